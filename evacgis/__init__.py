@@ -1,0 +1,57 @@
+"""Earthquake evacuation planning: reliable routes and simulated guidance on real streets."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from evacgis.errors import EvacgisError, EvacgisWarning
+
+__version__ = "0.1.0"
+__all__ = [
+    "EvacgisError",
+    "EvacgisWarning",
+    "Network",
+    "Result",
+    "explore",
+    "export",
+    "join_blockage",
+    "read_network",
+    "route",
+    "run",
+    "simulate",
+]
+
+if TYPE_CHECKING:
+    from evacgis.blockage.join import join_blockage
+    from evacgis.export.folder import export
+    from evacgis.export.webmap import explore
+    from evacgis.network.build import read_network
+    from evacgis.network.model import Network
+    from evacgis.routing.query import route
+    from evacgis.scenario import run
+    from evacgis.simulation.result import Result
+    from evacgis.simulation.simulate import simulate
+else:
+    # Names load on first use, so that `evacgis --help` does not wait for geopandas and numba.
+    _HOMES = {
+        "Network": "network.model",
+        "Result": "simulation.result",
+        "explore": "export.webmap",
+        "export": "export.folder",
+        "join_blockage": "blockage.join",
+        "read_network": "network.build",
+        "route": "routing.query",
+        "run": "scenario",
+        "simulate": "simulation.simulate",
+    }
+    # Python binds a subpackage's name here when it first loads. Have that happen now, and undo
+    # it, so that `evacgis.export` is always the function.
+    import_module("evacgis.export")
+    del globals()["export"]
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'evacgis' has no attribute '{name}'")
+        return getattr(import_module(f"evacgis.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""A blockage probability for each edge."""

@@ -1,0 +1,79 @@
+"""Probabilities as users write them, and as risks that add up along a route."""
+
+import numpy as np
+import pandas as pd
+
+from evacgis.arrays import Floats
+from evacgis.errors import EvacgisError
+from evacgis.issues import Journal
+from evacgis.network.model import Network
+from evacgis.readers.numbers import to_numbers
+from evacgis.readers.table import Table, plain
+from evacgis.settings import Blockage
+
+
+def risk_of(probability: Floats) -> Floats:
+    """Return -ln(1 - p), which is infinite for p = 1."""
+    with np.errstate(divide="ignore"):
+        return 0.0 - np.log1p(-probability)
+
+
+def probability_of(risk: Floats) -> Floats:
+    """Return 1 - exp(-risk)."""
+    return 0.0 - np.expm1(-risk)
+
+
+def read_probabilities(table: Table, spec: Blockage, journal: Journal) -> Floats:
+    """Return the table's probabilities as fractions, NaN where it has none."""
+    if spec.column is None:
+        raise EvacgisError(
+            f"Which column of {table.name} holds the probabilities? "
+            f"Set blockage.column to one of: {', '.join(table.columns)}."
+        )
+    values = table.column(spec.column, "blockage.column")
+    percent = np.full(len(values), spec.unit == "percent")
+    if pd.api.types.is_numeric_dtype(values):
+        numbers = to_numbers(table, values)
+    else:
+        texts = values.map(plain)
+        signed = texts.str.endswith("%").to_numpy(bool)
+        numbers = to_numbers(table, texts.str.removesuffix("%"))
+        if signed.any():
+            table.refuse(
+                values,
+                ~signed & ~percent & (numbers > 0),
+                'has no % sign, though other rows do. Add it, or set blockage.unit = "percent".',
+            )
+        percent |= signed
+    fractions = np.where(percent, numbers / 100, numbers)
+    table.refuse(values, fractions < 0, "is below 0. For no data, leave the cell empty.")
+    table.refuse(values, percent & (fractions > 1), "is over 100 percent. Correct it.")
+    table.refuse(
+        values,
+        fractions > 1,
+        'is over 1, so it is no probability. For percentages, set blockage.unit = "percent".',
+    )
+    if spec.unit == "percent" and (fractions > 0).any() and np.nanmax(fractions) <= 0.01:
+        journal.report(
+            "unit_doubted",
+            f"{table.name}: no value of {values.name} is over 1%. "
+            'If they are fractions, set blockage.unit = "fraction".',
+        )
+    return fractions
+
+
+def edge_risks(network: Network, *, needed: bool = True) -> Floats:
+    """Return each edge's risk, from `p_block` as it now stands. Unless `needed`, none means 0."""
+    edges = Table(network.edges, "network.edges")
+    values = edges.frame["p_block"]
+    probability = to_numbers(edges, values)
+    if np.isnan(probability).all():
+        if not needed:
+            return np.zeros(len(probability))
+        raise EvacgisError(
+            "The roads have no blockage probabilities. Add a [blockage] section to the scenario, "
+            "or call join_blockage; `default` alone gives every road the same one."
+        )
+    valid = (probability >= 0) & (probability <= 1)
+    edges.refuse(values, ~valid, "is no probability. Give every edge a value from 0 to 1.")
+    return risk_of(probability)

@@ -1,0 +1,182 @@
+"""Any source of roads to a `Network`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.errors import EvacgisError
+from evacgis.issues import Journal, count, some
+from evacgis.network.model import OWN_COLUMNS, Network, Provenance, components
+from evacgis.network.noding import Noded, split_lines
+from evacgis.readers.crs import local_crs
+from evacgis.readers.layers import LINE, locate, read_table, select
+from evacgis.readers.osm import OSM_CREDIT, is_osm_file
+from evacgis.readers.table import Table
+from evacgis.readers.walkable import keep_walkable
+from evacgis.settings import Roads, Source, with_values
+
+# No town is wider, and farther out the working plane stretches by over 1%.
+_MAX_REACH_M = 900_000
+
+
+def read_network(
+    source: Source = None,
+    *,
+    place: str | None = None,
+    bbox: Sequence[float] | None = None,
+    id_column: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    crs: Any = None,
+    where: Mapping[str, Any] | None = None,
+    credit: str | None = None,
+) -> Network:
+    """Build a walkable network, splitting lines at the vertices that they share.
+
+    Parameters
+    ----------
+    source
+        A vector file, an .osm or .osm.pbf file, a GeoDataFrame of lines, or an osmnx graph.
+    place, bbox
+        Instead of `source`: an area to download from OpenStreetMap, by name or as
+        (west, south, east, north).
+    id_column
+        The column to keep as each edge's `source_id`. By default `osmid`, else the row number.
+    layer, encoding, crs, where
+        Which layer of the file, its text encoding, its true CRS, and which rows to keep.
+    credit
+        A line of attribution for the map.
+    """
+    reading = {"layer": layer, "encoding": encoding, "crs": crs, "where": where}
+    spec = with_values(
+        Roads, reading, path=source, place=place, bbox=bbox, id_column=id_column, credit=credit
+    )
+    network = build_network(spec)
+    network._provenance.roads_journal.warn()
+    return network
+
+
+def build_network(spec: Roads) -> Network:
+    """Do the work of `read_network`, without raising its warnings."""
+    journal = Journal()
+    roads = keep_walkable(
+        locate(_read_roads(spec, journal), spec, "roads", [LINE], journal), journal
+    )
+    crs = local_crs(roads.frame.geometry)
+    lines = roads.frame.geometry.to_crs(crs)
+    _refuse_strays(roads, lines)
+    noded = split_lines(lines.to_numpy(), crs)
+    _report_noding(roads, noded, crs, journal)
+
+    own = {
+        "edge_id": np.arange(len(noded.u)),
+        "source_id": _source_ids(roads, spec).to_numpy()[noded.row],
+        "u": noded.u,
+        "v": noded.v,
+        "length_m": noded.length_m,
+        "p_block": np.nan,
+        "p_source": None,
+    }
+    features = Table(pd.DataFrame(roads.frame[roads.columns]), roads.name)
+    theirs = _renamed(features, journal).iloc[noded.row].reset_index(drop=True)
+    from_osm = spec.path is None or is_osm_file(spec.path) or "osmid" in roads.columns
+    network = Network(
+        gpd.GeoDataFrame(geometry=shapely.points(noded.node_xy), crs=crs),
+        gpd.GeoDataFrame(
+            pd.concat([pd.DataFrame(own), theirs], axis=1), geometry=noded.lines, crs=crs
+        ),
+        Provenance(
+            roads=spec,
+            features=features,
+            feature_of=noded.row,
+            feature_length_m=noded.row_length_m,
+            credit=spec.credit or (OSM_CREDIT if from_osm else None),
+            roads_journal=journal,
+        ),
+    )
+    _report_pieces(network, roads.name, journal)
+    return network
+
+
+def _read_roads(spec: Roads, journal: Journal) -> Table:
+    if spec.path is not None:
+        return read_table(spec, "roads", journal)
+    from evacgis.readers.download import download_roads  # osmnx is slow to import
+
+    return select(download_roads(spec), spec, "roads")
+
+
+def _refuse_strays(roads: Table, lines: gpd.GeoSeries) -> None:
+    far = ~(np.abs(lines.bounds.to_numpy()) <= _MAX_REACH_M).all(axis=1)
+    if far.any():
+        raise EvacgisError(
+            f"{roads.name}, row {some(lines.index[far])}: over {_MAX_REACH_M // 1000} km from the "
+            "middle of the roads. Remove those rows, or set roads.crs if the CRS is wrong."
+        )
+
+
+def _source_ids(roads: Table, spec: Roads) -> pd.Series:
+    if spec.id_column:
+        return roads.column(spec.id_column, "roads.id_column")
+    return roads.frame["osmid"] if "osmid" in roads.columns else roads.frame.index.to_series()
+
+
+def _renamed(features: Table, journal: Journal) -> pd.DataFrame:
+    """Move the user's columns out of the way of ours."""
+    taken = {name.casefold() for name in (*OWN_COLUMNS, *features.columns)}
+    names = {}
+    for name in features.columns:
+        if name.casefold() in OWN_COLUMNS:
+            names[name] = name
+            while names[name].casefold() in taken:
+                names[name] += "_input"
+            taken.add(names[name].casefold())
+    if names:
+        journal.report(
+            "column_renamed",
+            f"{features.name}: evacgis writes columns of the same name, so the results hold "
+            f"{', '.join(f'{old} as {new}' for old, new in names.items())}.",
+        )
+    return features.frame.rename(columns=names)
+
+
+def _report_noding(roads: Table, noded: Noded, crs: Any, journal: Journal) -> None:
+    if len(noded.u) == 0:
+        raise EvacgisError(
+            f"{roads.name}: every line has zero length. Set roads.crs if the CRS is wrong."
+        )
+    if (empty := noded.row_length_m == 0).any():
+        journal.report(
+            "zero_length",
+            f"{roads.name}: left out {count(empty.sum(), 'line')} of no length "
+            f"(row {some(roads.frame.index[empty])}).",
+            gpd.GeoSeries(
+                shapely.centroid(roads.frame.geometry[empty].to_numpy()), crs=roads.frame.crs
+            ),
+        )
+    if len(noded.repeats):
+        journal.report(
+            "repeated_line",
+            f"{roads.name}: {shapely.length(noded.repeats).sum():,.1f} m of road is drawn more "
+            "than once. It counts once, with the attributes of the first row that draws it.",
+            gpd.GeoSeries(noded.repeats, crs=crs),
+        )
+
+
+def _report_pieces(network: Network, name: str, journal: Journal) -> None:
+    edges = network.edges
+    piece = components(network)[edges["u"]]
+    piece_m = np.bincount(piece, edges["length_m"])
+    if len(piece_m) > 1:
+        apart = piece != piece_m.argmax()
+        journal.report(
+            "disconnected",
+            f"{name}: the roads fall into {len(piece_m):,} pieces; "
+            f"{edges['length_m'][apart].sum():,.0f} m ({1 - piece_m.max() / piece_m.sum():.1%}) "
+            "lies outside the largest. Roads join only where they share a vertex.",
+            edges.geometry[apart],
+        )

@@ -1,0 +1,146 @@
+"""The walkable network."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.arrays import Floats, Ints
+from evacgis.errors import EvacgisError
+from evacgis.issues import WGS84, Journal, issues_frame
+from evacgis.network.noding import label_components
+from evacgis.readers.table import Table
+from evacgis.settings import Blockage, Roads
+
+# The columns that evacgis writes on an edge. A user's column of such a name is renamed.
+OWN_COLUMNS = (
+    *("edge_id", "source_id", "u", "v", "length_m"),
+    *("p_block", "p_source", "walkers", "encounters"),
+)
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a network's edges and probabilities came from."""
+
+    roads: Roads
+    features: Table  # the road layer's own attributes, with its own column names
+    feature_of: Ints  # by edge: a position in `features`
+    feature_length_m: Floats
+    credit: str | None
+    roads_journal: Journal
+    blockage: Blockage | None = None
+    blockage_journal: Journal = field(default_factory=Journal)
+    joined_p: Floats | None = None  # by edge, to notice later edits
+    covered_share: Floats | None = None  # by edge
+
+    @property
+    def journals(self) -> list[Journal]:
+        """The accounts of the import and of the join."""
+        return [self.roads_journal, self.blockage_journal]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Roads as junctions and the two-way edges between them. Make one with `read_network`.
+
+    Attributes
+    ----------
+    nodes
+        The junctions, indexed by the numbers in `u` and `v`.
+    edges
+        A row for each edge: `edge_id`, `source_id`, `u`, `v`, `length_m`, `p_block`, `p_source`
+        and the road layer's own columns. You may change `p_block`; leave the rows as they are.
+    """
+
+    nodes: gpd.GeoDataFrame
+    edges: gpd.GeoDataFrame
+    _provenance: Provenance
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Sizes and coverage. Shares are of the total length."""
+        length_m = self.edges["length_m"].to_numpy()
+        piece_m = np.bincount(components(self)[self.edges["u"]], length_m)
+        return {
+            "nodes": len(self.nodes),
+            "edges": len(self.edges),
+            "length_m": float(length_m.sum()),
+            "components": len(piece_m),
+            "largest_component_share": float(piece_m.max() / piece_m.sum()),
+            "blockage_coverage": float(np.average(covered_share(self), weights=length_m)),
+        }
+
+    @property
+    def issues(self) -> gpd.GeoDataFrame:
+        """Each place where the input was repaired, dropped or doubted: `kind`, `message`."""
+        return issues_frame(self._provenance.journals)
+
+    def to_networkx(self) -> nx.MultiDiGraph:
+        """Return a graph that osmnx can plot and route on, in longitude and latitude.
+
+        Each edge appears once in each direction, with its columns and `length` in metres.
+        """
+        graph = nx.MultiDiGraph(crs=WGS84, simplified=True)
+        streets = np.bincount(np.r_[self.edges["u"], self.edges["v"]]).tolist()
+        for node, (x, y) in enumerate(
+            self.nodes.to_crs(WGS84).get_coordinates().to_numpy().tolist()
+        ):
+            graph.add_node(node, x=x, y=y, street_count=streets[node])
+        for row in self.edges.to_crs(WGS84).to_dict("records"):
+            u, v = row.pop("u"), row.pop("v")
+            data = {key: value for key, value in row.items() if pd.isna(value) is not True}
+            data |= {"length": row["length_m"], "oneway": False, "reversed": False}
+            data.setdefault("osmid", row["edge_id"])
+            back = data | {"reversed": True, "geometry": shapely.reverse(row["geometry"])}
+            # Not as keywords: a user's column may be called `key`.
+            graph.edges[u, v, graph.add_edge(u, v)].update(data)
+            graph.edges[v, u, graph.add_edge(v, u)].update(back)
+        return graph
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return (
+            f"<Network: {summary['nodes']:,} junctions, {summary['edges']:,} edges, "
+            f"{summary['length_m'] / 1000:,.1f} km, "
+            f"{summary['blockage_coverage']:.0%} with a blockage probability>"
+        )
+
+
+def provenance(network: Network) -> Provenance:
+    """Return a network's provenance, having checked that it still describes the edges."""
+    if not isinstance(network, Network):
+        raise EvacgisError(
+            f"A Network is needed, not a {type(network).__name__}. Call read_network on it first."
+        )
+    if not np.array_equal(
+        network.edges.get("edge_id"), np.arange(len(network._provenance.feature_of))
+    ):
+        raise EvacgisError(
+            "Rows of network.edges were removed or reordered. Pass the changed frame to "
+            "read_network to make a new network of it."
+        )
+    return network._provenance
+
+
+def components(network: Network) -> Ints:
+    """Return, for each junction, the number of the connected piece that it is in."""
+    edges = network.edges
+    return label_components(len(network.nodes), edges["u"].to_numpy(), edges["v"].to_numpy())
+
+
+def edited_p(network: Network) -> Any:
+    """Flag the edges whose `p_block` the user has set by hand."""
+    p_block = pd.to_numeric(network.edges["p_block"], errors="coerce").to_numpy(float)
+    joined = network._provenance.joined_p
+    return ~np.isnan(p_block) if joined is None else p_block != joined
+
+
+def covered_share(network: Network) -> Floats:
+    """Return the share of each edge whose probability is data, and not the default."""
+    joined = network._provenance.covered_share
+    return np.where(edited_p(network), 1.0, 0.0 if joined is None else joined)

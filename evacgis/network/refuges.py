@@ -1,0 +1,154 @@
+"""Attaching refuges, which cuts the roads that they stand beside."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from shapely.ops import substring
+
+from evacgis.arrays import Floats, Geometries, Ints
+from evacgis.issues import Journal, count, some
+from evacgis.network.model import Network
+from evacgis.network.points import nearest_road, project, within_reach
+from evacgis.readers.layers import POINT, POLYGON, read_layer
+from evacgis.readers.table import Table
+from evacgis.settings import Refuges
+
+# A junction this near a polygon is beside it: about half the width of an avenue.
+BESIDE_M = 15.0
+# A refuge this near a junction, along its road, uses that junction.
+_SAME_JUNCTION_M = 0.05
+_NAME_COLUMNS = ("name", "名称", "施設・場所名", "施設名")
+
+
+@dataclass(frozen=True)
+class Streets:
+    """The network cut at its refuges. Junctions keep their numbers, and new ones follow."""
+
+    u: Ints
+    v: Ints
+    length_m: Floats
+    lines: Geometries
+    parent: Ints  # the network's edge that each is part of, in order from its `u`
+    share: Floats  # of that edge
+    node_xy: Floats
+    refuges: gpd.GeoDataFrame  # `name`, `distance_to_road_m` and the shapes as given
+    refuge_nodes: list[Ints]
+
+
+def attach_refuges(network: Network, spec: Refuges, journal: Journal) -> Streets:
+    """Attach a point at the nearest point of a road, and a polygon at each junction by it."""
+    table = read_layer(spec, "refuges", [POINT, POLYGON], journal)
+    names = _names(table, spec)
+    shapes = shapely.make_valid(project(network, table.frame.geometry))
+    contact = nearest_road(network, shapes)
+    near = within_reach(network, table, contact.gap_m, spec.max_distance_m, "refuges", journal)
+    junctions = shapely.STRtree(network.nodes.geometry.to_numpy())
+    cutter = _Cutter(network)
+    nodes = []
+    for shape in shapes[near]:
+        if shapely.get_dimensions(shape) == POLYGON:
+            beside = junctions.query(shape, predicate="dwithin", distance=BESIDE_M)
+            gates = np.array([shape])
+        else:
+            beside, gates = [], shapely.get_parts(shape)
+        nodes.append(np.unique(beside) if len(beside) else gates)
+    nodes = _open_gates(network, nodes, cutter, spec.max_distance_m)
+    refuges = gpd.GeoDataFrame(
+        {"name": names[near], "distance_to_road_m": contact.gap_m[near]},
+        geometry=shapes[near],
+        crs=network.edges.crs,
+    )
+    _report_shadowed(refuges, nodes, table.name, journal)
+    return cutter.streets(refuges, nodes)
+
+
+def _open_gates(
+    network: Network, refuges: list[Geometries], cutter: "_Cutter", limit_m: float
+) -> list[Ints]:
+    """Give junctions to the refuges that so far have only shapes."""
+    pending = [number for number, gates in enumerate(refuges) if gates.dtype == object]
+    if not pending:
+        return refuges
+    owner = np.repeat(pending, [len(refuges[number]) for number in pending])
+    contact = nearest_road(network, np.concatenate([refuges[number] for number in pending]))
+    found = defaultdict(list)
+    for number, edge, share, gap_m in zip(owner, *contact, strict=True):
+        if gap_m <= limit_m:
+            found[number].append(cutter.junction_at(edge, share))
+    return [np.unique(found.get(number, nodes)) for number, nodes in enumerate(refuges)]
+
+
+class _Cutter:
+    """Collects the points at which edges are to be cut."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._u, self._v, self._length_m = (
+            network.edges[c].to_numpy() for c in ("u", "v", "length_m")
+        )
+        self._lines = network.edges.geometry.to_numpy()
+        self._stops: dict[int, dict[float, int]] = {}  # by edge and share: the junction there
+        self._new_points: list[shapely.Point] = []
+
+    def junction_at(self, edge: int, share: float) -> int:
+        stops = self._stops.get(edge, {0.0: self._u[edge], 1.0: self._v[edge]})
+        nearest = min(stops, key=lambda stop: abs(stop - share))
+        if abs(nearest - share) * self._length_m[edge] <= _SAME_JUNCTION_M:
+            return stops[nearest]
+        stops[share] = len(self._network.nodes) + len(self._new_points)
+        self._stops[edge] = stops
+        self._new_points.append(self._lines[edge].interpolate(share, normalized=True))
+        return stops[share]
+
+    def streets(self, refuges: gpd.GeoDataFrame, refuge_nodes: list[Ints]) -> Streets:
+        pieces = np.ones(len(self._u), np.int64)
+        for edge, stops in self._stops.items():
+            pieces[edge] = len(stops) - 1
+        parent = np.repeat(np.arange(len(pieces)), pieces)
+        u, v, lines, share = (
+            self._u[parent],
+            self._v[parent],
+            self._lines[parent],
+            np.ones(len(parent)),
+        )
+        for edge, stops in self._stops.items():
+            first = int(np.searchsorted(parent, edge))
+            for piece, (start, end) in enumerate(pairwise(sorted(stops)), first):
+                u[piece], v[piece], share[piece] = stops[start], stops[end], end - start
+                lines[piece] = substring(self._lines[edge], start, end, normalized=True)
+        node_xy = shapely.get_coordinates([*self._network.nodes.geometry, *self._new_points])
+        length_m = self._length_m[parent] * share
+        return Streets(u, v, length_m, lines, parent, share, node_xy, refuges, refuge_nodes)
+
+
+def _names(table: Table, spec: Refuges) -> Geometries:
+    column = spec.name_column or table.find(_NAME_COLUMNS)
+    given = table.column(column, "refuges.name_column") if column else table.frame.index * np.nan
+    return np.array(
+        [
+            f"Refuge {row}" if missing or not str(name).strip() else str(name)
+            for row, name, missing in zip(table.frame.index, given, given.isna(), strict=True)
+        ],
+        object,
+    )
+
+
+def _report_shadowed(
+    refuges: gpd.GeoDataFrame, nodes: list[Ints], name: str, journal: Journal
+) -> None:
+    taken: set[int] = set()
+    shadowed = []
+    for own in nodes:
+        shadowed.append(taken.issuperset(own.tolist()))
+        taken.update(own.tolist())
+    if any(shadowed):
+        journal.report(
+            "shared_entrance",
+            f"{name}: {count(sum(shadowed), 'refuge')} met the roads just where an earlier one "
+            f"does, which gets the arrivals ({some(refuges['name'][shadowed])}).",
+            refuges.geometry[shadowed],
+        )

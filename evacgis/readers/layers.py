@@ -1,0 +1,144 @@
+"""The one door for every layer, whether a file or an object in memory."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.errors import EvacgisError, suggest
+from evacgis.issues import Journal, count, some
+from evacgis.readers import delimited
+from evacgis.readers.coordinates import WKT_COLUMNS, with_geometry
+from evacgis.readers.crs import with_crs
+from evacgis.readers.graphs import read_graph
+from evacgis.readers.osm import is_osm_file, read_osm
+from evacgis.readers.table import Table
+from evacgis.readers.text import check_encoding
+from evacgis.readers.vector import files_of, read_vector
+from evacgis.settings import Layer
+
+POINT, LINE, POLYGON = range(3)
+_SHAPES = ("points", "lines", "polygons")
+
+
+def read_table(spec: Layer, section: str, journal: Journal) -> Table:
+    """Read the rows that `where` selects. They need no geometry."""
+    if isinstance(spec.path, Path):
+        table = _read_file(spec, section, journal)
+    else:
+        table = _from_memory(spec.path, section)
+    return select(table, spec, section)
+
+
+def select(table: Table, spec: Layer, section: str) -> Table:
+    """Apply `where`, and refuse a table with no rows."""
+    if len(table.frame) == 0:
+        raise EvacgisError(
+            f"{table.name} has no rows, so there are no {section}. Use another file."
+        )
+    return table.where(spec.where or {}, f"{section}.where")
+
+
+def read_layer(spec: Layer, section: str, shapes: Collection[int], journal: Journal) -> Table:
+    """Read features that are of the given `shapes`, with a CRS that can be believed."""
+    return locate(read_table(spec, section, journal), spec, section, shapes, journal)
+
+
+def locate(
+    table: Table, spec: Layer, section: str, shapes: Collection[int], journal: Journal
+) -> Table:
+    """Give a table its geometry and CRS. Drop and report rows with no shape, or another."""
+    if not isinstance(table.frame, gpd.GeoDataFrame) or spec.x_column or spec.y_column:
+        table = with_geometry(table, spec, section)
+    geometry = table.frame.geometry.to_numpy()
+    empty = shapely.is_missing(geometry) | shapely.is_empty(geometry)
+    if empty.all():
+        raise EvacgisError(f"{table.name}: no row has a location. Fill in the geometry.")
+    if empty.any():
+        journal.report(
+            "no_geometry",
+            f"{table.name}: left out {count(empty.sum(), 'row')} with no location "
+            f"(row {some(table.frame.index[empty])}).",
+        )
+    table = with_crs(Table(table.frame[~empty], table.name), spec.crs, section, journal)
+    return _keep_shapes(table, section, shapes, journal)
+
+
+def _keep_shapes(table: Table, section: str, shapes: Collection[int], journal: Journal) -> Table:
+    frame = table.frame
+    geometry = shapely.force_2d(frame.geometry.to_numpy())
+    wanted = " or ".join(_SHAPES[shape] for shape in shapes)
+    mixed = shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION
+    for row in np.flatnonzero(mixed):
+        parts = shapely.get_parts(geometry[row])
+        fitting = parts[np.isin(shapely.get_dimensions(parts), list(shapes))]
+        if len(fitting):
+            geometry[row] = shapely.union_all(fitting)
+    fits = np.isin(shapely.get_dimensions(geometry), list(shapes))
+    if not fits.any():
+        held = _SHAPES[shapely.get_dimensions(geometry[0])]
+        raise EvacgisError(
+            f"{table.name} holds {held}, but {section} must be {wanted}. Use a layer of {wanted}."
+        )
+    if (lost := mixed | ~fits).any():
+        journal.report(
+            "wrong_shape",
+            f"{table.name}: only {wanted} are used, so other shapes were left out "
+            f"(row {some(frame.index[lost])}).",
+            frame.geometry[lost],
+        )
+    return Table(frame.set_geometry(geometry, crs=frame.crs)[fits], table.name)
+
+
+def _read_file(spec: Layer, section: str, journal: Journal) -> Table:
+    path: Path = spec.path
+    if spec.encoding:
+        check_encoding(spec.encoding, path.name)
+    try:
+        if not path.exists():
+            beside = [file.name for file in path.parent.glob(f"*{path.suffix}")]
+            hint = suggest(path.name, beside[:50]) if beside else ""
+            raise EvacgisError(
+                f"{path} does not exist. Correct the path of the {section}. {hint}".strip()
+            )
+        for file in files_of(path):
+            journal.note_input(file)
+        if is_osm_file(path):
+            return read_osm(path, journal)
+        if path.suffix.lower() not in delimited.SUFFIXES:
+            return read_vector(spec, section, journal)
+        table = delimited.read_delimited(path, spec.encoding, journal)
+    except OSError as error:
+        raise EvacgisError(
+            f"{path} cannot be opened: {error.strerror}. Check the path and its permissions."
+        ) from None
+    return _text_geometry_as_wkt(table)
+
+
+def _text_geometry_as_wkt(table: Table) -> Table:
+    return Table(table.frame.rename(columns={"geometry": WKT_COLUMNS[-1]}), table.name)
+
+
+def _from_memory(source: object, section: str) -> Table:
+    if isinstance(source, nx.Graph):
+        return read_graph(source)
+    if isinstance(source, gpd.GeoSeries):
+        source = gpd.GeoDataFrame(geometry=source)
+    if not isinstance(source, pd.DataFrame):
+        raise EvacgisError(
+            f"The {section} cannot be read from a {type(source).__name__}. "
+            "Give a path, or a GeoDataFrame with a CRS."
+        )
+    frame = source.rename(columns=str).set_axis(range(1, len(source) + 1))
+    name = f"the {section} frame"
+    if not frame.columns.is_unique:
+        raise EvacgisError(f"Two columns of {name} have the same name. Rename one.")
+    active = getattr(frame, "active_geometry_name", None)
+    if active not in frame:
+        return _text_geometry_as_wkt(Table(pd.DataFrame(frame), name))
+    attributes = pd.DataFrame(frame.drop(columns=[active, "geometry"], errors="ignore"))
+    return Table(gpd.GeoDataFrame(attributes, geometry=frame.geometry.array), name)

@@ -1,0 +1,70 @@
+"""Columns to numbers and flags. What could be read two ways is refused."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from evacgis.arrays import Flags, Floats
+from evacgis.readers.table import Table, key_of, plain
+
+_MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a"}
+_FLAGS = {"1": True, "yes": True, "y": True, "t": True}
+_FLAGS |= {"0": False, "no": False, "n": False, "f": False, "": False}
+
+
+def _form(group: str, mark: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d*)"
+    return re.compile(rf"[+-]?(?=[{mark}]?\d){whole}(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
+
+
+_POINT, _COMMA = _form(",", "."), _form(".", ",")
+
+
+def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floats:
+    """Return a column as floats, NaN where it is empty.
+
+    One decimal mark holds for the whole column. With `counts`, a column in which every point
+    could be a thousands separator is refused too.
+    """
+    if pd.api.types.is_numeric_dtype(values):
+        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        texts = [plain(value).replace("−", "-") for value in values]
+        texts = ["" if text.casefold() in _MISSING else text for text in texts]
+        mark = _decimal_mark(table, values, texts, counts=counts)
+        digits = str.maketrans({",": "", ".": "", " ": "", "'": ""} | {mark: "."})
+        numbers = np.array([float(text.translate(digits) or "nan") for text in texts])
+    table.refuse(values, np.isinf(numbers), "is not a finite number. Correct it.")
+    return np.array(numbers, np.float64)
+
+
+def _decimal_mark(table: Table, values: pd.Series, texts: list[str], *, counts: bool) -> str:
+    point = np.array([not text or bool(_POINT.fullmatch(text)) for text in texts], bool)
+    comma = np.array([not text or bool(_COMMA.fullmatch(text)) for text in texts], bool)
+    table.refuse(values, ~point & ~comma, "is not a number. Correct it, or leave the cell empty.")
+    if point.all() and comma.all():
+        table.refuse(
+            values,
+            ["," in text or (counts and "." in text) for text in texts],
+            "could hold a decimal mark or a thousands separator. Write it without the separator, "
+            "or with a decimal point and other than three decimals.",
+        )
+    if not point.all() and not comma.all():
+        table.refuse(
+            values,
+            ~point,
+            "has a decimal comma, but other rows have a decimal point. Use one throughout.",
+        )
+    return "." if point.all() else ","
+
+
+def to_flags(table: Table, values: pd.Series) -> Flags:
+    """Return a column of 1 and 0, true and false or yes and no. Empty is false."""
+    keys = [key_of(value).casefold() for value in values]
+    table.refuse(
+        values,
+        [key not in _FLAGS for key in keys],
+        "is neither true nor false. Write 1 or 0, true or false, or yes or no.",
+    )
+    return np.array([_FLAGS[key] for key in keys], bool)

@@ -1,0 +1,94 @@
+"""A table that knows where it came from, so that an error can name the file and the row."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evacgis.errors import EvacgisError, suggest
+
+_NUMBER_LIKE = re.compile(r"0*(\d+)(?:\.0*)?")
+
+
+def plain(value: object) -> str:
+    """Return a cell as text: trimmed, with no full-width forms, and empty if it is missing."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    return unicodedata.normalize("NFKC", str(value)).strip()
+
+
+def fold(name: object) -> str:
+    """Return a column name without its case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]+", "", plain(name).casefold())
+
+
+def key_of(value: object) -> str:
+    """Return a cell in a form under which 7, 7.0 and "007" are equal, as are true and 1."""
+    if isinstance(value, bool | np.bool_):
+        return str(int(value))
+    text = plain(value)
+    number = _NUMBER_LIKE.fullmatch(text)
+    return number[1] if number else {"true": "1", "false": "0"}.get(text.casefold(), text)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A frame, its name for messages, and an index of row numbers as the user would count them."""
+
+    frame: pd.DataFrame
+    name: str
+
+    @property
+    def columns(self) -> list[str]:
+        """The attribute columns."""
+        return [name for name in self.frame.columns if name != "geometry"]
+
+    def find(self, names: Iterable[str]) -> str | None:
+        """Return the column that goes by the earliest of `names`, if any does."""
+        for name in names:
+            alike = [column for column in self.columns if fold(column) == fold(name)]
+            if name in alike:
+                return name
+            if len(alike) == 1:
+                return alike[0]
+        return None
+
+    def column(self, name: str, setting: str) -> pd.Series:
+        """Return the column that `setting` names, or refuse."""
+        found = self.find([name])
+        if found is None:
+            raise EvacgisError(
+                f"{self.name} has no column '{name}', which {setting} asks for. "
+                + suggest(name, self.columns)
+            )
+        return self.frame[found]
+
+    def refuse(self, values: pd.Series, bad: Any, problem: str) -> None:
+        """Raise an error that names the first of the `bad` rows, if there is one."""
+        rows = values[np.asarray(bad, bool)]
+        if len(rows):
+            others = f" ({len(rows):,} rows in all)" if rows.index.nunique() > 1 else ""
+            raise EvacgisError(
+                f"{self.name}, row {rows.index[0]}{others}: "
+                f"{values.name} = '{plain(rows.iloc[0])}' {problem}"
+            )
+
+    def where(self, conditions: Mapping[str, Any], setting: str) -> "Table":
+        """Keep the rows that meet every condition."""
+        table = self
+        for name, wanted in conditions.items():
+            keys = table.column(name, setting).map(key_of)
+            options = wanted if isinstance(wanted, list | tuple | set) else [wanted]
+            keep = keys.isin([key_of(option) for option in options])
+            if not keep.any():
+                held = ", ".join(f"'{key}'" for key in keys.unique()[:8])
+                raise EvacgisError(
+                    f"{self.name}: no row is left with {name} = {wanted!r}. "
+                    f"The column holds values such as {held}: change {setting}."
+                )
+            table = replace(table, frame=table.frame[keep])
+        return table

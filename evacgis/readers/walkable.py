@@ -1,0 +1,67 @@
+"""The one rule for which OpenStreetMap ways a person on foot can use."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from evacgis.errors import EvacgisError
+from evacgis.issues import Journal, count, some
+from evacgis.readers.table import Table
+
+RULE_TAGS = ("highway", "foot", "access", "motorroad")
+# No way to walk, whatever else is tagged. Lifts and corridors are no way out after a quake.
+_NEVER = {
+    *("abandoned", "construction", "no", "planned", "proposed", "razed"),
+    *("corridor", "elevator", "rest_area", "services"),
+}
+_UNLESS_FOOT = {"motorway", "motorway_link", "bus_guideway", "busway", "escape", "raceway"}
+_ALLOWED = {"yes", "designated", "permissive", "destination"}
+_BARRED = {"no", "private"}
+
+
+def barred_by(highway: str, foot: str, access: str, motorroad: str) -> str:
+    """Return the tag that keeps walkers off a way, or an empty string."""
+    if highway in _NEVER:
+        return f"highway={highway}"
+    if foot in _ALLOWED:
+        return ""
+    for tag, value, barred in (
+        ("highway", highway, _UNLESS_FOOT),
+        ("foot", foot, _BARRED),
+        ("access", access, _BARRED),
+        ("motorroad", motorroad, {"yes"}),
+    ):
+        if value in barred:
+            return f"{tag}={value}"
+    return ""
+
+
+def keep_walkable(roads: Table, journal: Journal) -> Table:
+    """Drop and report what cannot be walked. A layer with no `highway` column is kept whole."""
+    if roads.find(["highway"]) is None:
+        return roads
+    tags = [
+        roads.frame[column] if (column := roads.find([tag])) else [None] * len(roads.frame)
+        for tag in RULE_TAGS
+    ]
+    reasons = [barred_by(*(_tag(value) for value in way)) for way in zip(*tags, strict=True)]
+    barred = np.array([bool(reason) for reason in reasons])
+    if not barred.any():
+        return roads
+    tally = some(f"{tag}: {n:,}" for tag, n in Counter(filter(None, reasons)).most_common())
+    if barred.all():
+        raise EvacgisError(
+            f"{roads.name} has no road open to walkers ({tally}). Use another source."
+        )
+    journal.report(
+        "not_walkable",
+        f"{roads.name}: left out {count(barred.sum(), 'road')} closed to walkers ({tally}).",
+        roads.frame.geometry[barred],
+    )
+    return Table(roads.frame[~barred], roads.name)
+
+
+def _tag(value: object) -> str:
+    """Return a tag's text. A list, which osmnx makes of mixed ways, bars nothing."""
+    return value.strip().lower() if isinstance(value, str) and not pd.isna(value) else ""
