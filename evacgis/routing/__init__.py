@@ -1,0 +1,1 @@
+"""Route choice over plain arrays, compiled with numba."""

@@ -1,0 +1,90 @@
+"""The road network as the kernels see it.
+
+Edge `e` is walked as arc `2e` from `u` to `v` and as arc `2e + 1` back. So `arc >> 1` is an
+arc's edge and `arc ^ 1` its reverse.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from evacgis.arrays import Flags, Floats, Ints
+from evacgis.routing.jit import kernel
+
+NONE = -1
+
+
+class Graph(NamedTuple):
+    """Arcs by junction, and one shortest-path tree for each refuge on the intact network.
+
+    The last tree leads to whichever refuge is nearest.
+    """
+
+    first_out: Ints  # by node: where its arcs start in `out_arc`
+    out_arc: Ints
+    head: Ints  # by arc
+    length_m: Floats  # by edge
+    risk: Floats  # by edge: -ln(1 - p)
+    refuge_at: Ints  # by node, or NONE
+    to_go_m: Floats  # by tree and node: 0 at the refuge, infinite where cut off
+    next_arc: Ints  # by tree and node
+
+
+class Closed(NamedTuple):
+    """A set of edges to avoid, as bits.
+
+    Only edges that someone has met or blamed hold a bit, so a set is a few words long.
+    """
+
+    bit_of: Ints  # by edge, or NONE
+    words: Ints
+
+
+@kernel
+def is_closed(closed: Closed, edge: int) -> bool:
+    """Tell whether `edge` is in the set."""
+    bit = closed.bit_of[edge]
+    return bool(bit != NONE and (closed.words[bit >> 6] >> (bit & 63)) & 1)
+
+
+def closed_edges(flags: Flags) -> Closed:
+    """Return the set of the edges that are flagged."""
+    return Closed(np.where(flags, 0, NONE).astype(np.int64), np.ones(1, np.int64))
+
+
+def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Sequence[Ints]) -> Graph:
+    """Build the arrays from an edge list and the junctions of each refuge."""
+    tail = np.column_stack([u, v]).ravel().astype(np.int64)
+    head = np.column_stack([v, u]).ravel().astype(np.int64)
+    nodes = int(head.max()) + 1
+    out_arc = np.argsort(tail, kind="stable").astype(np.int64)
+    first_out = np.searchsorted(tail[out_arc], np.arange(nodes + 1)).astype(np.int64)
+    refuge_at = np.full(nodes, NONE, np.int64)
+    for refuge in reversed(range(len(refuges))):  # a shared junction goes to the first
+        refuge_at[refuges[refuge]] = refuge
+    length_m, risk = np.array(length_m, np.float64), np.array(risk, np.float64)
+    to_go_m, next_arc = _trees(tail, head, length_m, [*refuges, np.concatenate(refuges)])
+    return Graph(first_out, out_arc, head, length_m, risk, refuge_at, to_go_m, next_arc)
+
+
+def _trees(tail: Ints, head: Ints, length_m: Floats, goals: list[Ints]) -> tuple[Floats, Ints]:
+    nodes = int(head.max()) + 1
+    arc_m = np.repeat(length_m, 2)
+    # A sparse matrix would add up parallel roads, so it gets only the shortest of each.
+    by_length = np.argsort(arc_m, kind="stable")
+    pairs, first = np.unique((tail * nodes + head)[by_length], return_index=True)
+    arcs = by_length[first]
+    ends = tail[arcs].astype(np.int32), head[arcs].astype(np.int32)
+    matrix = csr_array((arc_m[arcs], ends), shape=(nodes, nodes))
+    to_go_m = np.empty((len(goals), nodes))
+    next_arc = np.full((len(goals), nodes), NONE, np.int64)
+    for tree, goal in enumerate(goals):
+        to_go_m[tree], towards, _ = dijkstra(
+            matrix, indices=np.unique(goal), min_only=True, return_predecessors=True
+        )
+        reached = np.flatnonzero(towards >= 0)
+        next_arc[tree, reached] = arcs[np.searchsorted(pairs, reached * nodes + towards[reached])]
+    return to_go_m, next_arc

@@ -1,0 +1,60 @@
+"""Route queries from Python."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evacgis.arrays import Ints
+from evacgis.routing.graph import Closed, Graph, closed_edges
+from evacgis.routing.jit import OutOfRoomError, with_room
+from evacgis.routing.k_shortest import choose_route
+from evacgis.routing.scratch import new_scratch, scratch_room
+
+
+class Route(NamedTuple):
+    """A way from a junction to a refuge."""
+
+    arcs: Ints
+    length_m: float
+    risk: float
+
+
+class Choice(NamedTuple):
+    """The candidates of one query, shortest first. Empty where no refuge can be reached."""
+
+    refuge: int
+    routes: list[Route]
+    recommended: int
+
+
+class Router:
+    """Answers queries on one graph, for one thread."""
+
+    def __init__(self, graph: Graph, k: int, closed: Closed | None = None) -> None:
+        self._graph, self._k = graph, k
+        self._closed = closed or closed_edges(np.zeros(len(graph.length_m), bool))
+        self._room = scratch_room(k)
+        self._scratch = new_scratch(graph, k, self._room)
+
+    def choose(self, origin: int) -> Choice:
+        """Return the k shortest routes from `origin`, and which of them is recommended."""
+        try:
+            return self._choose(int(origin))
+        except OutOfRoomError:
+            return with_room(self._room, lambda room: self._choose_afresh(int(origin), room))
+
+    def _choose_afresh(self, origin: int, room: dict[str, int]) -> Choice:
+        self._scratch = new_scratch(self._graph, self._k, room)
+        return self._choose(origin)
+
+    def _choose(self, origin: int) -> Choice:
+        scratch = self._scratch
+        refuge, found, best = choose_route(self._graph, self._closed, scratch, origin, self._k)
+        arcs = scratch.arcs[: scratch.tally["arcs"][0]].copy()
+        routes = [
+            Route(arcs[start : start + size], length_m, risk)
+            for *_, start, size, length_m, risk in scratch.candidates.take(
+                scratch.accepted[:found]
+            ).tolist()
+        ]
+        return Choice(refuge, routes, best)

@@ -1,0 +1,1 @@
+"""Walking, detecting and sharing, compiled; and many such runs summed into a `Result`."""

@@ -1,0 +1,51 @@
+"""The disaster and the origins of each run, which depend on the seed and the run's number alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacgis.arrays import Flags, Floats, Ints
+from evacgis.simulation.origins import Origins
+
+# Each purpose has a stream of its own, so that a change to one leaves the others as they were.
+_EDGES, _PIECES, _ORIGINS = range(3)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """All that is random. Runs are numbered from 1."""
+
+    seed: int
+    risk: Floats  # by piece: an edge, or a part of one that a refuge has cut
+    parent: Ints  # by piece: its edge
+    replay: Flags | None  # by edge: blocked in every run
+    origins: Origins
+
+    def blocked(self, run: int) -> Flags:
+        """Flag the pieces that are blocked, each with its own probability, independently.
+
+        An edge draws an exponential hazard, and its pieces use that up in turn. Whether an edge
+        is blocked somewhere therefore does not depend on where refuges cut it.
+        """
+        if self.replay is not None:
+            return self.replay[self.parent]
+        hazard = self._stream(run, _EDGES).standard_exponential(self.parent[-1] + 1)[self.parent]
+        later = np.flatnonzero(self.parent[1:] == self.parent[:-1]) + 1
+        spares = self._stream(run, _PIECES).standard_exponential(len(later))
+        for piece, spare in zip(later, spares, strict=True):
+            left = hazard[piece - 1] - self.risk[piece - 1]
+            hazard[piece] = left if left >= 0 else spare
+        return np.asarray(hazard < self.risk)
+
+    def places(self, run: int) -> Ints:
+        """Return the origin of each evacuee, as a position in `origins`."""
+        weight = self.origins.weight
+        if self.origins.drawn is None:
+            return np.repeat(np.arange(len(weight)), weight.astype(np.int64))
+        total = np.cumsum(weight)
+        chance = self._stream(run, _ORIGINS).random(self.origins.drawn)
+        return np.searchsorted(total / total[-1], chance, side="right")
+
+    def _stream(self, run: int, purpose: int) -> np.random.Generator:
+        seeds = np.random.SeedSequence(self.seed, spawn_key=(run, purpose))
+        return np.random.Generator(np.random.PCG64(seeds))

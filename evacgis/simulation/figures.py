@@ -1,0 +1,119 @@
+"""The numbers of one run, and their means and intervals over many."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from evacgis.arrays import Flags, Floats, Ints
+from evacgis.simulation.engine import Outcome
+from evacgis.simulation.state import ARRIVED, BLAMED, ENCOUNTERED, ENTERED, NO_ROUTE, TIMED_OUT
+
+RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")
+DETAILS = ("no_route_share", "timed_out_share", "missed", "wrongly_blamed")
+
+
+def run_figures(outcome: Outcome, blocked: Flags) -> dict[str, float]:
+    """Return a run's `RESULTS` and `DETAILS`."""
+    kind, item = outcome.events["kind"], outcome.events["item"]
+    share = np.bincount(outcome.status, minlength=4) / len(outcome.status)
+    return {
+        "encounters": int(np.count_nonzero(kind == ENCOUNTERED)),
+        **_times(outcome, outcome.status == ARRIVED),
+        "arrived_share": share[ARRIVED],
+        "no_route_share": share[NO_ROUTE],
+        "timed_out_share": share[TIMED_OUT],
+        "missed": int(outcome.missed.sum()),
+        "wrongly_blamed": int(np.count_nonzero(~blocked[item[kind == BLAMED]])),
+    }
+
+
+def paired_times(outcome: Outcome, baseline: Outcome) -> dict[str, float]:
+    """Return both cases' times over the evacuees who arrived in both.
+
+    Over each case's own arrivals, guidance that saved a far-off person would look slower.
+    """
+    both = (outcome.status == ARRIVED) & (baseline.status == ARRIVED)
+    return _times(outcome, both, "paired_") | _times(baseline, both, "paired_baseline_")
+
+
+def _times(outcome: Outcome, who: Flags, prefix: str = "") -> dict[str, float]:
+    times_s = outcome.stopped_s[who]
+    mean_s, max_s = (times_s.mean(), times_s.max()) if len(times_s) else (np.nan, np.nan)
+    return {f"{prefix}mean_time_s": mean_s, f"{prefix}max_time_s": max_s}
+
+
+@dataclass
+class Counts:
+    """Where things happened. Whole numbers, so sums do not depend on the order of the runs."""
+
+    walkers: Ints  # by edge
+    edge_encounters: Ints
+    node_encounters: Ints
+    arrivals: Ints  # by refuge
+
+    def add(self, other: "Counts") -> None:
+        """Add another run's counts to these."""
+        for name, values in vars(self).items():
+            values += getattr(other, name)
+
+
+def run_counts(outcome: Outcome, parent: Ints, nodes: int, refuges: int) -> Counts:
+    """Count by the network's own edges. Someone who walks an edge twice is one walker."""
+    events, edges = outcome.events, int(parent[-1]) + 1
+    entered, met = events["kind"] == ENTERED, events["kind"] == ENCOUNTERED
+    person = events["person"][entered].astype(np.int64)
+    walked = np.sort(person * edges + parent[events["item"][entered] >> 1])
+    return Counts(
+        np.bincount(walked[np.diff(walked, prepend=-1) != 0] % edges, minlength=edges),
+        np.bincount(parent[events["item"][met]], minlength=edges),
+        np.bincount(events["node"][met], minlength=nodes),
+        np.bincount(outcome.refuge[outcome.status == ARRIVED], minlength=refuges),
+    )
+
+
+def estimate(values: Floats, low: float = -np.inf, high: float = np.inf) -> dict[str, Any]:
+    """Return the mean over runs and its 95% interval (Student's t), kept within the bounds.
+
+    A run in which no one arrived has no time, and is left out of that mean.
+    """
+    values = values[~np.isnan(values)]
+    if len(values) == 0:
+        return {"mean": None, "ci95": None, "status": "no_arrivals"}
+    mean = float(values.mean())
+    if len(values) == 1:
+        return {"mean": mean, "ci95": None, "status": "one_run"}
+    half = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
+    return {"mean": mean, "ci95": [max(low, mean - half), min(high, mean + half)], "status": "ok"}
+
+
+def estimate_all(runs: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    """Estimate the named columns of a table of runs."""
+    return {
+        name: estimate(runs[name].to_numpy(float), 0.0, 1.0 if name.endswith("share") else np.inf)
+        for name in names
+    }
+
+
+def change(values: Floats, baseline: Floats) -> dict[str, Any]:
+    """Estimate the difference run by run, and the same in percent of the baseline's mean."""
+    difference = values - baseline
+    known = ~np.isnan(difference)
+    percent = {"mean": None, "ci95": None, "status": "no_baseline"}
+    if known.any() and (scale := baseline[known].mean()) > 0:
+        ratio = difference[known].mean() / scale
+        # The delta method: the baseline's own scatter widens or narrows the interval too.
+        percent = estimate(100 * (ratio + (difference - ratio * baseline) / scale), -100.0)
+    return {**estimate(difference), "percent": percent}
+
+
+def changes(runs: Any, baseline: Any) -> dict[str, Any]:
+    """Estimate the paired change in each of the `RESULTS`, from two tables of the same runs."""
+    pairs = {
+        name: (runs[f"paired_{name}"], runs[f"paired_baseline_{name}"])
+        if name.endswith("time_s")
+        else (runs[name], baseline[name])
+        for name in RESULTS
+    }
+    return {name: change(a.to_numpy(float), b.to_numpy(float)) for name, (a, b) in pairs.items()}

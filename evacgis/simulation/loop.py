@@ -1,0 +1,49 @@
+"""The run loop: walk, take fixes, share, recalculate."""
+
+from evacgis.routing.jit import entry_kernel, kernel
+from evacgis.simulation.guiding import guide, recalculate
+from evacgis.simulation.inference import take_fixes
+from evacgis.simulation.knowledge import know_everything
+from evacgis.simulation.sharing import share
+from evacgis.simulation.state import Run
+from evacgis.simulation.walking import time_out, walk
+
+# 500 steps of 0.1 s and one of 50 s end together, whatever rounding says.
+_SAME_TIME_S = 1e-9
+
+
+@entry_kernel
+def advance(run: Run, ticks: int) -> bool:
+    """Simulate up to `ticks` more steps or fixes. Return whether the run is over."""
+    rules, clock = run.rules[0], run.clock[0]
+    if clock.steps == 0:
+        _start(run)
+    for _ in range(ticks):
+        if clock.unfinished == 0:
+            return True
+        step_due_s = clock.steps * rules.step_s
+        fix_due_s = clock.fixes * rules.gps_interval_s if rules.use_gps else rules.duration_s
+        now_s = min(step_due_s, fix_due_s, rules.duration_s)
+
+        walk(run, now_s)
+        if rules.use_gps and fix_due_s <= now_s + _SAME_TIME_S:
+            take_fixes(run, now_s)
+            clock.fixes += 1
+        if step_due_s <= now_s + _SAME_TIME_S:
+            share(run, now_s)
+            clock.steps += 1
+        recalculate(run, now_s)
+
+        if now_s == rules.duration_s:
+            time_out(run, now_s)
+    return bool(clock.unfinished == 0)
+
+
+@kernel
+def _start(run: Run) -> None:
+    """Give everyone a first route. Their origin is their fix at time 0."""
+    if run.rules[0].all_known:
+        know_everything(run)
+    for person in range(len(run.walkers)):
+        guide(run, person, 0.0)
+    run.clock[0].steps = run.clock[0].fixes = 1
