@@ -1,0 +1,5 @@
+"""`python -m evacgis`."""
+
+from evacgis.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The `evacgis` command. Heavy modules load inside each command, so that help is instant."""

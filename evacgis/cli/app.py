@@ -1,0 +1,183 @@
+"""The commands."""
+
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from evacgis import __version__
+from evacgis.cli import options as opt
+from evacgis.cli.tables import network_lines, result_table
+from evacgis.errors import EvacgisError, EvacgisWarning
+
+if TYPE_CHECKING:
+    from evacgis.scenario import Loaded
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    """Run the command line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # GeoJSON is UTF-8 on Windows too
+    app(prog_name="evacgis")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"evacgis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Plan earthquake evacuation: reliable routes and simulated guidance on real streets."""
+
+
+@app.command()
+def demo(
+    out: opt.Out = Path("evacgis-demo"),
+    sets: opt.Sets = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Run the bundled Helsinki example, with no network."""
+    with _reporting():
+        from evacgis.cli.demo import prepare_demo
+        from evacgis.export.folder import result_names
+        from evacgis.export.publish import check_folder
+        from evacgis.scenario import load
+
+        overrides = opt.overrides(sets, k=k, runs=runs, seed=seed)
+        check_folder(out, result_names(out, []), [])
+        _run(load(prepare_demo(out), overrides), out, jobs, quiet)
+        if not quiet:
+            print(f"To try changes, edit {out / 'scenario.toml'} and give it to `evacgis run`.")
+
+
+@app.command()
+def check(
+    scenario: opt.ScenarioFile = None,
+    out: opt.Out = Path("evacgis-check"),
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Import the roads and join the probabilities, only."""
+    with _reporting():
+        from evacgis import scenario as scenarios
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        summary = scenarios.check(scenarios.load(scenario, given), out)
+        if not quiet:
+            print(f"{network_lines(summary['network'])}\nMap: {out / 'map.html'}")
+
+
+@app.command()
+def route(
+    origin: Annotated[
+        str, typer.Option("--from", help="Where to start, in degrees.", metavar="LON,LAT")
+    ],
+    scenario: opt.ScenarioFile = None,
+    candidates: Annotated[
+        bool, typer.Option("--candidates", help="Print all k routes, shortest first.")
+    ] = False,
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Print the recommended route from one place, as GeoJSON."""
+    with _reporting():
+        from evacgis.export.geojson import to_geojson
+        from evacgis.scenario import load, route_from
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        routes = route_from(
+            load(scenario, given), origin.split(","), candidates=candidates, progress=not quiet
+        )
+        print(to_geojson(routes), end="")
+
+
+@app.command()
+def run(
+    scenario: opt.ScenarioFile = None,
+    out: opt.Out = Path("evacgis-results"),
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Simulate evacuations, and write routes, heatmaps and a map."""
+    with _reporting():
+        from evacgis.scenario import load
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        _run(load(scenario, given), out, jobs, quiet)
+
+
+def _run(loaded: "Loaded", out: Path, jobs: int | None, quiet: bool) -> None:
+    from evacgis.scenario import run_loaded
+
+    result = run_loaded(loaded, out, jobs, progress=not quiet)
+    if not quiet:
+        table = result_table(result.summary, f"Guidance, k = {loaded.scenario.guidance.candidates}")
+        print(f"\n{table}\nMap: {out / 'map.html'}")
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    """Print warnings plainly, and turn bad input into one message and exit status 2."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", EvacgisWarning)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"Warning: {message}", file=sys.stderr
+        )
+        try:
+            yield
+        except EvacgisError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            print("Interrupted. Earlier results are as they were.", file=sys.stderr)
+            raise typer.Exit(130) from None

@@ -1,0 +1,67 @@
+"""The options that the commands share, and the settings that they stand for."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from evacgis.errors import EvacgisError
+
+
+def _option(name: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(name, help=text, metavar=metavar, show_default=False)
+
+
+ScenarioFile = Annotated[
+    Path | None,
+    typer.Argument(
+        help="A scenario file (.toml). Optional if options give the inputs.", show_default=False
+    ),
+]
+Sets = Annotated[
+    list[str] | None,
+    _option("--set", "Any scenario key, as in --set communication.mode=offline.", "KEY=VALUE"),
+]
+Roads = Annotated[str | None, _option("--roads", "The road layer (roads.path).", "FILE")]
+Blockage = Annotated[
+    str | None, _option("--blockage", "The probability layer (blockage.path).", "FILE")
+]
+Refuges = Annotated[str | None, _option("--refuges", "The refuges (refuges.path).", "FILE")]
+K = Annotated[int | None, _option("--k", "How many shortest routes to weigh (guidance.k).", "N")]
+Runs = Annotated[int | None, _option("--runs", "How many evacuations (simulation.runs).", "N")]
+Seed = Annotated[int | None, _option("--seed", "The random seed (simulation.seed).", "N")]
+Out = Annotated[Path, typer.Option("--out", help="The folder for the results.", metavar="DIR")]
+Jobs = Annotated[int | None, _option("--jobs", "How many cores to use. Default: all.", "N")]
+Quiet = Annotated[bool, _option("--quiet", "Print no progress and no table, only warnings.")]
+
+_SHORT_FORMS = {
+    "roads": "roads.path",
+    "blockage": "blockage.path",
+    "refuges": "refuges.path",
+    "k": "guidance.k",
+    "runs": "simulation.runs",
+    "seed": "simulation.seed",
+}
+
+
+def overrides(sets: list[str] | None, **short_forms: Any) -> dict[str, Any]:
+    """Return the settings given on the command line, by their dotted keys."""
+    values = {}
+    for assignment in sets or []:
+        key, equals, text = assignment.partition("=")
+        if not equals or "." not in key:
+            raise EvacgisError(
+                f"--set {assignment} is not understood. Write section.key=value, "
+                "as in --set guidance.k=10."
+            )
+        values[key.strip()] = _toml_or_text(text.strip())
+    given = {_SHORT_FORMS[name]: value for name, value in short_forms.items() if value is not None}
+    return values | given
+
+
+def _toml_or_text(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

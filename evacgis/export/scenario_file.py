@@ -1,0 +1,99 @@
+"""The scenario file that reproduces a result."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+import tomli_w
+
+from evacgis.export.geojson import plain_value
+from evacgis.network.model import Network, covered_share, edited_p, provenance
+from evacgis.readers.table import fold
+from evacgis.settings import Blockage, Roads, Scenario, Section
+
+_HEADER = "# Every setting behind these results. Paths are relative to this file.\n"
+_SAVED = "inputs"
+
+
+def scenario_text(scenario: Scenario, network: Network, out: Path, aside: Path) -> str:
+    """Return the scenario for the folder `out`. Layers that have no file are saved in `aside`."""
+    sources = [scenario.roads.path, scenario.blockage and scenario.blockage.path]
+    in_memory = any(not isinstance(source, Path | None) for source in sources)
+    if in_memory or edited_p(network).any():
+        scenario = _with_joined_roads(scenario, network)
+    return _HEADER + tomli_w.dumps(_table(scenario, "", out, aside))
+
+
+def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
+    """Make the edges as they stand, probabilities and all, the scenario's road layer."""
+    source, edges = provenance(network), network.edges
+    columns = {"edge_source": edges["source_id"].to_numpy()}
+    blockage, simulation = None, scenario.simulation
+    if edges["p_block"].notna().any():
+        columns["probability"] = edges["p_block"].where(covered_share(network) > 0).to_numpy()
+        was = source.blockage or Blockage()
+        column = "probability" if covered_share(network).any() else None
+        blockage = Blockage(column=column, default=was.default, note=was.note)
+    if simulation.blocked_column:
+        flags = source.features.column(simulation.blocked_column, "simulation.blocked_column")
+        columns["blocked"] = flags.to_numpy()[source.feature_of]
+        simulation = simulation.model_copy(update={"blocked_column": "blocked"})
+    frame = gpd.GeoDataFrame(columns, geometry=edges.geometry.array)
+    roads = Roads(path=frame, id_column="edge_source", credit=source.credit)
+    return scenario.model_copy(
+        update={"roads": roads, "blockage": blockage, "simulation": simulation}
+    )
+
+
+def _table(section: Section, name: str, out: Path, aside: Path) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in section:
+        if isinstance(value, Section):
+            table[key] = _table(value, key, out, aside)
+        elif key == "path" and value is not None:
+            table[key] = (
+                _relative(value, out) if isinstance(value, Path) else _save(value, name, aside)
+            )
+        elif key == "where" and value:
+            table[key] = {column: _wanted(wanted) for column, wanted in value.items()}
+        elif value is not None:
+            table[key] = value
+    return table
+
+
+def _wanted(wanted: Any) -> Any:
+    if isinstance(wanted, list | tuple | set):
+        return [_wanted(option) for option in wanted]
+    return "" if plain_value(wanted) is None else plain_value(wanted)
+
+
+def _relative(path: Path, out: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), out.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return path.as_posix()
+
+
+def _save(frame: Any, name: str, aside: Path) -> str:
+    (aside / _SAVED).mkdir(exist_ok=True)
+    if isinstance(frame, gpd.GeoSeries):
+        frame = gpd.GeoDataFrame(geometry=frame)
+    frame = frame.rename(columns=str).reset_index(drop=True)
+    active = getattr(frame, "active_geometry_name", None)
+    cells = pd.DataFrame(frame.drop(columns=[active, "geometry"], errors="ignore"))
+    for column in cells.select_dtypes(exclude=["number", "bool"]):
+        cells[column] = cells[column].astype(object).map(plain_value)
+    # GeoPackage takes no two columns that differ only in case.
+    cells = cells.loc[:, ~cells.columns.str.casefold().duplicated()]
+    spare = {"FID": "fid", "GEOMETRY_NAME": "geom"}
+    for option in spare:
+        while fold(spare[option]) in map(fold, cells.columns):
+            spare[option] += "0"
+    if active in frame:
+        cells = gpd.GeoDataFrame(cells, geometry=frame.geometry.array)
+    path = f"{_SAVED}/{name}.gpkg"
+    pyogrio.write_dataframe(cells, aside / path, layer_options=spare, promote_to_multi=False)
+    return path
