@@ -61,9 +61,10 @@ def _whole_ways(segments: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def _refuse_bad_reply(response: requests.Response, **_: object) -> None:
     """Stop osmnx from retrying for ever, and from caching and using a partial answer."""
+    ending = response.content[-2000:]  # reading it all also frees the connection
     if not response.ok:
         raise requests.HTTPError(f"the server answered {response.status_code} {response.reason}")
-    if b'"remark"' in response.content[-2000:] and (remark := response.json().get("remark")):
+    if b'"remark"' in ending and (remark := response.json().get("remark")):
         raise requests.HTTPError(f"the server sent only part of the area ({remark})")
 
 

@@ -1,0 +1,93 @@
+import numpy as np
+import pyogrio
+import pytest
+import shapely
+
+import evacgis as eg
+from evacgis.simulation.engine import Engine
+from evacgis.simulation.simulate import case_of
+from tests import plain
+from tests.test_simulation_plain import assert_same_events
+from tests.towns import Plan
+
+pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
+
+
+def test_nagoya_imports_whole(nagoya):
+    summary = nagoya.summary
+    assert (summary["nodes"], summary["edges"], summary["components"]) == (2304, 3512, 2)
+    assert summary["length_m"] == pytest.approx(217_518, rel=0.005)
+    assert "伏見通" in set(nagoya.edges["路線名"])
+
+
+@pytest.mark.parametrize("noise_m", [0, 1])
+def test_nagoya_edges_get_their_own_blocks_probability(nagoya, data, noise_m):
+    """With noise on every vertex, the layer has no common offset that could be removed."""
+    blocks = pyogrio.read_dataframe(data / "nagoya/blockage.shp").to_crs(6675)
+    true_middles = blocks.translate(-1.2, 0.8).interpolate(0.5, normalized=True)
+    middles = nagoya.edges.to_crs(6675).interpolate(0.5, normalized=True)
+    block = shapely.STRtree(true_middles.to_numpy()).nearest(middles.to_numpy())
+    assert len(set(block)) == len(blocks)
+
+    def shake(xy):  # by place, so that lines which met still meet
+        return xy + noise_m * np.sin(xy[:, ::-1] / 37)
+
+    layer = blocks.set_geometry(shapely.transform(blocks.geometry.to_numpy(), shake), crs=6675)
+    edges = eg.join_blockage(nagoya, layer, column="p_block").edges
+    close = abs(edges["p_block"] - blocks["p_block"].to_numpy()[block]) <= 0.005
+    assert np.average(close, weights=edges["length_m"]) >= 0.98
+
+
+# An independent prototype's means of 300 runs: encounters at k = 1 and 25, their sampling
+# error, and the mean time at k = 1. It put the refuge at its nearest junction.
+@pytest.mark.parametrize(
+    ("mode", "shortest", "reliable", "error", "time_s"),
+    [
+        ("infra+mobile", 39.0, 29.8, 1, 1462),
+        ("mobile", 46.5, 34.6, 1.5, 1476),
+        ("offline", 106.9, 76.8, 5, 1508),
+        ("ideal", 0, 0, 0, 1434),
+    ],
+)
+def test_nagoya_agrees_with_the_prototype(nagoya, data, mode, shortest, reliable, error, time_s):
+    refuge, instant = data / "nagoya/refuge.geojson", {"detection": "instant"}
+    summary = eg.simulate(nagoya, refuge, mode=mode, simulation=instant, progress=False).summary
+    for case, expected in (("baseline", shortest), ("results", reliable)):
+        ours = summary[case]["encounters"]
+        sampling = np.hypot(error, ours["ci95"][1] - ours["mean"])
+        assert abs(ours["mean"] - expected) <= sampling + 0.03 * expected
+    assert summary["baseline"]["mean_time_s"]["mean"] == pytest.approx(time_s, rel=0.01)
+
+
+def test_a_nagoya_run_equals_the_plain_version(nagoya, data):
+    options = {"runs": 1, "k": 2, "evacuees": 15, "simulation": {"step_s": 5}, "progress": False}
+    setup = eg.simulate(nagoya, data / "nagoya/refuge.geojson", **options)._setup
+    streets, case = setup.streets, case_of(setup.scenario)
+    roads = [
+        (u, v, *line.coords[1:-1])
+        for u, v, line in zip(streets.u.tolist(), streets.v.tolist(), streets.lines, strict=True)
+    ]
+    gates = [nodes.tolist() for nodes in streets.refuge_nodes]
+    p = (-np.expm1(-setup.town.graph.risk)).tolist()
+    plan = Plan(streets.node_xy.tolist(), roads, gates, p, setup.access_point_xy.tolist())
+    blocked, origins = setup.draws.blocked(1), setup.draws.origins.node[setup.draws.places(1)]
+    people = plain.Evacuation(plan, case, np.flatnonzero(blocked).tolist(), origins.tolist()).run()
+    assert sum(len(person.seen) for person in people) >= 5
+    assert_same_events(Engine(setup.town, case, 15).run(blocked, origins), people)
+
+
+def test_real_osm_files(data):
+    kyoto = eg.read_network(data / "osm/kyoto.osm")
+    assert kyoto.edges["highway"].notna().all()
+    assert kyoto.summary["largest_component_share"] > 0.99
+    with pytest.raises(eg.EvacgisError, match="holds no roads"):
+        eg.read_network(data / "osm/nodes_only.osm.pbf")
+
+
+def test_many_real_refuges(nagoya, data):
+    sites = {"path": data / "nagoya/sites.geojson", "where": {"地震": 1}}
+    result = eg.simulate(nagoya, sites, runs=10, progress=False)
+    far_off = (result.issues["kind"] == "off_network").sum()
+    assert len(result.refuges) + far_off == 88
+    assert (result.refuges["arrivals"] > 0).sum() > 10
+    assert "大須小学校" in set(result.refuges["name"])

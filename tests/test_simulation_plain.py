@@ -1,0 +1,91 @@
+"""The compiled simulation against the plain one, event for event."""
+
+from collections import Counter
+from functools import cache
+
+import numpy as np
+import pytest
+
+from evacgis.simulation import engine
+from tests import plain
+from tests.towns import case, random_plan
+
+MODES = ("infra+mobile", "mobile", "offline", "ideal")
+SEEDS = range(12)
+
+
+def assert_same_events(outcome, people):
+    for number, person in enumerate(people):
+        events = plain.events_of(outcome, number)
+        assert [event[1:] for event in events] == [event[1:] for event in person.events]
+        assert [event[0] for event in events] == pytest.approx([e[0] for e in person.events])
+    assert outcome.missed.tolist() == [person.missed for person in people]
+
+
+def random_run(seed, mode, detection):
+    rng = np.random.default_rng(seed)
+    side = int(rng.integers(5, 9))
+    plan = random_plan(rng, side)
+    settings = case(
+        mode,
+        k=int(rng.choice([1, 3, 6])),
+        speed_kmh=rng.uniform(3, 6),
+        range_m=rng.choice([0.5, 30, 100]),
+        access_point_range_m=rng.choice([20, 60]),
+        detection=detection,
+        step_s=rng.choice([1, 2.5, 7]),
+        gps_interval_s=rng.choice([10, 50, 50, 120]),
+        duration_s=rng.choice([260.5, 1500, 1500]),
+    )
+    blocked = np.flatnonzero(rng.random(len(plan.roads)) < np.add(plan.p, 0.08)).tolist()
+    return plan, settings, blocked, rng.integers(side * side, size=14).tolist()
+
+
+@cache
+def plain_people(seed, mode, detection):
+    return plain.Evacuation(*random_run(seed, mode, detection)).run()
+
+
+@pytest.mark.parametrize("detection", ["gps", "instant"])
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_equal_event_for_event(seed, mode, detection):
+    plan, *rest = random_run(seed, mode, detection)
+    assert_same_events(plan.run(*rest), plain_people(seed, mode, detection))
+
+
+def test_those_towns_reach_every_kind_of_event():
+    seen = Counter()
+    for seed in SEEDS:
+        blocked = random_run(seed, "infra+mobile", "gps")[2]
+        for person in plain_people(seed, "infra+mobile", "gps"):
+            seen.update([person.status] + ["missed"] * person.missed)
+            seen.update(
+                "right" if e[3] in blocked else "wrong" for e in person.events if e[1] == "blamed"
+            )
+    assert set(seen) == {"arrived", "no_route", "timed_out", "missed", "right", "wrong"}
+
+
+@pytest.mark.parametrize("mode", ["infra+mobile", "ideal"])
+def test_tiny_scratch_arrays_and_short_calls_change_nothing(monkeypatch, mode):
+    plan = random_plan(np.random.default_rng(3), 20)
+    blocked = np.flatnonzero(np.random.default_rng(4).random(len(plan.roads)) < 0.25)
+    arguments = case(mode, k=4), blocked, list(range(0, 400, 3))
+    sizes = engine.run_room(4, 1)
+    monkeypatch.setattr(engine, "run_room", lambda *_: dict.fromkeys(sizes, 1))
+    monkeypatch.setattr(engine, "_PERSON_TICKS", 1)
+    cramped = plan.run(*arguments)
+    monkeypatch.undo()
+    monkeypatch.setattr(engine, "run_room", lambda *_: dict.fromkeys(sizes, 20_000) | {"words": 9})
+    assert cramped.events.tolist() == plan.run(*arguments).events.tolist()
+
+
+def test_equal_when_knowledge_outgrows_one_word():
+    rng = np.random.default_rng(5)
+    plan = random_plan(rng, 15)
+    blocked = np.flatnonzero(rng.random(len(plan.roads)) < 0.33).tolist()
+    settings = case("mobile", range_m=25, step_s=10, duration_s=700)
+    origins = list(range(0, 225, 2))
+    people = plain.Evacuation(plan, settings, blocked, origins).run()
+    assert len(set().union(*(person.seen | person.device.known for person in people))) > 64
+    assert_same_events(plan.run(settings, blocked, origins), people)

@@ -1,0 +1,111 @@
+"""Synthetic towns: as plain arrays for the kernels, and as frames for the public functions."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from evacgis.routing.graph import build_graph
+from evacgis.settings import Communication, Guidance, Simulation
+from evacgis.simulation.engine import Case, Engine
+from evacgis.simulation.space import build_shapes, fixed_grid
+from evacgis.simulation.state import Town
+
+# A plane whose metres are true near its origin, in Nagoya.
+PLANE = "+proj=tmerc +lat_0=35.2 +lon_0=136.9 +k=1 +datum=WGS84 +units=m"
+
+
+@dataclass
+class Plan:
+    xy: list  # by junction
+    roads: list  # (u, v), or (u, v, bend)
+    refuges: list  # the junctions of each
+    p: list | None = None
+    access_points: tuple = ()
+
+    def __post_init__(self):
+        self.ends = [road[:2] for road in self.roads]
+        self.lines = [
+            shapely.LineString([self.xy[u], *bends, self.xy[v]]) for u, v, *bends in self.roads
+        ]
+        self.length_m = [line.length for line in self.lines]
+        with np.errstate(divide="ignore"):
+            self.risk = -np.log1p(-np.array(self.p or [0.0] * len(self.roads)))
+
+    def graph(self):
+        u, v = np.array(self.ends).T
+        refuges = [np.array(nodes) for nodes in self.refuges]
+        return build_graph(u, v, np.array(self.length_m), self.risk, refuges)
+
+    def run(self, case, blocked, origins):
+        graph = self.graph()
+        xy, edge = shapely.get_coordinates(self.lines, return_index=True)
+        points = np.array(self.access_points, float).reshape(-1, 2)
+        grid = fixed_grid(points, case.communication.access_point_range_m)
+        town = Town(graph, build_shapes(xy, edge, graph.length_m), grid)
+        flags = np.isin(np.arange(len(self.roads)), list(blocked))
+        return Engine(town, case, len(origins)).run(flags, np.array(origins))
+
+
+def case(mode="offline", k=1, speed_kmh=3.6, range_m=100, access_point_range_m=100, **simulation):
+    radio = Communication(mode=mode, range_m=range_m, access_point_range_m=access_point_range_m)
+    return Case(Guidance(k=k), radio, Simulation(**simulation), speed_kmh)
+
+
+def grid_roads(side):
+    across = [(n, n + 1) for n in range(side * side) if (n + 1) % side]
+    return across + [(n, n + side) for n in range(side * (side - 1))]
+
+
+def random_plan(rng, side):
+    """A warped grid with roads missing, bent parallel roads, and no two lengths alike."""
+    block_m = rng.choice([20, 40, 110])
+    xy = np.array([(n % side, n // side) for n in range(side * side)]) * block_m
+    xy = xy + rng.uniform(-0.2, 0.2, xy.shape) * block_m
+    every = grid_roads(side)
+    roads = [road for road in every if rng.random() < 0.88]
+    used = {node for road in roads for node in road}
+    roads += [road for road in every if not used.issuperset(road)]
+    for u, v in [road for road in roads if rng.random() < 0.1]:
+        east, north = (xy[v] - xy[u]) * rng.uniform(0.08, 0.15)
+        roads.append((u, v, tuple((xy[u] + xy[v]) / 2 + (-north, east))))
+    p = rng.choice([0, 0.05, 0.3, 1], len(roads), p=[0.2, 0.45, 0.33, 0.02])
+    p = np.where(p < 1, p * rng.uniform(0.5, 1.5, len(roads)), p)
+    gates = rng.permutation(side * side).tolist()
+    refuges = [gates[:1], gates[1:3], gates[3:4]][: rng.integers(1, 4)]
+    access_points = rng.uniform(0, side * block_m, (3, 2)).tolist()
+    return Plan([tuple(point) for point in xy], roads, refuges, p.tolist(), access_points)
+
+
+def lines(*courses, **columns):
+    shapes = [shapely.LineString(course) for course in courses]
+    return gpd.GeoDataFrame(geometry=shapes, crs=PLANE).assign(**columns)
+
+
+def points(*places, **columns):
+    return gpd.GeoDataFrame(geometry=shapely.points(places), crs=PLANE).assign(**columns)
+
+
+def lon_lat(x, y):
+    return tuple(points((x, y)).to_crs(4326).get_coordinates().to_numpy()[0].tolist())
+
+
+def two_ways():
+    """From (0, 0) to (300, 0): 300 m straight at p = 0.5, or 500 m round at p = 0.1."""
+    return lines(
+        [(0, 0), (300, 0)],
+        [(0, 0), (0, 100), (300, 100), (300, 0)],
+        name=["Straight", "Round"],
+        p=[0.5, 0.1],
+    )
+
+
+def street_grid(side=5, block_m=100, seed=0):
+    """Whole streets, not split where they cross, with seeded probabilities."""
+    rng = np.random.default_rng(seed)
+    xy = np.stack(np.meshgrid(range(side), range(side)), axis=-1) * block_m
+    xy = xy + rng.uniform(-10, 10, xy.shape)
+    streets = [*xy, *xy.transpose(1, 0, 2)]
+    ids = [f"s{number}" for number in range(len(streets))]
+    return lines(*streets, road_id=ids, p=rng.uniform(0, 0.5, len(streets)).round(3))
