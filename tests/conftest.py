@@ -2,12 +2,15 @@ import os
 import warnings
 from pathlib import Path
 
+import matplotlib as mpl
 import pytest
 from typer.testing import CliRunner
 
 import evacgis as eg
 from evacgis.cli.app import app
 from tests.towns import points, street_grid
+
+mpl.use("Agg")
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("EVACGIS_TEST_DATA", ROOT.parent / "shared" / "data"))

@@ -61,6 +61,7 @@ def test_projected_columns_and_wkt(tmp_path):
         ("name,x,y\nA,136.9,35.16\n", "has no CRS"),
         ("name,e,n\nA,136.9,35.16\n", "Set refuges.x_column"),
         (CLEAN + "\nB,136.9,north\n", "row 4: lat = 'north' is not a number"),
+        (CLEAN + "B,136.9,3²\n", "is not a number"),
         (CLEAN + "B, annex,136.9,35.16\n", "row 3: there are more cells"),
         (CLEAN + '"B,136.9,35.16\nC,136.9,35.16\n', "quote in row 3 is not closed"),
         ("name,lon,lon\nA,1,2\n", "two columns named 'lon'"),

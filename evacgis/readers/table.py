@@ -1,7 +1,6 @@
 """A table that knows where it came from, so that an error can name the file and the row."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,13 +11,16 @@ import pandas as pd
 from evacgis.errors import EvacgisError, suggest
 
 _NUMBER_LIKE = re.compile(r"0*(\d+)(?:\.0*)?")
+# Full-width forms and odd spaces only: Unicode's own folding would read 10² as 102.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_NARROW |= dict.fromkeys((0x3000, 0xA0, 0x2009, 0x202F), ord(" "))
 
 
 def plain(value: object) -> str:
     """Return a cell as text: trimmed, with no full-width forms, and empty if it is missing."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
-    return unicodedata.normalize("NFKC", str(value)).strip()
+    return str(value).translate(_NARROW).strip()
 
 
 def fold(name: object) -> str:

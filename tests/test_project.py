@@ -1,0 +1,95 @@
+"""The package as a whole: its layers, its names, its wheel and its compiled kernels."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+import evacgis as eg
+from evacgis.settings import Scenario, _section_at
+from tests.conftest import ROOT
+
+
+def python(*arguments, cwd=ROOT, **environment):
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(
+        command,
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done
+
+
+def test_packages_import_only_from_those_above_them():
+    command = [shutil.which("lint-imports", path=sysconfig.get_path("scripts")), "--no-cache"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
+    assert "1 kept, 0 broken" in done.stdout, done.stdout
+
+
+def test_every_public_name_is_documented():
+    assert callable(eg.export)
+    reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    for name in eg.__all__:
+        assert getattr(eg, name).__doc__
+        assert f"`{name}" in reference
+
+
+def test_every_scenario_key_is_documented():
+    reference = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
+    keys = {
+        key for name in Scenario.model_fields for key in _section_at(Scenario, name).model_fields
+    }
+    assert [key for key in keys if f"`{key}`" not in reference] == []
+
+
+def test_kernels_stay_within_their_arrays():
+    tests = [
+        f"tests/test_{name}.py" for name in ("routing", "simulation_paper", "simulation_plain")
+    ]
+    done = python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
+    assert " passed" in done.stdout
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """A wheel, built from the source archive and installed away from the checkout."""
+    folder = tmp_path_factory.mktemp("installed")
+    python("-m", "build", "--no-isolation", "--outdir", folder / "dist")
+    (wheel,) = folder.glob("dist/*.whl")
+    python("-m", "pip", "install", "--no-deps", "--no-index", "--target", folder / "site", wheel)
+    return folder
+
+
+def test_the_wheel_runs_the_demo_and_compiles_once(installed):
+    settings = {"PYTHONPATH": str(installed / "site"), "NUMBA_CACHE_DIR": str(installed / "cache")}
+    where = python("-c", "import evacgis; print(evacgis.__file__)", cwd=installed, **settings)
+    assert where.stdout.startswith(str(installed))
+    first, second = (
+        python("-m", "evacgis", "demo", "--runs", 2, cwd=installed, **settings) for _ in range(2)
+    )
+    assert first.stderr.count("Compiling") == 1
+    assert "Compiling" not in second.stderr
+    assert first.stdout == second.stdout
+    assert (installed / "evacgis-demo/map.html").exists()
+
+
+def test_an_edit_to_any_kernel_file_gives_a_new_cache(installed, tmp_path):
+    site = shutil.copytree(installed / "site", tmp_path / "site")
+    settings = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    ask = "-c", "from evacgis.routing import jit; print(jit._cache_folder())"
+    before = python(*ask, cwd=tmp_path, **settings).stdout
+    (site / "evacgis/routing/heap.py").write_bytes(b"# edited")
+    assert python(*ask, cwd=tmp_path, **settings).stdout != before
+
+
+def test_kernels_load_with_no_writable_cache(tmp_path):
+    (tmp_path / "file").touch()
+    code = "from evacgis.simulation.loop import advance; print(advance.stats.cache_path)"
+    assert python("-c", code, NUMBA_CACHE_DIR=str(tmp_path / "file")).stdout.strip() == "None"
