@@ -11,6 +11,8 @@ __all__ = [
     "EvacgisWarning",
     "Network",
     "Result",
+    "Sweep",
+    "chart",
     "explore",
     "export",
     "join_blockage",
@@ -18,10 +20,12 @@ __all__ = [
     "route",
     "run",
     "simulate",
+    "sweep",
 ]
 
 if TYPE_CHECKING:
     from evacgis.blockage.join import join_blockage
+    from evacgis.export.charts import chart
     from evacgis.export.folder import export
     from evacgis.export.webmap import explore
     from evacgis.network.build import read_network
@@ -29,19 +33,23 @@ if TYPE_CHECKING:
     from evacgis.routing.query import route
     from evacgis.scenario import run
     from evacgis.simulation.result import Result
-    from evacgis.simulation.simulate import simulate
+    from evacgis.studies.simulate import simulate
+    from evacgis.studies.sweep import Sweep, sweep
 else:
     # Names load on first use, so that `evacgis --help` does not wait for geopandas and numba.
     _HOMES = {
         "Network": "network.model",
         "Result": "simulation.result",
+        "Sweep": "studies.sweep",
+        "chart": "export.charts",
         "explore": "export.webmap",
         "export": "export.folder",
         "join_blockage": "blockage.join",
         "read_network": "network.build",
         "route": "routing.query",
         "run": "scenario",
-        "simulate": "simulation.simulate",
+        "simulate": "studies.simulate",
+        "sweep": "studies.sweep",
     }
     # Python binds a subpackage's name here when it first loads. Have that happen now, and undo
     # it, so that `evacgis.export` is always the function.

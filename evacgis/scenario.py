@@ -1,11 +1,10 @@
 """A scenario file to the calls that carry it out."""
 
 import os
-import re
 import time
-import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,46 +12,24 @@ import geopandas as gpd
 
 from evacgis.blockage.join import join_layer
 from evacgis.errors import EvacgisError
-from evacgis.export.folder import result_names, write_check, write_result
+from evacgis.export.folder import result_names, sweep_names, write_check, write_result, write_sweep
 from evacgis.export.publish import check_folder
 from evacgis.issues import Journal
+from evacgis.network.attach import attach_refuges, start_junctions
 from evacgis.network.build import build_network
 from evacgis.network.model import Network, provenance
-from evacgis.readers.text import marked_encoding
-from evacgis.readers.vector import files_of
+from evacgis.readers.scenario_file import Loaded, load
 from evacgis.routing.jit import watch_compilation
-from evacgis.routing.query import find_routes, start_junction
-from evacgis.settings import Layer, Scenario, as_table, parse
-from evacgis.simulation.parallel import job_count
+from evacgis.routing.query import find_routes, origin_table
+from evacgis.settings import Refuges, Scenario
+from evacgis.simulation.cluster import open_workers
+from evacgis.simulation.parallel import Workers
 from evacgis.simulation.result import Result
-from evacgis.simulation.setup import set_up
-from evacgis.simulation.simulate import run_setup
-
-_PATH_KEYS = ("path", "access_points")
-# The ways to say where roads come from. Overriding one drops the others.
-_ROAD_SOURCES = ("path", "place", "bbox")
-
-
-@dataclass(frozen=True)
-class Loaded:
-    """A scenario, and the file that it came from, if any."""
-
-    scenario: Scenario
-    files: list[Path]
-
-    @property
-    def inputs(self) -> list[Path]:
-        """That file and every file that it names, whether or not a command reads it."""
-        scenario = self.scenario
-        sections = [section for _, section in scenario] + [scenario.communication.access_points]
-        paths = [section.path for section in sections if isinstance(section, Layer)]
-        there = [path for path in paths if isinstance(path, Path) and path.exists()]
-        return [*self.files, *(file for path in there for file in files_of(path))]
-
-    def require_refuges(self) -> None:
-        """Refuse early what would be refused after the roads have loaded."""
-        if self.scenario.refuges is None:
-            raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
+from evacgis.simulation.setup import Setup, compile_kernels, set_up
+from evacgis.studies.checkpoint import FILE_NAME
+from evacgis.studies.grid import Grid
+from evacgis.studies.simulate import settle_k, simulate_setup
+from evacgis.studies.sweep import Sweep, sweep_setup
 
 
 def run(
@@ -61,6 +38,7 @@ def run(
     *,
     overrides: Mapping[str, Any] | None = None,
     jobs: int | None = None,
+    scheduler: Any = None,
     progress: bool = True,
 ) -> Result:
     """Import the roads, join the probabilities, simulate and, given `out`, export.
@@ -75,27 +53,56 @@ def run(
         Settings that replace the scenario's, such as ``{"guidance.k": 10}``.
     jobs
         How many cores to use; by default, all. It changes no result.
+    scheduler
+        A Dask Client, or a scheduler's address, to use instead of this machine's cores.
     progress
         Show a progress bar on standard error.
     """
     folder = None if out is None else Path(out).expanduser()
-    return run_loaded(load(scenario, overrides or {}), folder, jobs, progress=progress)
+    loaded = load(scenario, overrides or {})
+    with open_workers(jobs, scheduler) as workers:
+        return run_loaded(loaded, folder, workers, progress=progress)
 
 
-def run_loaded(loaded: Loaded, out: Path | None, jobs: int | None, *, progress: bool) -> Result:
+def run_loaded(loaded: Loaded, out: Path | None, workers: Workers, *, progress: bool) -> Result:
     """Do the work of `run`."""
-    started, jobs = time.perf_counter(), job_count(jobs)
-    loaded.require_refuges()
     if out is not None:
         check_folder(out, result_names(out, loaded.files), loaded.inputs)
-    setup = set_up(_network(loaded.scenario), loaded.scenario)
-    warned = len(setup.journal.issues)
-    setup.journal.warn()
-    result = run_setup(setup, time.perf_counter() - started, jobs, progress=progress)
-    Journal(setup.journal.issues[warned:]).warn()
+    with _prepared(loaded.scenario) as (setup, load_s):
+        result = simulate_setup(setup, workers, load_s, progress=progress)
     if out is None:
         return result
     return replace(result, summary=write_result(result, out, loaded.files))
+
+
+def sweep_loaded(
+    loaded: Loaded, grid: Grid, out: Path, workers: Workers, *, progress: bool
+) -> Sweep:
+    """Sweep a scenario into a folder, resuming from what an unfinished sweep left there."""
+    check_folder(out, sweep_names(out, loaded.files), loaded.inputs)
+    with _prepared(loaded.scenario) as (setup, load_s):
+        sweep = sweep_setup(setup, grid, workers, out, load_s, progress=progress)
+    summary = write_sweep(sweep, out, loaded.files)
+    (out / FILE_NAME).unlink(missing_ok=True)
+    return replace(sweep, summary=summary)
+
+
+@contextmanager
+def _prepared(scenario: Scenario) -> Iterator[tuple[Setup, float]]:
+    """Yield the setup and the seconds that it took. Its warnings come before the long work."""
+    started = time.perf_counter()
+    _refuges(scenario)
+    setup = set_up(_network(scenario), scenario)
+    warned = len(setup.journal.issues)
+    setup.journal.warn()
+    yield setup, time.perf_counter() - started
+    Journal(setup.journal.issues[warned:]).warn()
+
+
+def _refuges(scenario: Scenario) -> Refuges:
+    if scenario.refuges is None:
+        raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
+    return scenario.refuges
 
 
 def check(loaded: Loaded, out: Path) -> dict[str, Any]:
@@ -106,18 +113,21 @@ def check(loaded: Loaded, out: Path) -> dict[str, Any]:
 
 
 def route_from(
-    loaded: Loaded, origin: Any, *, candidates: bool, progress: bool
+    scenario: Scenario, origin: Any, workers: Workers, *, candidates: bool, progress: bool
 ) -> gpd.GeoDataFrame:
     """Return the recommended route from a longitude and latitude, or all its candidates."""
-    loaded.require_refuges()
-    scenario, journal = loaded.scenario, Journal()
-    assert scenario.refuges is not None
-    network = _network(scenario)
-    start = start_junction(network, origin, scenario.evacuees.max_distance_m, journal)
+    refuges, place, journal = _refuges(scenario), origin_table(origin), Journal()
+    network, guidance = _network(scenario), scenario.guidance
+    streets = attach_refuges(network, refuges, journal)
+    start = start_junctions(network, streets, place, scenario.evacuees.max_distance_m, journal)[0][
+        0
+    ]
+    if guidance.is_auto:
+        setup = set_up(network, scenario)
+        compile_kernels(setup, announce=progress)
+        guidance = settle_k(setup, workers, progress=progress)[0]
     with watch_compilation(announce=progress):
-        routes = find_routes(
-            network, scenario.refuges, scenario.guidance, start, journal, candidates=candidates
-        )
+        routes = find_routes(network, streets, guidance, start, journal, candidates=candidates)
     journal.warn()
     return routes
 
@@ -129,60 +139,3 @@ def _network(scenario: Scenario) -> Network:
     for journal in provenance(network).journals:
         journal.warn()
     return network
-
-
-def load(source: Any, overrides: Mapping[str, Any]) -> Loaded:
-    """Read a scenario. Its paths are relative to its file; an override's, to the working folder."""
-    file = None if source is None or isinstance(source, Mapping) else Path(source).expanduser()
-    data = _read_toml(file) if file else dict(source or {})
-    if any(f"roads.{key}" in overrides for key in _ROAD_SOURCES) and isinstance(
-        data.get("roads"), Mapping
-    ):
-        data["roads"] = {k: v for k, v in data["roads"].items() if k not in _ROAD_SOURCES}
-    for dotted, value in overrides.items():
-        data = _with_value(data, dotted.split("."), value, dotted)
-    scenario = parse(Scenario, data, source=file.name if file else "", folder=file and file.parent)
-    return Loaded(scenario, [file.absolute()] if file else [])
-
-
-def _with_value(table: Any, keys: list[str], value: Any, dotted: str) -> dict[str, Any]:
-    if not isinstance(table, Mapping):
-        raise EvacgisError(
-            f"Cannot set '{dotted}': it is not a key of a section. Write section.key."
-        )
-    key, *deeper = keys
-    if deeper:
-        inner = table.get(key, {})
-        value = _with_value(as_table(inner) if key in _PATH_KEYS else inner, deeper, value, dotted)
-    elif key in _PATH_KEYS and isinstance(value, str | os.PathLike) and str(value).strip():
-        value = Path(value).expanduser().absolute()
-    return {**table, key: value}
-
-
-def _read_toml(file: Path) -> dict[str, Any]:
-    try:
-        raw = file.read_bytes()
-        return tomllib.loads(_with_plain_paths(raw.decode(marked_encoding(raw))))
-    except OSError as error:
-        raise EvacgisError(
-            f"The scenario {file} cannot be opened: {error.strerror}. Check its path."
-        ) from None
-    except (UnicodeError, tomllib.TOMLDecodeError) as error:
-        if file.suffix.lower() != ".toml":
-            remedy = "A scenario is a .toml file; to give only roads, use --roads"
-        elif isinstance(error, UnicodeError):
-            remedy = "Save it as UTF-8"
-        else:
-            remedy = 'Write each setting as key = value, with text in straight quotes ("...")'
-        raise EvacgisError(f"{file.name} is not valid TOML: {error}. {remedy}.") from None
-
-
-def _with_plain_paths(text: str) -> str:
-    r"""Turn the backslashes of Windows paths into slashes: TOML would read `\n` as a new line."""
-    assignment = rf"""\b(?:{"|".join(_PATH_KEYS)})\s*=\s*(?:"[^"\n]*"|'[^'\n]*')"""
-
-    def straighten(match: re.Match[str]) -> str:
-        unc = re.sub(r"""(?<=["'])\\{2,4}""", "//", match[0], count=1)
-        return re.sub(r"\\{1,2}", "/", unc)
-
-    return re.sub(assignment, straighten, text)

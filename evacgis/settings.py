@@ -12,6 +12,7 @@ from pydantic import (
     Field,
     ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
     field_validator,
     model_validator,
 )
@@ -21,11 +22,14 @@ from evacgis.errors import EvacgisError, suggest
 # A path, or an object in memory such as a GeoDataFrame.
 Source: TypeAlias = Any
 Mode: TypeAlias = Literal["infra+mobile", "mobile", "offline", "ideal"]
+PolicyName: TypeAlias = Literal["k-shortest", "shortest", "risk-weighted", "bounded-detour"]
 Unit: TypeAlias = Literal["fraction", "percent"]
 S = TypeVar("S", bound="Section")
 
 MAX_EVACUEES = 2_000_000
 MAX_TICKS = 10_000_000
+MAX_K = 100_000
+_K = Annotated[int, Field(ge=1, le=MAX_K)]
 _Reach = Annotated[float, Field(ge=0)]
 _MAX_DISTANCE_M = 250.0
 _GridSide = Annotated[int, Field(ge=0, le=1000)]
@@ -65,7 +69,8 @@ class Layer(Section):
         ):
             raise ValueError("give one file name, in quotes")
         if not isinstance(value, str | os.PathLike):
-            return value
+            # A frame is copied, so that it is saved with the results as it was used.
+            return value.copy() if hasattr(value, "iloc") else value
         folder = (info.context or {}).get("folder", Path())
         return Path(os.path.normpath((folder / Path(value).expanduser()).absolute()))
 
@@ -152,13 +157,47 @@ class Evacuees(Layer):
 class Guidance(Section):
     """How a device chooses its route."""
 
-    policy: Literal["k-shortest", "shortest"] = "k-shortest"
-    k: int = Field(default=25, ge=1, le=100_000)
+    policy: PolicyName = "k-shortest"
+    k: _K | Literal["auto"] = 25
+    risk_weight_m: float = Field(default=500.0, ge=0, le=1e9)
+    max_detour: float = Field(default=0.10, ge=0, le=1)
+    # For k = "auto".
+    time_budget: float = Field(default=0.05, ge=0, le=1)
+    fall_share: float = Field(default=0.9, gt=0, le=1)
+    max_k: int = Field(default=50, ge=1, le=1000)
+
+    @field_validator("k", mode="wrap")
+    @classmethod
+    def _one_complaint(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(f'give a whole number from 1 to {MAX_K:,}, or "auto"') from None
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether k is still to be chosen."""
+        return self.policy == "k-shortest" and self.k == "auto"
 
     @property
     def candidates(self) -> int:
-        """How many routes the policy weighs."""
-        return 1 if self.policy == "shortest" else self.k
+        """How many shortest routes the policy weighs, once k is chosen."""
+        return int(self.k) if self.policy == "k-shortest" else 1
+
+    @property
+    def is_shortest(self) -> bool:
+        """Whether this is the baseline under another name."""
+        return self.policy == "shortest" or (self.policy == "k-shortest" and self.k == 1)
+
+    @property
+    def label(self) -> str:
+        """The policy and its setting, in a few words."""
+        return {
+            "shortest": "shortest",
+            "k-shortest": f"k = {self.k}",
+            "risk-weighted": f"risk-weighted, {self.risk_weight_m:,g} m",
+            "bounded-detour": f"bounded-detour, {100 * self.max_detour:g}%",
+        }[self.policy]
 
 
 def as_table(value: Any) -> Any:

@@ -54,6 +54,48 @@ def most_reliable(plan, closed, origin, k):
     return refuge, routes[risks.index(min(risks))] if routes else []
 
 
+def risk_weighted(plan, closed, origin, weight_m):
+    refuge, routes = k_shortest(plan, closed, origin, 1)
+    graph = road_graph(
+        plan, {*closed, *(r for r, risk in enumerate(plan.risk) if risk == math.inf)}
+    )
+    for *ends, data in graph.edges(data=True):
+        road = next(end[1] for end in ends if isinstance(end, tuple))
+        data["weight"] += weight_m * plan.risk[road] / 2
+    if routes and any(nx.has_path(graph, origin, gate) for gate in plan.refuges[refuge]):
+        routes = routes_to(plan, graph, origin, refuge, 1)
+    return refuge, routes[0] if routes else []
+
+
+def bounded_detour(plan, closed, origin, max_detour):
+    """List every route within the limit, and take the one of least risk and then length."""
+    refuge, routes = k_shortest(plan, closed, origin, 1)
+    if not routes:
+        return None, []
+    graph, gates = road_graph(plan, closed), plan.refuges[refuge]
+    to_go_m = nx.multi_source_dijkstra_path_length(graph, gates)
+    limit_m = (1 + max_detour) * to_go_m[origin] + 1e-9
+
+    def extend(path, walked_m):
+        if path[-1] in gates:
+            legs = legs_of(path)
+            yield round(sum(plan.risk[road] for road, *_ in legs), 9), walked_m, legs
+            return
+        for node, data in graph[path[-1]].items():
+            if node not in path and walked_m + data["weight"] + to_go_m[node] <= limit_m:
+                yield from extend([*path, node], walked_m + data["weight"])
+
+    return refuge, min(extend([origin], 0.0))[2]
+
+
+def recommended(plan, closed, origin, guidance):
+    if guidance.policy == "risk-weighted":
+        return risk_weighted(plan, closed, origin, guidance.risk_weight_m)
+    if guidance.policy == "bounded-detour":
+        return bounded_detour(plan, closed, origin, guidance.max_detour)
+    return most_reliable(plan, closed, origin, guidance.k)
+
+
 @dataclass
 class Device:
     known: set
@@ -161,8 +203,8 @@ class Evacuation:
     # Choosing a way
 
     def guide(self, person, now):
-        device, k = person.device, self.case.guidance.k
-        person.refuge, device.route = most_reliable(self.plan, device.known, person.ahead, k)
+        device, guidance = person.device, self.case.guidance
+        person.refuge, device.route = recommended(self.plan, device.known, person.ahead, guidance)
         person.way, person.own_judgment = list(device.route), False
         device.leg, device.ahead = person.leg, person.ahead
         device.along_m = (now - person.entered_s) * self.speed

@@ -81,13 +81,9 @@ def test_inputs_held_in_memory_are_saved_with_the_scenario(tmp_path, edit):
 
 def test_a_second_export_replaces_ours_and_spares_the_rest(result):
     Path("out/notes.txt").write_text("mine", encoding="utf-8")
-    Path("out/runs.csv").write_text("edited", encoding="utf-8")
-    eg.export(eg.read_network("roads.shp"), "out")
-    left = {path.name for path in Path("out").iterdir()}
-    assert left - {MANIFEST, "roads.geojson", "issues.geojson", "summary.json", "map.html"} == {
-        "notes.txt",
-        "runs.csv",
-    }
+    other = eg.run("town.toml", "out", overrides={"simulation.runs": 3}, progress=False)
+    assert len(pd.read_csv("out/runs.csv")) == len(other.runs) == 3
+    assert Path("out/notes.txt").read_text(encoding="utf-8") == "mine"
 
 
 @pytest.mark.parametrize(
@@ -103,10 +99,22 @@ def test_other_files_are_never_overwritten(result, out, cause):
     assert contents(".") == before
 
 
-def test_check_spares_an_input_that_it_does_not_read(result, cli):
-    cli("check", "town.toml", "--refuges", "out/refuges.geojson", "--out", "out")
-    assert Path("out/refuges.geojson").exists()
-    assert not Path("out/routes.geojson").exists()
+def test_a_check_does_not_replace_a_run(result, cli):
+    before = contents("out")
+    assert "results of a run" in cli("check", "town.toml", "--out", "out", status=2).stderr
+    assert contents("out") == before
+
+
+def test_frames_are_saved_as_they_were_used(project):
+    refuges = points((210, 250))
+    network = eg.join_blockage(eg.read_network("roads.shp"), column="p")
+    result = eg.simulate(network, refuges, runs=5, progress=False)
+    refuges.geometry = refuges.translate(-200, -200)
+    network.edges["p_block"] = 0.0
+    eg.export(result, "out")
+    assert eg.run("out/scenario.toml", progress=False).runs.equals(result.runs)
+    eg.run("town.toml", "out", progress=False)
+    assert not Path("out/inputs/refuges.gpkg").exists()
 
 
 def test_a_scenario_run_into_its_own_folder_is_kept(result):

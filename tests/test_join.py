@@ -1,10 +1,11 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
 
 import evacgis as eg
-from tests.towns import lines, street_grid, two_ways
+from tests.towns import PLANE, lines, street_grid, two_ways
 
 
 def street_with_side_road(**columns):
@@ -119,7 +120,7 @@ def test_a_half_covered_edge_takes_the_default_on_the_rest():
 
 def test_of_two_lines_on_top_of_each_other_the_riskier_counts_once():
     layer = lines([(0, 0), (100, 0)], [(100, 0), (0, 0)], p=[0.1, 0.3])
-    with pytest.warns(eg.EvacgisWarning, match=r"1 line matched no road.*\(row 1\)"):
+    with pytest.warns(eg.EvacgisWarning, match=r"only the riskiest counts.*\(row 1\)"):
         joined = eg.join_blockage(eg.read_network(layer.iloc[:1]), layer, column="p")
     assert p_of(joined) == [0.3]
 
@@ -176,3 +177,36 @@ def test_what_is_no_probability_is_refused(values, unit, cause):
 def test_fractions_taken_for_percent_are_doubted():
     with pytest.warns(eg.EvacgisWarning, match="no value of p is over 1%"):
         eg.join_blockage(eg.read_network(two_ways()), column="p", unit="percent")
+
+
+def test_a_hot_spot_drawn_over_a_whole_street_keeps_all_its_risk():
+    layer = lines([(0, 0), (301, 0)], [(185, 0), (110, 0)], p=[0.01, 0.9])
+    network = eg.read_network(lines([(0, 0), (301, 0)]))
+    with pytest.warns(eg.EvacgisWarning, match="only the riskiest counts"):
+        p_block = eg.join_blockage(network, layer, column="p").edges["p_block"][0]
+    assert p_block == pytest.approx(1 - 0.1 * 0.99 ** (226 / 301), abs=1e-4)
+
+
+@pytest.mark.parametrize("join_on", [None, "id"])
+def test_a_road_drawn_twice_takes_the_higher_probability(join_on):
+    roads = lines([(0, 0), (100, 0), (400, 0)], [(400, 0), (100, 0)], id=[1, 2], p=[0.0, 0.9])
+    with pytest.warns(eg.EvacgisWarning, match="more than once"):
+        network = eg.read_network(roads)
+    layer = roads if join_on else None
+    assert p_of(eg.join_blockage(network, layer, column="p", join_on=join_on)) == [0, 0.9]
+
+
+def test_the_riskier_direction_of_a_graph_counts():
+    graph = nx.MultiDiGraph([(1, 2, {"p": 0.0}), (2, 1, {"p": 0.9})], crs=PLANE)
+    nx.set_node_attributes(graph, {1: {"x": 0, "y": 0}, 2: {"x": 30, "y": 40}})
+    with pytest.warns(eg.EvacgisWarning, match="more than once"):
+        assert p_of(eg.join_blockage(eg.read_network(graph), column="p")) == [0.9]
+
+
+def test_a_motorway_that_was_left_out_lends_nothing():
+    roads = lines([(0, 0), (200, 0)], [(0, 7), (200, 7)], [(200, 7), (200, 90)], p=[0.8, 0, 0.1])
+    with pytest.warns(eg.EvacgisWarning):
+        network = eg.read_network(roads.assign(highway=["motorway", "footway", "footway"]))
+    with pytest.warns(eg.EvacgisWarning):
+        joined = eg.join_blockage(network, roads.iloc[[0, 2]], column="p")
+    assert joined.edges["p_source"].tolist() == ["default", "geometry"]

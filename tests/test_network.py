@@ -149,3 +149,7 @@ def test_removing_rows_of_a_network_is_refused():
     network = dataclasses.replace(network, edges=network.edges.drop(index=0))
     with pytest.raises(eg.EvacgisError, match="removed or reordered"):
         eg.join_blockage(network, column="p")
+
+
+def test_a_highway_column_of_yes_and_no_bars_nothing():
+    assert len(eg.read_network(two_ways().assign(Highway=["Yes", "No"])).edges) == 2

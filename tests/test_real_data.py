@@ -5,7 +5,6 @@ import shapely
 
 import evacgis as eg
 from evacgis.simulation.engine import Engine
-from evacgis.simulation.simulate import case_of
 from tests import plain
 from tests.test_simulation_plain import assert_same_events
 from tests.towns import Plan
@@ -62,7 +61,7 @@ def test_nagoya_agrees_with_the_prototype(nagoya, data, mode, shortest, reliable
 def test_a_nagoya_run_equals_the_plain_version(nagoya, data):
     options = {"runs": 1, "k": 2, "evacuees": 15, "simulation": {"step_s": 5}, "progress": False}
     setup = eg.simulate(nagoya, data / "nagoya/refuge.geojson", **options)._setup
-    streets, case = setup.streets, case_of(setup.scenario)
+    streets, case = setup.streets, setup.case
     roads = [
         (u, v, *line.coords[1:-1])
         for u, v, line in zip(streets.u.tolist(), streets.v.tolist(), streets.lines, strict=True)
@@ -73,7 +72,7 @@ def test_a_nagoya_run_equals_the_plain_version(nagoya, data):
     blocked, origins = setup.draws.blocked(1), setup.draws.origins.node[setup.draws.places(1)]
     people = plain.Evacuation(plan, case, np.flatnonzero(blocked).tolist(), origins.tolist()).run()
     assert sum(len(person.seen) for person in people) >= 5
-    assert_same_events(Engine(setup.town, case, 15).run(blocked, origins), people)
+    assert_same_events(Engine(setup.town).run(case, blocked, origins), people)
 
 
 def test_real_osm_files(data):

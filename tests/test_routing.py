@@ -6,7 +6,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
 from evacgis.routing.graph import closed_edges
-from evacgis.routing.router import Router
 from tests import plain
 from tests.towns import Plan, grid_roads, random_plan
 
@@ -43,7 +42,7 @@ def test_routes_and_choice_equal_networkx(seed):
     rng = np.random.default_rng(seed)
     plan, k = random_plan(rng, 5), int(rng.choice([1, 2, 10, 40]))
     closed, closed_set = some_closed(plan, rng)
-    router = Router(plan.graph(), k, closed)
+    router = plan.router(k, closed)
     for origin in rng.choice(25, 4).tolist():
         choice = router.choose(origin)
         refuge, expected = plain.k_shortest(plan, closed_set, origin, k)
@@ -61,7 +60,7 @@ def test_tied_routes_are_a_valid_answer(seed):
     plan, k = tangled_plan(rng), int(rng.choice([3, 12, 2000]))
     closed, closed_set = some_closed(plan, rng)
     origin = int(rng.integers(len(plan.xy)))
-    choice = Router(plan.graph(), k, closed).choose(origin)
+    choice = plan.router(k, closed).choose(origin)
     shortest = plain.k_shortest(plan, closed_set, origin, 1)[1]
     assert bool(choice.routes) == bool(shortest)
     if not shortest:
@@ -89,19 +88,19 @@ def test_lengths_equal_scipy(seed):
     matrix = csr_array((plan.length_m, np.array(plan.ends, np.int32).T), shape=(144, 144))
     origin = int(rng.integers(72, 144))
     expected = yen((matrix + matrix.T).tocsr(), origin, plan.refuges[0][0], 50)
-    assert [r.length_m for r in Router(plan.graph(), 50).choose(origin).routes] == expected.tolist()
+    assert [r.length_m for r in plan.router(50).choose(origin).routes] == expected.tolist()
 
 
 def test_five_by_five_grid_has_8512_routes():
     plan = Plan([(n % 5, n // 5) for n in range(25)], grid_roads(5), [[24]])
-    routes = Router(plan.graph(), 10_000).choose(0).routes
+    routes = plan.router(10_000).choose(0).routes
     assert len(routes) == len({tuple(route.arcs) for route in routes}) == 8512
     assert sum(route.length_m == 8 for route in routes) == math.comb(8, 4)
 
 
 def test_a_longer_enumeration_starts_with_the_shorter_one():
     plan = Plan([(n % 5, n // 5) for n in range(25)], grid_roads(5), [[24]])
-    few, many = (Router(plan.graph(), k).choose(0).routes for k in (7, 90))
+    few, many = (plan.router(k).choose(0).routes for k in (7, 90))
     assert [roads_of(r) for r in few] == [roads_of(r) for r in many[:7]]
 
 
@@ -111,4 +110,59 @@ def test_a_longer_enumeration_starts_with_the_shorter_one():
 )
 def test_the_longer_parallel_road_wins_only_if_safer(p, recommended):
     plan = Plan([(0, 0), (100, 0)], [(0, 1), (0, 1, (50, 50))], [[1]], p)
-    assert Router(plan.graph(), 5).choose(0).recommended == recommended
+    assert plan.router(5).choose(0).recommended == recommended
+
+
+@pytest.mark.parametrize("make_plan", [tangled_plan, lambda rng: random_plan(rng, 5)])
+@pytest.mark.parametrize("seed", range(50))
+def test_bounded_detour_equals_exhaustive_enumeration(seed, make_plan):
+    rng = np.random.default_rng(seed)
+    plan, max_detour = make_plan(rng), rng.choice([0, 0.1, 0.25, 0.5, 1])
+    plan.refuges = plan.refuges[-1:]  # no tie between refuges
+    closed, closed_set = some_closed(plan, rng)
+    router = plan.router(closed=closed, policy="bounded-detour", max_detour=max_detour)
+    for origin in rng.choice(len(plan.xy), 4).tolist():
+        choice = router.choose(origin)
+        refuge, legs = plain.bounded_detour(plan, closed_set, origin, max_detour)
+        assert bool(choice.routes) == (refuge is not None)
+        if choice.routes:
+            route = choice.routes[choice.recommended]
+            assert sums(plan, roads_of(route)) == pytest.approx(
+                sums(plan, [leg[0] for leg in legs])
+            )
+            assert (route.length_m, route.risk) == pytest.approx(sums(plan, roads_of(route)))
+
+
+def sums(plan, roads):
+    return sum(plan.length_m[road] for road in roads), sum(plan.risk[road] for road in roads)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_risk_weighted_equals_networkx(seed):
+    rng = np.random.default_rng(seed)
+    plan, weight_m = random_plan(rng, 6), rng.choice([20, 500, 1e6])
+    closed, closed_set = some_closed(plan, rng)
+    router = plan.router(closed=closed, policy="risk-weighted", risk_weight_m=weight_m)
+    for origin in rng.choice(36, 6).tolist():
+        choice = router.choose(origin)
+        expected = [leg[0] for leg in plain.risk_weighted(plan, closed_set, origin, weight_m)[1]]
+        assert (roads_of(choice.routes[choice.recommended]) if choice.routes else []) == expected
+
+
+# 100 m at p = 0.5, or 200 m at p = 0: they cost the same at a weight of 100 / ln 2 = 144.3 m.
+@pytest.mark.parametrize(
+    ("p", "guidance", "length_m"),
+    [
+        ([0.5, 0], {"policy": "risk-weighted", "risk_weight_m": 144}, 100),
+        ([0.5, 0], {"policy": "risk-weighted", "risk_weight_m": 145}, 200),
+        ([1, 0], {"policy": "risk-weighted", "risk_weight_m": 0}, 100),
+        ([1, 1], {"policy": "risk-weighted"}, 100),
+        ([0.5, 0], {"policy": "bounded-detour", "max_detour": 0.99}, 100),
+        ([0.5, 0], {"policy": "bounded-detour", "max_detour": 1}, 200),
+        ([1, 1], {"policy": "bounded-detour", "max_detour": 1}, 100),
+    ],
+)
+def test_where_each_policy_changes_its_mind(p, guidance, length_m):
+    plan = Plan([(0, 0), (100, 0)], [(0, 1), (0, 1, (0, 50), (100, 50))], [[1]], p)
+    choice = plan.router(**guidance).choose(0)
+    assert choice.routes[choice.recommended].length_m == length_m

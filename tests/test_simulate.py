@@ -171,7 +171,7 @@ def test_origins_that_are_cut_off_or_far_off_are_reported():
 
 
 def test_times_that_do_not_exist_are_none():
-    with pytest.warns(eg.EvacgisWarning, match="100% of evacuees .* still walking after 10 s"):
+    with pytest.warns(eg.EvacgisWarning, match="100% of evacuees were still walking after 10 s"):
         result = simulate(
             two_ways().assign(p=0), SCHOOL, evacuees=HOME, runs=2, simulation={"duration_s": 10}
         )
@@ -222,3 +222,56 @@ def test_each_point_is_summed_in_the_hexagon_that_holds_it():
     inside = pd.Series(cells.sindex.query(places.geometry, predicate="within")[1]).value_counts()
     assert cells["n"].tolist() == inside.sort_index().tolist()
     assert cells.union_all().area == pytest.approx(len(cells) * 100**2 * 3**0.5 / 2)
+
+
+def test_a_closed_road_with_a_refuge_on_it_is_one_encounter_and_is_reported():
+    roads, replay = two_ways().assign(closed=[1, 0]), {"blocked_column": "closed"}
+    with pytest.warns(eg.EvacgisWarning, match="Every road into Refuge 1 is marked"):
+        result = simulate(roads, points((150, 0)), evacuees=HOME, runs=1, simulation=replay)
+    assert (mean(result, "encounters"), mean(result, "arrived_share")) == (1, 0)
+    assert result.roads["encounters"].tolist() == [1, 0]
+
+
+def test_any_copy_of_a_road_can_close_it():
+    with pytest.warns(eg.EvacgisWarning, match="more than once"):
+        network = joined(lines([(0, 0), (300, 0)], [(0, 0), (300, 0)], p=0, closed=[0, 1]))
+    options = {"evacuees": HOME, "runs": 1, "simulation": {"blocked_column": "closed"}}
+    with pytest.warns(eg.EvacgisWarning, match="Every road into"):
+        assert mean(eg.simulate(network, SCHOOL, **options, progress=False), "arrived_share") == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*pieces")
+def test_places_beside_a_scrap_attach_to_the_real_roads():
+    network = joined(lines([(0, 0), (3000, 0)], [(190, 40), (210, 40)], [(0, 900), (9, 900)], p=0))
+    with pytest.warns(eg.EvacgisWarning) as caught:
+        routes = eg.route(network, points((200, 45), (5, 900), name=["A", "B"]), lon_lat(0, 0))
+    assert routes["length_m"].tolist() == pytest.approx([200])
+    assert "is a scrap that joins no other" in str(caught[0].message)
+    assert "cut off from the rest, reaches B" in str(caught[1].message)
+    with pytest.warns(eg.EvacgisWarning) as caught:
+        assert eg.route(network, HOME, lon_lat(200, 45))["status"][0] == "ok"
+    assert "is a scrap" in str(caught[0].message)
+
+
+def test_figures_for_a_few_junctions_are_not_passed_off_as_the_towns():
+    roads = pd.concat([street_grid(), lines([(0, 900), (90, 900)], p=0)])
+    with pytest.warns(eg.EvacgisWarning, match="2 pieces"):
+        network = joined(roads)
+    with pytest.raises(eg.EvacgisError, match=r"Only 7\.4% of the junctions"):
+        eg.simulate(network, points((0, 900)))
+
+
+def test_an_origin_far_along_its_road_is_reported_and_one_at_the_refuge_is_there():
+    road, homes = lines([(0, 0), (2000, 0)], p=0), points((900, 0), (1700, 0))
+    with pytest.warns(eg.EvacgisWarning, match=r"up to 300 m away \(row 2\)"):
+        result = simulate(road, points((900, 0)), evacuees=homes, runs=1)
+    assert result.routes["length_m"].tolist() == pytest.approx([0, 1100])
+
+
+def test_an_edited_probability_is_no_longer_called_the_default():
+    with pytest.warns(eg.EvacgisWarning, match="no blockage probability"):
+        network = joined(two_ways().assign(p=[0.5, None]))
+    network.edges.loc[1, "p_block"] = 0.7
+    result = eg.simulate(network, SCHOOL, runs=1, progress=False)
+    assert result.roads["p_source"].tolist() == ["column", "edited"]
+    assert result.summary["warnings"] == []

@@ -14,7 +14,9 @@ def of_kind(outcome, kind, person=0):
 
 
 def figures(plan, outcome, blocked):
-    return run_figures(outcome, np.isin(range(len(plan.roads)), blocked))
+    return run_figures(
+        outcome, np.isin(range(len(plan.roads)), blocked), np.arange(len(plan.roads))
+    )
 
 
 def avenue(**more):

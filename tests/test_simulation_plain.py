@@ -1,14 +1,16 @@
 """The compiled simulation against the plain one, event for event."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
+from evacgis.settings import Guidance
 from evacgis.simulation import engine
 from tests import plain
-from tests.towns import case, random_plan
+from tests.towns import Plan, case, grid_roads, random_plan
 
 MODES = ("infra+mobile", "mobile", "offline", "ideal")
 SEEDS = range(12)
@@ -71,12 +73,12 @@ def test_tiny_scratch_arrays_and_short_calls_change_nothing(monkeypatch, mode):
     plan = random_plan(np.random.default_rng(3), 20)
     blocked = np.flatnonzero(np.random.default_rng(4).random(len(plan.roads)) < 0.25)
     arguments = case(mode, k=4), blocked, list(range(0, 400, 3))
-    sizes = engine.run_room(4, 1)
+    sizes = engine.run_room()
     monkeypatch.setattr(engine, "run_room", lambda *_: dict.fromkeys(sizes, 1))
     monkeypatch.setattr(engine, "_PERSON_TICKS", 1)
     cramped = plan.run(*arguments)
     monkeypatch.undo()
-    monkeypatch.setattr(engine, "run_room", lambda *_: dict.fromkeys(sizes, 20_000) | {"words": 9})
+    monkeypatch.setattr(engine, "run_room", lambda *_: {name: 9 * n for name, n in sizes.items()})
     assert cramped.events.tolist() == plan.run(*arguments).events.tolist()
 
 
@@ -89,3 +91,30 @@ def test_equal_when_knowledge_outgrows_one_word():
     people = plain.Evacuation(plan, settings, blocked, origins).run()
     assert len(set().union(*(person.seen | person.device.known for person in people))) > 64
     assert_same_events(plan.run(settings, blocked, origins), people)
+
+
+@pytest.mark.parametrize("policy", ["risk-weighted", "bounded-detour"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_other_policies_equal_it_too(seed, policy):
+    plan, settings, *draws = random_run(seed, MODES[seed % 4], "gps")
+    settings = replace(settings, guidance=Guidance(policy=policy))
+    assert_same_events(plan.run(settings, *draws), plain.Evacuation(plan, settings, *draws).run())
+
+
+@pytest.mark.parametrize("memo_arcs", [100, 1 << 20])
+def test_remembered_routes_change_nothing_even_among_ties(monkeypatch, memo_arcs):
+    rng, sizes = np.random.default_rng(0), engine.run_room()
+    plan = Plan([(n % 7 * 50, n // 7 * 50) for n in range(49)], grid_roads(7), [[24]])
+    plan.risk = rng.choice([0, 0.1, 0.3], len(plan.roads))
+    guidances = [Guidance(k=k) for k in (9, 1, 30, 4, 29)]
+    guidances += [Guidance(policy="bounded-detour", max_detour=limit) for limit in (0.1, 0.5)]
+    guidances += [Guidance(policy="risk-weighted", risk_weight_m=w) for w in (0.5, 500)]
+    with monkeypatch.context() as patch:
+        patch.setattr(engine, "run_room", lambda: sizes | {"memo": memo_arcs})
+        seasoned = plan.engine(case())
+    for mode in MODES:
+        draws = np.flatnonzero(rng.random(len(plan.roads)) < 0.15), list(range(49))
+        for guidance in guidances:
+            settings = replace(case(mode), guidance=guidance)
+            fresh = plan.run(settings, *draws).events.tolist()
+            assert plan.run(settings, *draws, seasoned).events.tolist() == fresh

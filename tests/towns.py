@@ -7,6 +7,8 @@ import numpy as np
 import shapely
 
 from evacgis.routing.graph import build_graph
+from evacgis.routing.policy import build_policy
+from evacgis.routing.router import Router
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.space import build_shapes, fixed_grid
@@ -38,19 +40,33 @@ class Plan:
         refuges = [np.array(nodes) for nodes in self.refuges]
         return build_graph(u, v, np.array(self.length_m), self.risk, refuges)
 
-    def run(self, case, blocked, origins):
+    def router(self, k=1, closed=None, **guidance):
+        graph = self.graph()
+        return Router(graph, build_policy(graph, Guidance(k=k, **guidance)), closed)
+
+    def engine(self, case):
         graph = self.graph()
         xy, edge = shapely.get_coordinates(self.lines, return_index=True)
         points = np.array(self.access_points, float).reshape(-1, 2)
         grid = fixed_grid(points, case.communication.access_point_range_m)
-        town = Town(graph, build_shapes(xy, edge, graph.length_m), grid)
+        return Engine(Town(graph, build_shapes(xy, edge, graph.length_m), grid))
+
+    def run(self, case, blocked, origins, engine=None):
         flags = np.isin(np.arange(len(self.roads)), list(blocked))
-        return Engine(town, case, len(origins)).run(flags, np.array(origins))
+        return (engine or self.engine(case)).run(case, flags, np.array(origins))
 
 
-def case(mode="offline", k=1, speed_kmh=3.6, range_m=100, access_point_range_m=100, **simulation):
+def case(
+    mode="offline",
+    k=1,
+    policy="k-shortest",
+    speed_kmh=3.6,
+    range_m=100,
+    access_point_range_m=100,
+    **simulation,
+):
     radio = Communication(mode=mode, range_m=range_m, access_point_range_m=access_point_range_m)
-    return Case(Guidance(k=k), radio, Simulation(**simulation), speed_kmh)
+    return Case(Guidance(policy=policy, k=k), radio, Simulation(**simulation), speed_kmh)
 
 
 def grid_roads(side):

@@ -6,20 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from evacgis.arrays import Floats
-from evacgis.blockage.lines import by_geometry, common_offset
+from evacgis.blockage.line_layer import match_lines, read_lines
 from evacgis.blockage.risk import probability_of, read_probabilities, risk_of
 from evacgis.blockage.shares import Shares, by_id, by_own_row
 from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, count, some
-from evacgis.network.model import Network, provenance
-from evacgis.network.points import project
-from evacgis.readers.coordinates import WKT_COLUMNS
-from evacgis.readers.crs import whereabouts
-from evacgis.readers.layers import LINE, locate, read_table
-from evacgis.readers.table import Table
+from evacgis.issues import Journal
+from evacgis.network.model import Network, covered_share, edited_p, provenance
+from evacgis.readers.layers import read_table
 from evacgis.settings import Blockage, Source, Unit, with_values
 
 _WHOLE = 1 - 1e-9
@@ -82,15 +77,7 @@ def join_layer(network: Network, spec: Blockage) -> Network:
     risk[bare] += (1 - covered[bare]) * risk_of(np.array(spec.default))
     edges["p_block"] = p_block = probability_of(risk)
     edges["p_source"] = np.select([covered == 0, bare], ["default", "partial"], method)
-    if bare.any():
-        bare_m = ((1 - covered) * edges["length_m"]).sum()
-        journal.report(
-            "no_probability",
-            f"{bare_m:,.0f} m of road ({bare_m / edges['length_m'].sum():.1%}) has no blockage "
-            f"probability and takes blockage.default = {spec.default:g}. Routes favour such roads "
-            "if that is lower than the truth.",
-            edges.geometry[bare],
-        )
+    _report_bare(edges, covered, spec.default, journal)
     source = replace(
         source,
         blockage=spec,
@@ -99,6 +86,31 @@ def join_layer(network: Network, spec: Blockage) -> Network:
         covered_share=covered,
     )
     return Network(network.nodes.copy(), edges, source)
+
+
+def snapshot(network: Network) -> Network:
+    """Return a copy that later edits cannot reach, with any edits so far accounted for."""
+    source, edges, edited = provenance(network), network.edges.copy(), edited_p(network)
+    if edited.any():
+        edges["p_source"] = np.where(edited, "edited", edges["p_source"])
+        old = source.blockage_journal
+        journal = Journal([i for i in old.issues if i.kind != "no_probability"], old.checksums)
+        if source.blockage:
+            _report_bare(edges, covered_share(network), source.blockage.default, journal)
+        source = replace(source, blockage_journal=journal)
+    return Network(network.nodes, edges, source)
+
+
+def _report_bare(edges: pd.DataFrame, covered: Floats, default: float, journal: Journal) -> None:
+    if (covered < 1).any():
+        bare_m = ((1 - covered) * edges["length_m"]).sum()
+        journal.report(
+            "no_probability",
+            f"{bare_m:,.0f} m of road ({bare_m / edges['length_m'].sum():.1%}) has no blockage "
+            f"probability and takes blockage.default = {default:g}. Routes favour such roads "
+            "if that is lower than the truth.",
+            edges.geometry[covered < 1],
+        )
 
 
 def _joined_risk(network: Network, spec: Blockage, journal: Journal) -> tuple[Floats, Floats, str]:
@@ -111,15 +123,15 @@ def _joined_risk(network: Network, spec: Blockage, journal: Journal) -> tuple[Fl
     if spec.path is None:
         table, method = provenance(network).features, "column"
         probability = read_probabilities(table, spec, journal)
-        shares = by_own_row(network)
+        shares = by_own_row(network, probability)
     elif spec.join_on:
         table, method = read_table(spec, "blockage", journal), "id"
         probability = read_probabilities(table, spec, journal)
         shares = by_id(network, table, spec.join_on, probability, journal)
     else:
-        table, method = _read_lines(spec, journal), "geometry"
+        table, method = read_lines(spec, journal), "geometry"
         probability = read_probabilities(table, spec, journal)
-        shares = _match_lines(network, table, probability, spec.tolerance_m, journal)
+        shares = match_lines(network, table, probability, spec.tolerance_m, journal)
     has_data = ~np.isnan(probability[shares.row])
     edge, row, of_row, of_edge = Shares._make(part[has_data] for part in shares)
     if len(edge) == 0:
@@ -129,53 +141,3 @@ def _joined_risk(network: Network, spec: Blockage, journal: Journal) -> tuple[Fl
         )
     risk = np.bincount(edge, of_row * risk_of(probability)[row], edges)
     return risk.astype(float), np.bincount(edge, of_edge, edges).astype(float), method
-
-
-def _read_lines(spec: Blockage, journal: Journal) -> Table:
-    table = read_table(spec, "blockage", journal)
-    if "geometry" not in table.frame and table.find(WKT_COLUMNS) is None:
-        raise EvacgisError(
-            f"{table.name} has no lines to match to the roads. Set blockage.join_on to a column "
-            f"of ids that the roads have too, from: {', '.join(table.columns)}."
-        )
-    return locate(table, spec, "blockage", [LINE], journal)
-
-
-def _match_lines(
-    network: Network, table: Table, probability: Floats, tolerance_m: float, journal: Journal
-) -> Shares:
-    edges, lines = network.edges.geometry.to_numpy(), project(network, table.frame.geometry)
-    pairs = shapely.STRtree(edges).query(lines, predicate="dwithin", distance=tolerance_m)
-    near = np.unique(pairs[0])
-    near = near[shapely.length(lines[near]) > 0]
-    # Of lines drawn on top of each other only one can count: the riskiest.
-    near = near[np.argsort(-probability[near], kind="stable")]
-    near = np.sort(near[~pd.Index(shapely.to_wkb(shapely.normalize(lines[near]))).duplicated()])
-    shares = None
-    if len(near):
-        shift = common_offset(network.nodes.get_coordinates().to_numpy(), lines[near], tolerance_m)
-        if np.hypot(*shift) >= 0.1:
-            journal.report(
-                "layer_offset",
-                f"{table.name} lies {np.hypot(*shift):.1f} m off the roads throughout; "
-                "it was shifted onto them before matching.",
-            )
-        shares = by_geometry(
-            edges, shapely.transform(lines[near], lambda xy: xy + shift), tolerance_m
-        )
-    if shares is None or len(shares.edge) == 0:
-        raise EvacgisError(
-            f"{table.name} does not overlap the roads: no line runs within {tolerance_m:g} m of "
-            f"one. It lies about {whereabouts(table.frame.geometry)}, and the roads about "
-            f"{whereabouts(network.nodes.geometry)}. Check both CRSs, or raise "
-            "blockage.tolerance_m."
-        )
-    shares = shares._replace(row=near[shares.row])
-    if (unused := np.bincount(shares.row, minlength=len(lines)) == 0).any():
-        journal.report(
-            "unmatched_line",
-            f"{table.name}: {count(unused.sum(), 'line')} matched no road, or only one that "
-            f"another line fits better (row {some(table.frame.index[unused])}).",
-            table.frame.geometry[unused],
-        )
-    return shares

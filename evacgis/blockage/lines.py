@@ -11,15 +11,15 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from evacgis.arrays import Floats, Geometries, Ints
+from evacgis.arrays import Flags, Floats, Geometries, Ints
 from evacgis.blockage.shares import Shares
 
 _PIECE_M = 2.0
 _MAX_ANGLE = np.radians(35)
 # A road must be nearer by this much to take a line from another.
 _CLEARLY_NEARER_M = 1.0
-# Ends whose displacements differ by less than this agree on the layer's offset.
-_SAME_OFFSET_M = 0.25
+# Lines, or their offsets, that differ by less than this are the same.
+_SAME_SPOT_M = 0.25
 
 
 class _Pieces(NamedTuple):
@@ -41,15 +41,20 @@ def common_offset(junction_xy: Floats, lines: Geometries, tolerance_m: float) ->
     if near.any():
         shifts = junction_xy[nearest[near]] - ends[near]
         shift: Floats = np.median(shifts, axis=0)
-        agreeing = (np.hypot(*(shifts - shift).T) < _SAME_OFFSET_M).sum()
+        agreeing = (np.hypot(*(shifts - shift).T) < _SAME_SPOT_M).sum()
         if agreeing >= 20 and agreeing > len(shifts) / 2:
             return shift
     return np.zeros(2)
 
 
-def by_geometry(edges: Geometries, lines: Geometries, tolerance_m: float) -> Shares:
-    """Link each edge to the lines that run along it."""
+def by_geometry(
+    edges: Geometries, lines: Geometries, risk: Floats, tolerance_m: float
+) -> tuple[Shares, Flags]:
+    """Link each edge to the lines that run along it. Also flag the lines that lie under others."""
     edge_pieces, line_pieces = _cut(edges), _cut(lines)
+    under = _under_riskier(line_pieces, np.nan_to_num(risk / shapely.length(lines), nan=-1))
+    hidden_m = np.bincount(line_pieces.owner, line_pieces.length_m * under, len(lines))
+    line_pieces = _Pieces._make(part[~under] for part in line_pieces)
     piece, line = _pair_pieces(edge_pieces, line_pieces, tolerance_m)
     pairs = (
         pd.DataFrame(
@@ -76,7 +81,20 @@ def by_geometry(edges: Geometries, lines: Geometries, tolerance_m: float) -> Sha
     times = np.maximum(1, np.round(used_m / line_m[line]))
     whole = _all_but(used_m, line_m[line], tolerance_m)
     of_row = overlap_m / np.where(whole, used_m / times, line_m[line])
-    return Shares(edge, line, np.minimum(of_row, 1), overlap_m / edge_m[edge])
+    shares = Shares(edge, line, np.minimum(of_row, 1), overlap_m / edge_m[edge])
+    return shares, hidden_m > np.minimum(tolerance_m, line_m / 2)
+
+
+def _under_riskier(pieces: _Pieces, risk_per_m: Floats) -> Flags:
+    """Flag the pieces that a riskier line, or an earlier one as risky, is drawn on top of."""
+    rank = np.argsort(np.argsort(-risk_per_m, kind="stable"))[pieces.owner]
+    pairs = _tree(_keys(pieces, _PIECE_M)).query_pairs(0.55 * _PIECE_M, output_type="ndarray")
+    pairs = np.r_[pairs, pairs[:, ::-1]]
+    top, bottom = pairs[rank[pairs[:, 0]] < rank[pairs[:, 1]]].T
+    along_m, across_m = _offsets_m(pieces, top, pieces.xy[bottom])
+    under = np.zeros(len(rank), bool)
+    under[bottom[(along_m <= pieces.length_m[top] / 2 + 1e-6) & (across_m <= _SAME_SPOT_M)]] = True
+    return under
 
 
 def _all_but(part_m: np.ndarray, whole_m: Floats, tolerance_m: float) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evacgis.arrays import Floats, Ints
+from evacgis.blockage.risk import risk_of
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
 from evacgis.network.model import Network, provenance
@@ -21,12 +22,19 @@ class Shares(NamedTuple):
     of_edge: Floats  # the share of the edge that the row covers
 
 
-def by_own_row(network: Network) -> Shares:
+def by_own_row(network: Network, probability: Floats) -> Shares:
     """Link each edge to the road feature that it was cut from."""
     source = provenance(network)
-    length_m = network.edges["length_m"].to_numpy()
-    of_row = length_m / source.feature_length_m[source.feature_of]
-    return Shares(np.arange(len(length_m)), source.feature_of, of_row, np.ones(len(length_m)))
+    whole_m = source.feature_length_m[source.drawn_row]
+    return _riskiest(network, source.drawn_edge, source.drawn_row, whole_m, probability)
+
+
+def _riskiest(network: Network, edge: Ints, row: Ints, whole_m: Floats, p: Floats) -> Shares:
+    """Of the rows that draw one edge, keep the one that gives it the most risk."""
+    of_row = network.edges["length_m"].to_numpy()[edge] / whole_m
+    order = np.lexsort((-of_row * risk_of(p[row]), edge))  # no data sorts last
+    first = order[np.unique(edge[order], return_index=True)[1]]
+    return Shares(edge[first], row[first], of_row[first], np.ones(len(first)))
 
 
 def by_id(
@@ -58,10 +66,9 @@ def by_id(
         )
     slot = pd.Index(rows["key"]).get_indexer(road_keys)
     id_length_m = np.bincount(slot[slot >= 0], source.feature_length_m[slot >= 0], len(rows))
-    edge = np.flatnonzero(slot[source.feature_of] >= 0)
-    slot = slot[source.feature_of[edge]]
-    of_row = network.edges["length_m"].to_numpy()[edge] / id_length_m[slot]
-    return Shares(edge, rows.index.to_numpy()[slot], of_row, np.ones(len(edge)))
+    slot = slot[source.drawn_row]
+    edge, slot = source.drawn_edge[slot >= 0], slot[slot >= 0]
+    return _riskiest(network, edge, rows.index.to_numpy()[slot], id_length_m[slot], probability)
 
 
 def _keys(*columns: pd.Series) -> list[np.ndarray]:

@@ -12,11 +12,11 @@ import typer
 
 from evacgis import __version__
 from evacgis.cli import options as opt
-from evacgis.cli.tables import network_lines, result_table
+from evacgis.cli.tables import network_lines, result_table, sweep_table
 from evacgis.errors import EvacgisError, EvacgisWarning
 
 if TYPE_CHECKING:
-    from evacgis.scenario import Loaded
+    from evacgis.readers.scenario_file import Loaded
 
 app = typer.Typer(
     add_completion=False,
@@ -64,11 +64,11 @@ def demo(
         from evacgis.cli.demo import prepare_demo
         from evacgis.export.folder import result_names
         from evacgis.export.publish import check_folder
-        from evacgis.scenario import load
+        from evacgis.readers.scenario_file import load
 
         overrides = opt.overrides(sets, k=k, runs=runs, seed=seed)
         check_folder(out, result_names(out, []), [])
-        _run(load(prepare_demo(out), overrides), out, jobs, quiet)
+        _run(load(prepare_demo(out), overrides), out, jobs, None, quiet)
         if not quiet:
             print(f"To try changes, edit {out / 'scenario.toml'} and give it to `evacgis run`.")
 
@@ -90,11 +90,12 @@ def check(
     """Import the roads and join the probabilities, only."""
     with _reporting():
         from evacgis import scenario as scenarios
+        from evacgis.readers.scenario_file import load
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
         )
-        summary = scenarios.check(scenarios.load(scenario, given), out)
+        summary = scenarios.check(load(scenario, given), out)
         if not quiet:
             print(f"{network_lines(summary['network'])}\nMap: {out / 'map.html'}")
 
@@ -121,14 +122,16 @@ def route(
     """Print the recommended route from one place, as GeoJSON."""
     with _reporting():
         from evacgis.export.geojson import to_geojson
-        from evacgis.scenario import load, route_from
+        from evacgis.readers.scenario_file import load
+        from evacgis.scenario import route_from
+        from evacgis.simulation.cluster import open_workers
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
         )
-        routes = route_from(
-            load(scenario, given), origin.split(","), candidates=candidates, progress=not quiet
-        )
+        with open_workers(jobs, None) as workers:
+            settings, start = load(scenario, given).scenario, origin.split(",")
+            routes = route_from(settings, start, workers, candidates=candidates, progress=not quiet)
         print(to_geojson(routes), end="")
 
 
@@ -144,29 +147,67 @@ def run(
     runs: opt.Runs = None,
     seed: opt.Seed = None,
     jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
     quiet: opt.Quiet = False,
 ) -> None:
     """Simulate evacuations, and write routes, heatmaps and a map."""
     with _reporting():
-        from evacgis.scenario import load
+        from evacgis.readers.scenario_file import load
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
         )
-        _run(load(scenario, given), out, jobs, quiet)
+        _run(load(scenario, given), out, jobs, scheduler, quiet)
 
 
-def _run(loaded: "Loaded", out: Path, jobs: int | None, quiet: bool) -> None:
+@app.command()
+def sweep(
+    scenario: opt.ScenarioFile = None,
+    k: opt.KValues = None,
+    modes: opt.Modes = None,
+    policies: opt.Policies = None,
+    out: opt.Out = Path("evacgis-results"),
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Compare values of k, modes and policies on the same disasters."""
+    with _reporting(" The same command resumes the sweep."):
+        from evacgis.readers.scenario_file import load
+        from evacgis.scenario import sweep_loaded
+        from evacgis.simulation.cluster import open_workers
+        from evacgis.studies.grid import build_grid
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, runs=runs, seed=seed
+        )
+        loaded = load(scenario, given)
+        grid = build_grid(loaded.scenario, k, modes, policies)
+        with open_workers(jobs, scheduler) as workers:
+            result = sweep_loaded(loaded, grid, out, workers, progress=not quiet)
+        if not quiet:
+            table = sweep_table(result.table.to_dict("records"), result.summary)
+            print(f"\n{table}\nEvery case: {out / 'sweep.csv'}, with charts beside it")
+
+
+def _run(loaded: "Loaded", out: Path, jobs: int | None, scheduler: str | None, quiet: bool) -> None:
     from evacgis.scenario import run_loaded
+    from evacgis.simulation.cluster import open_workers
 
-    result = run_loaded(loaded, out, jobs, progress=not quiet)
+    with open_workers(jobs, scheduler) as workers:
+        result = run_loaded(loaded, out, workers, progress=not quiet)
     if not quiet:
-        table = result_table(result.summary, f"Guidance, k = {loaded.scenario.guidance.candidates}")
-        print(f"\n{table}\nMap: {out / 'map.html'}")
+        print(f"\n{result_table(result.summary)}\nMap: {out / 'map.html'}")
 
 
 @contextmanager
-def _reporting() -> Iterator[None]:
+def _reporting(after_interrupt: str = "") -> Iterator[None]:
     """Print warnings plainly, and turn bad input into one message and exit status 2."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", EvacgisWarning)
@@ -179,5 +220,8 @@ def _reporting() -> Iterator[None]:
             print(f"Error: {error}", file=sys.stderr)
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
-            print("Interrupted. Earlier results are as they were.", file=sys.stderr)
+            print(
+                f"\nInterrupted. Earlier results are as they were.{after_interrupt}",
+                file=sys.stderr,
+            )
             raise typer.Exit(130) from None

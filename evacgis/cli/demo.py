@@ -8,6 +8,7 @@ import numpy as np
 
 from evacgis.blockage.risk import probability_of
 from evacgis.errors import EvacgisError
+from evacgis.export.publish import explained
 from evacgis.network.build import build_network
 from evacgis.settings import Roads
 
@@ -24,16 +25,17 @@ def prepare_demo(out: Path) -> dict[str, Any]:
     files = {name: (bundled / name).read_bytes() for name in _COPIED}
     files["blockage.csv"] = _synthetic_probabilities(bundled / _COPIED[0]).encode()
     for name, content in files.items():
-        if (folder / name).exists() and (folder / name).read_bytes() != content:
+        if (folder / name).is_file() and (folder / name).read_bytes() != content:
             raise EvacgisError(
                 f"{folder / name} is not the demo's own, and the demo would overwrite it. To use "
                 f"your changes, run `evacgis run {out / 'scenario.toml'}`. Else choose "
                 "another --out."
             )
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        if not (folder / name).exists():
-            (folder / name).write_bytes(content)
+    with explained(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            if not (folder / name).exists():
+                (folder / name).write_bytes(content)
     scenario = tomllib.loads((bundled / "scenario.toml").read_text(encoding="utf-8"))
     return {name: keys | {"path": folder / keys["path"]} for name, keys in scenario.items()}
 

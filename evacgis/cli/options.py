@@ -28,11 +28,25 @@ Blockage = Annotated[
     str | None, _option("--blockage", "The probability layer (blockage.path).", "FILE")
 ]
 Refuges = Annotated[str | None, _option("--refuges", "The refuges (refuges.path).", "FILE")]
-K = Annotated[int | None, _option("--k", "How many shortest routes to weigh (guidance.k).", "N")]
+K = Annotated[str | None, _option("--k", "How many shortest routes to weigh, or auto.", "N")]
 Runs = Annotated[int | None, _option("--runs", "How many evacuations (simulation.runs).", "N")]
 Seed = Annotated[int | None, _option("--seed", "The random seed (simulation.seed).", "N")]
 Out = Annotated[Path, typer.Option("--out", help="The folder for the results.", metavar="DIR")]
 Jobs = Annotated[int | None, _option("--jobs", "How many cores to use. Default: all.", "N")]
+Scheduler = Annotated[
+    str | None, _option("--scheduler", "Run on a Dask cluster instead.", "ADDRESS")
+]
+KValues = Annotated[str | None, _option("--k", "Such as 1-50 (the default) or 1,10,50.", "LIST")]
+Modes = Annotated[
+    str | None,
+    _option("--modes", "Such as mobile,offline, or all. Default: the scenario's.", "LIST"),
+]
+Policies = Annotated[
+    str | None,
+    _option(
+        "--policies", "Such as k-shortest,risk-weighted, or all. Default: the scenario's.", "LIST"
+    ),
+]
 Quiet = Annotated[bool, _option("--quiet", "Print no progress and no table, only warnings.")]
 
 _SHORT_FORMS = {

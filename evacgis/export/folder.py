@@ -1,31 +1,34 @@
-"""The output folder of a run, and of a check."""
+"""The output folder of a run, a sweep or a check."""
 
 import json
 import os
 import time
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import folium
 import geopandas as gpd
 
+from evacgis.blockage.join import snapshot
 from evacgis.errors import EvacgisError, EvacgisWarning
 from evacgis.export.geojson import to_geojson
-from evacgis.export.publish import is_among, publishing
+from evacgis.export.publish import MANIFEST, is_among, publishing
 from evacgis.export.scenario_file import scenario_text
 from evacgis.export.webmap import explore
 from evacgis.issues import Journal
 from evacgis.network.model import Network, provenance
 from evacgis.simulation.result import Result
+from evacgis.simulation.setup import Setup
 from evacgis.simulation.summary import base_summary
+from evacgis.studies.sweep import Sweep
 
 _LAYERS = ("roads", "routes", "encounters", "heatmap", "refuges", "issues")
-_SCENARIO, _SCENARIO_USED = "scenario.toml", "scenario.used.toml"
 
 
-def export(result: Result | Network, out: str | os.PathLike[str]) -> Path:
+def export(result: Result | Sweep | Network, out: str | os.PathLike[str]) -> Path:
     """Write the GeoJSON layers, the map and the figures to a folder, and return its path.
 
     Earlier results there are replaced as a whole. A file that evacgis did not write, or that has
@@ -34,13 +37,15 @@ def export(result: Result | Network, out: str | os.PathLike[str]) -> Path:
     Parameters
     ----------
     result
-        From `simulate`; or a `Network`, to write only its roads, issues, summary and map.
+        From `simulate` or `sweep`. Or a `Network`, for only its roads, issues, summary and map.
     out
         The folder. It is made if need be.
     """
     folder = Path(out).expanduser()
     if isinstance(result, Network):
         write_check(result, folder, [], {})
+    elif isinstance(result, Sweep):
+        write_sweep(result, folder, [])
     elif isinstance(result, Result):
         write_result(result, folder, [])
     else:
@@ -57,44 +62,81 @@ def input_files(journals: Iterable[Journal]) -> list[Path]:
 
 def result_names(out: Path, scenario_files: Collection[Path]) -> list[str]:
     """Return the names of the files that `write_result` will write."""
-    scenario = _SCENARIO_USED if is_among(out / _SCENARIO, scenario_files) else _SCENARIO
+    layers = (f"{name}.geojson" for name in _LAYERS)
     return [
-        *(f"{name}.geojson" for name in _LAYERS),
+        *layers,
         "map.html",
         "runs.csv",
         "summary.json",
-        scenario,
+        _toml_name("scenario", out, scenario_files),
     ]
+
+
+def sweep_names(out: Path, scenario_files: Collection[Path]) -> list[str]:
+    """Return the names of the files that `write_sweep` may write."""
+    charts = (f"sweep_{kind}.png" for kind in ("encounters", "mean_time", "max_time", "tradeoff"))
+    return [*charts, "sweep.csv", "sweep.json", _toml_name("sweep", out, scenario_files)]
 
 
 def write_result(result: Result, out: Path, scenario_files: Collection[Path]) -> dict[str, Any]:
     """Write a run's folder, sparing the `scenario_files` it came from. Return its summary."""
-    started, setup = time.perf_counter(), result._setup
-    inputs = [*scenario_files, *input_files([*provenance(setup.network).journals, setup.journal])]
-    name = result_names(out, scenario_files)[-1]
-    with publishing(out, inputs) as aside:
-        text = scenario_text(setup.scenario, setup.network, out, aside)
-        displaced = name != _SCENARIO and (out / _SCENARIO).read_bytes() != text.encode()
-        if name == _SCENARIO or displaced:
-            _write_text(aside / name, text)
+    started = time.perf_counter()
+    with _publishing_setup(result._setup, out, scenario_files, "") as aside:
         result.runs.to_csv(aside / "runs.csv", index=False, lineterminator="\n", encoding="utf-8")
         layers = {layer: getattr(result, layer) for layer in _LAYERS}
-        summary = _write_common(aside, layers, explore(result), result.summary, started)
+        return _write_common(aside, layers, explore(result), result.summary, started)
+
+
+def write_sweep(sweep: Sweep, out: Path, scenario_files: Collection[Path]) -> dict[str, Any]:
+    """Write a sweep's files, beside those of any run. Return its summary."""
+    from evacgis.export.charts import available_kinds, save_chart  # matplotlib is slow to import
+
+    started = time.perf_counter()
+    with _publishing_setup(sweep._setup, out, scenario_files, "sweep") as aside:
+        sweep.table.to_csv(aside / "sweep.csv", index=False, lineterminator="\n", encoding="utf-8")
+        for kind in available_kinds(sweep):
+            save_chart(sweep, kind, aside / f"sweep_{kind}.png")
+        return _write_summary(aside / "sweep.json", sweep.summary, started)
+
+
+def _toml_name(stem: str, out: Path, scenario_files: Collection[Path]) -> str:
+    return f"{stem}.used.toml" if is_among(out / f"{stem}.toml", scenario_files) else f"{stem}.toml"
+
+
+@contextmanager
+def _publishing_setup(
+    setup: Setup, out: Path, scenario_files: Collection[Path], study: str
+) -> Iterator[Path]:
+    """Publish the block's files together with the scenario that gives them."""
+    inputs = [*scenario_files, *input_files([*provenance(setup.network).journals, setup.journal])]
+    usual = out / f"{study or 'scenario'}.toml"
+    name = _toml_name(usual.stem, out, scenario_files)
+    with publishing(out, inputs, study) as aside:
+        saved = aside / (f"{study}_inputs" if study else "inputs")
+        text = scenario_text(setup.scenario, setup.network, out, saved)
+        displaced = name != usual.name and usual.read_bytes() != text.encode()
+        if name == usual.name or displaced:
+            _write_text(aside / name, text)
+        yield aside
     if displaced:
         warnings.warn(
-            f"{out / _SCENARIO} is this run's input, so it was left as it is. "
-            f"The settings used are in {_SCENARIO_USED}.",
+            f"{usual} is this run's input, so it was left as it is. "
+            f"The settings used are in {name}.",
             EvacgisWarning,
-            stacklevel=3,
+            stacklevel=5,
         )
-    return summary
 
 
 def write_check(
     network: Network, out: Path, other_inputs: Collection[Path], seconds: dict[str, float]
 ) -> dict[str, Any]:
     """Write a check's folder, and return its summary."""
-    started = time.perf_counter()
+    started, network = time.perf_counter(), snapshot(network)
+    if (out / "runs.csv").exists() and (out / MANIFEST).exists():
+        raise EvacgisError(
+            f"{out} holds the results of a run, whose roads, summary and map a check would "
+            "replace. Choose another output folder (--out)."
+        )
     with publishing(out, [*other_inputs, *input_files(provenance(network).journals)]) as aside:
         layers = {"roads": network.edges, "issues": network.issues}
         summary = base_summary(network, seconds=seconds)
@@ -113,9 +155,13 @@ def _write_common(
     for name, layer in layers.items():
         _write_text(aside / f"{name}.geojson", to_geojson(layer, {"name": name, **members}))
     _write_text(aside / "map.html", page.get_root().render())
+    return _write_summary(aside / "summary.json", summary, started)
+
+
+def _write_summary(path: Path, summary: dict[str, Any], started: float) -> dict[str, Any]:
     summary = summary | {"seconds": summary["seconds"] | {"export": time.perf_counter() - started}}
     text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-    _write_text(aside / "summary.json", text + "\n")
+    _write_text(path, text + "\n")
     return summary
 
 

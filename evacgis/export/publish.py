@@ -15,12 +15,13 @@ from evacgis.errors import EvacgisError
 from evacgis.issues import sha256
 
 MANIFEST = ".evacgis-files.json"
+_STUDIES = ("sweep",)
 _Manifest = dict[str, list[str]]
 
 
 def check_folder(out: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
     """Refuse a folder in which writing `names` would destroy something, or would fail."""
-    with _explained(out):
+    with explained(out):
         nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
         if not nearest.is_dir():
             raise EvacgisError(f"{nearest} is a file, not a folder. Choose another output folder.")
@@ -48,16 +49,19 @@ def is_among(path: Path, files: Collection[Path]) -> bool:
 
 
 @contextmanager
-def publishing(out: Path, inputs: Collection[Path]) -> Iterator[Path]:
-    """Yield a folder to write in. If the block succeeds, its files replace the earlier results."""
-    with _explained(out):
+def publishing(out: Path, inputs: Collection[Path], study: str = "") -> Iterator[Path]:
+    """Yield a folder to write in. If the block succeeds, its files replace the earlier results.
+
+    A `study` has files that start with its name. It replaces only those, and they outlive a run.
+    """
+    with explained(out):
         out.mkdir(parents=True, exist_ok=True)
         aside = Path(tempfile.mkdtemp(prefix=".evacgis-writing-", dir=out))
         new, old = aside / "new", aside / "old"
         try:
             new.mkdir()
             yield new
-            _move_in(new, old, out, inputs)
+            _move_in(new, old, out, inputs, study)
             shutil.rmtree(old, ignore_errors=True)
         finally:
             # Earlier results that could not be moved back stay here, where they can be found.
@@ -65,12 +69,16 @@ def publishing(out: Path, inputs: Collection[Path]) -> Iterator[Path]:
                 shutil.rmtree(aside, ignore_errors=True)
 
 
-def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path]) -> None:
+def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path], study: str) -> None:
     fresh = {name: [sha256(new / name)] for name in _files(new)}
     check_folder(out, fresh, inputs)
     before = _read_manifest(out)
     ours = [name for name in before if _is_ours(out, name, before)]
-    kept = {name: before[name] for name in ours if is_among(out / name, inputs)}
+    kept = {
+        name: before[name]
+        for name in ours
+        if _study_of(name) != study or is_among(out / name, inputs)
+    }
     # Both sets count as ours while they change places, in case the process is killed.
     _write_manifest(out, new, before | {n: [*before.get(n, []), *fresh[n]] for n in fresh})
     moves = [(out / name, old / name) for name in ours if name not in kept]
@@ -87,6 +95,10 @@ def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path]) -> None:
             if not source.exists():
                 target.replace(source)
         raise
+
+
+def _study_of(name: str) -> str:
+    return next((study for study in _STUDIES if name.startswith(study)), "")
 
 
 def _files(folder: Path) -> list[str]:
@@ -113,7 +125,8 @@ def _write_manifest(out: Path, aside: Path, manifest: _Manifest) -> None:
 
 
 @contextmanager
-def _explained(out: Path) -> Iterator[None]:
+def explained(out: Path) -> Iterator[None]:
+    """Turn a failure to write into an error with a remedy."""
     try:
         yield
     except OSError as error:

@@ -13,18 +13,18 @@ from evacgis.export.geojson import plain_value
 from evacgis.network.model import Network, covered_share, edited_p, provenance
 from evacgis.readers.table import fold
 from evacgis.settings import Blockage, Roads, Scenario, Section
+from evacgis.simulation.setup import replayed_edges
 
 _HEADER = "# Every setting behind these results. Paths are relative to this file.\n"
-_SAVED = "inputs"
 
 
-def scenario_text(scenario: Scenario, network: Network, out: Path, aside: Path) -> str:
-    """Return the scenario for the folder `out`. Layers that have no file are saved in `aside`."""
+def scenario_text(scenario: Scenario, network: Network, out: Path, saved: Path) -> str:
+    """Return the scenario for the folder `out`. Layers that have no file go into `saved`."""
     sources = [scenario.roads.path, scenario.blockage and scenario.blockage.path]
     in_memory = any(not isinstance(source, Path | None) for source in sources)
     if in_memory or edited_p(network).any():
         scenario = _with_joined_roads(scenario, network)
-    return _HEADER + tomli_w.dumps(_table(scenario, "", out, aside))
+    return _HEADER + tomli_w.dumps(_table(scenario, "", out, saved))
 
 
 def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
@@ -38,8 +38,7 @@ def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
         column = "probability" if covered_share(network).any() else None
         blockage = Blockage(column=column, default=was.default, note=was.note)
     if simulation.blocked_column:
-        flags = source.features.column(simulation.blocked_column, "simulation.blocked_column")
-        columns["blocked"] = flags.to_numpy()[source.feature_of]
+        columns["blocked"] = replayed_edges(network, simulation.blocked_column)
         simulation = simulation.model_copy(update={"blocked_column": "blocked"})
     frame = gpd.GeoDataFrame(columns, geometry=edges.geometry.array)
     roads = Roads(path=frame, id_column="edge_source", credit=source.credit)
@@ -48,14 +47,14 @@ def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
     )
 
 
-def _table(section: Section, name: str, out: Path, aside: Path) -> dict[str, Any]:
+def _table(section: Section, name: str, out: Path, saved: Path) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in section:
         if isinstance(value, Section):
-            table[key] = _table(value, key, out, aside)
+            table[key] = _table(value, key, out, saved)
         elif key == "path" and value is not None:
             table[key] = (
-                _relative(value, out) if isinstance(value, Path) else _save(value, name, aside)
+                _relative(value, out) if isinstance(value, Path) else _save(value, name, saved)
             )
         elif key == "where" and value:
             table[key] = {column: _wanted(wanted) for column, wanted in value.items()}
@@ -77,8 +76,8 @@ def _relative(path: Path, out: Path) -> str:
         return path.as_posix()
 
 
-def _save(frame: Any, name: str, aside: Path) -> str:
-    (aside / _SAVED).mkdir(exist_ok=True)
+def _save(frame: Any, name: str, saved: Path) -> str:
+    saved.mkdir(exist_ok=True)
     if isinstance(frame, gpd.GeoSeries):
         frame = gpd.GeoDataFrame(geometry=frame)
     frame = frame.rename(columns=str).reset_index(drop=True)
@@ -94,6 +93,6 @@ def _save(frame: Any, name: str, aside: Path) -> str:
             spare[option] += "0"
     if active in frame:
         cells = gpd.GeoDataFrame(cells, geometry=frame.geometry.array)
-    path = f"{_SAVED}/{name}.gpkg"
-    pyogrio.write_dataframe(cells, aside / path, layer_options=spare, promote_to_multi=False)
+    path = f"{saved.name}/{name}.gpkg"
+    pyogrio.write_dataframe(cells, saved.parent / path, layer_options=spare, promote_to_multi=False)
     return path

@@ -63,9 +63,8 @@ def read_network(
 def build_network(spec: Roads) -> Network:
     """Do the work of `read_network`, without raising its warnings."""
     journal = Journal()
-    roads = keep_walkable(
-        locate(_read_roads(spec, journal), spec, "roads", [LINE], journal), journal
-    )
+    every = locate(_read_roads(spec, journal), spec, "roads", [LINE], journal)
+    roads = keep_walkable(every, journal)
     crs = local_crs(roads.frame.geometry)
     lines = roads.frame.geometry.to_crs(crs)
     _refuse_strays(roads, lines)
@@ -92,7 +91,9 @@ def build_network(spec: Roads) -> Network:
         Provenance(
             roads=spec,
             features=features,
-            feature_of=noded.row,
+            drawn_edge=noded.drawn_edge,
+            drawn_row=noded.drawn_row,
+            unwalkable=every.frame.geometry.drop(roads.frame.index).to_crs(crs).to_numpy(),
             feature_length_m=noded.row_length_m,
             credit=spec.credit or (OSM_CREDIT if from_osm else None),
             roads_journal=journal,
@@ -162,7 +163,8 @@ def _report_noding(roads: Table, noded: Noded, crs: Any, journal: Journal) -> No
         journal.report(
             "repeated_line",
             f"{roads.name}: {shapely.length(noded.repeats).sum():,.1f} m of road is drawn more "
-            "than once. It counts once, with the attributes of the first row that draws it.",
+            "than once. It counts once, with the highest probability given and the columns of "
+            "the first row that draws it.",
             gpd.GeoSeries(noded.repeats, crs=crs),
         )
 

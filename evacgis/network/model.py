@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.arrays import Floats, Ints
+from evacgis.arrays import Floats, Geometries, Ints
 from evacgis.errors import EvacgisError
 from evacgis.issues import WGS84, Journal, issues_frame
 from evacgis.network.noding import label_components
@@ -29,7 +29,9 @@ class Provenance:
 
     roads: Roads
     features: Table  # the road layer's own attributes, with its own column names
-    feature_of: Ints  # by edge: a position in `features`
+    drawn_edge: Ints  # every pair of an edge and a feature that draws it, by edge
+    drawn_row: Ints  # a position in `features`
+    unwalkable: Geometries  # the roads that were left out
     feature_length_m: Floats
     credit: str | None
     roads_journal: Journal
@@ -118,7 +120,7 @@ def provenance(network: Network) -> Provenance:
             f"A Network is needed, not a {type(network).__name__}. Call read_network on it first."
         )
     if not np.array_equal(
-        network.edges.get("edge_id"), np.arange(len(network._provenance.feature_of))
+        network.edges.get("edge_id"), np.arange(network._provenance.drawn_edge[-1] + 1)
     ):
         raise EvacgisError(
             "Rows of network.edges were removed or reordered. Pass the changed frame to "

@@ -27,6 +27,8 @@ class Noded(NamedTuple):
     lines: Geometries
     row_length_m: Floats  # by line, with any stretches that another line had already drawn
     repeats: Geometries  # those stretches
+    drawn_edge: Ints  # every pair of an edge and a line that draws it
+    drawn_row: Ints
 
 
 def label_components(nodes: int, u: Ints, v: Ints) -> Ints:
@@ -46,19 +48,24 @@ def split_lines(lines: Geometries, crs: CRS) -> Noded:
     row_length_m = np.bincount(part_row[part], segment_m, len(lines))
 
     # A stretch drawn twice would be a second road that stays open when the first is blocked.
-    fresh = np.zeros(len(a), bool)
-    fresh[np.unique(np.minimum(a, b) * len(places) + np.maximum(a, b), return_index=True)[1]] = True
+    pair = np.minimum(a, b) * len(places) + np.maximum(a, b)
+    _, original, same = np.unique(pair, return_index=True, return_inverse=True)
+    original, drawing_row = original[same], part_row[part]
+    fresh = original == np.arange(len(a))
+    is_end = np.zeros(len(places), bool)
+    is_end[a[np.diff(part, prepend=-1) != 0]] = is_end[b[np.diff(part, append=-1) != 0]] = True
     repeats = shapely.linestrings(np.stack([places[a[~fresh]], places[b[~fresh]]], axis=1))
     a, b, part, segment_m = a[fresh], b[fresh], part[fresh], segment_m[fresh]
 
     degree = np.bincount(np.r_[a, b], minlength=len(places))
     opens = np.ones(len(a), bool)
-    opens[1:] = (part[1:] != part[:-1]) | (a[1:] != b[:-1]) | (degree[a[1:]] != 2)
+    opens[1:] = (part[1:] != part[:-1]) | (a[1:] != b[:-1]) | (degree[a[1:]] != 2) | is_end[a[1:]]
     edge, closes = np.cumsum(opens) - 1, np.roll(opens, -1)
     owner = np.r_[edge, edge[closes]]
     order = np.argsort(owner, kind="stable")
     courses = shapely.linestrings(places[np.r_[a, b[closes]][order]], indices=owner[order])
 
+    drawn = np.unique(edge[(np.cumsum(fresh) - 1)[original]] * len(lines) + drawing_row)
     ends = np.column_stack([a[opens], b[closes]]).ravel()
     junctions = ends[np.sort(np.unique(ends, return_index=True)[1])]
     node_of = np.zeros(len(places), np.int64)
@@ -72,6 +79,8 @@ def split_lines(lines: Geometries, crs: CRS) -> Noded:
         lines=courses,
         row_length_m=row_length_m.astype(float),
         repeats=repeats,
+        drawn_edge=drawn // len(lines),
+        drawn_row=drawn % len(lines),
     )
 
 

@@ -10,11 +10,14 @@ from evacgis.arrays import Flags, Floats, Geometries, Ints
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
 from evacgis.network.model import Network
+from evacgis.network.noding import label_components
 from evacgis.readers.crs import whereabouts
 from evacgis.readers.table import Table
 
 # A gap up to this is the ordinary way from a door to the street.
 _ORDINARY_GAP_M = 100.0
+# A piece of the network that is under both of these is a scrap: a path cut off by the data.
+_SCRAP_M, _SCRAP_SHARE = 1000.0, 0.02
 
 
 class Contact(NamedTuple):
@@ -32,9 +35,8 @@ def project(network: Network, places: gpd.GeoSeries) -> Geometries:
     return shapes
 
 
-def nearest_road(network: Network, shapes: Geometries) -> Contact:
+def nearest_road(lines: Geometries, shapes: Geometries) -> Contact:
     """Find the nearest road to each projected shape. A tie goes to the first edge."""
-    lines = network.edges.geometry.to_numpy()
     (place, edge), gaps_m = shapely.STRtree(lines).query_nearest(shapes, return_distance=True)
     order = np.lexsort((edge, place))
     first = order[np.unique(place[order], return_index=True)[1]]
@@ -48,10 +50,50 @@ def nearest_road(network: Network, shapes: Geometries) -> Contact:
     return contact
 
 
-def nearer_end(network: Network, contact: Contact) -> Ints:
-    """Return the junction at the nearer end of each contact's road."""
-    u, v = (network.edges[end].to_numpy()[contact.edge] for end in "uv")
-    return np.asarray(np.where(contact.share <= 0.5, u, v), np.int64)
+def find_scraps(u: Ints, v: Ints, length_m: Floats, spared: Ints | None = None) -> Flags:
+    """Flag the edges of scraps, unless the scrap holds one of the `spared` junctions."""
+    piece = label_components(int(max(u.max(), v.max())) + 1, u, v)
+    piece_m = np.bincount(piece[u], length_m)
+    scrap = piece_m < min(_SCRAP_M, _SCRAP_SHARE * piece_m.max())
+    if spared is not None:
+        scrap[piece[spared]] = False
+    return np.asarray(scrap[piece[u]])
+
+
+def meet_roads(
+    lines: Geometries, scrap: Flags, shapes: Geometries, limit_m: float
+) -> tuple[Contact, Flags]:
+    """Find the nearest road, passing over a scrap if a real road is within reach. Flag those."""
+    contact = nearest_road(lines, shapes)
+    moved = scrap[contact.edge] & np.isfinite(contact.gap_m)
+    if moved.any():
+        real = np.flatnonzero(~scrap)
+        other = nearest_road(lines[real], shapes[moved])
+        fits = other.gap_m <= limit_m
+        moved[moved] = fits
+        contact.edge[moved] = real[other.edge[fits]]
+        contact.share[moved], contact.gap_m[moved] = other.share[fits], other.gap_m[fits]
+    return contact, moved
+
+
+def report_attachment(places: Table, skipped_m: Floats, moved: Flags, journal: Journal) -> None:
+    """Report the kept places that were attached past a scrap, or a long way from where they are."""
+    frame = places.frame
+    if moved.any():
+        journal.report(
+            "scrap_passed_over",
+            f"{places.name}: the road nearest to {count(moved.sum(), 'place')} is a scrap that "
+            f"joins no other, so the next nearest was used (row {some(frame.index[moved])}).",
+            frame.geometry[moved],
+        )
+    if (far := skipped_m > _ORDINARY_GAP_M).any():
+        journal.report(
+            "far_from_road",
+            f"{places.name}: {count(far.sum(), 'place')} met the network up to "
+            f"{skipped_m.max():,.0f} m away (row {some(frame.index[far])}). Routes start or end "
+            "there, so their times are out by that walk.",
+            frame.geometry[far],
+        )
 
 
 def within_reach(
@@ -72,12 +114,5 @@ def within_reach(
             f"{places.name}: left out {count((~near).sum(), 'place')} over {limit_m:g} m from any "
             f"road (row {some(frame.index[~near])}). To keep more, raise {section}.max_distance_m.",
             frame.geometry[~near],
-        )
-    if (far := near & (gap_m > _ORDINARY_GAP_M)).any():
-        journal.report(
-            "far_from_road",
-            f"{places.name}: kept {count(far.sum(), 'place')} up to {gap_m[far].max():.0f} m from "
-            f"the nearest road (row {some(frame.index[far])}). That walk is not counted.",
-            frame.geometry[far],
         )
     return near

@@ -1,6 +1,7 @@
 """osmnx and networkx graphs to a table of lines."""
 
 from collections import Counter
+from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -12,6 +13,7 @@ from evacgis.readers.table import Table
 
 # What describes one direction of a street, or is measured again.
 _DERIVED = {"geometry", "length", "reversed"}
+_DIRECTED = {"bearing", "grade", "speed_kph", "travel_time"}
 
 
 def read_graph(graph: nx.Graph) -> Table:
@@ -20,7 +22,7 @@ def read_graph(graph: nx.Graph) -> Table:
     awaited: Counter[tuple[Any, ...]] = Counter()
     for u, v, data in graph.edges(data=True):
         line = data.get("geometry") or shapely.LineString([_place(graph, u), _place(graph, v)])
-        course = shapely.normalize(line).wkb
+        course = shapely.normalize(line).wkb, _figures(data)
         if awaited[u, v, course]:
             awaited[u, v, course] -= 1
             continue
@@ -30,6 +32,15 @@ def read_graph(graph: nx.Graph) -> Table:
     frame = gpd.GeoDataFrame(rows, geometry=lines, crs=graph.graph.get("crs"))
     frame.index += 1
     return Table(frame, "the graph")
+
+
+def _figures(data: dict[str, Any]) -> frozenset[tuple[str, Any]]:
+    """Return what could be a probability or a closure. Directions that differ in it both stay."""
+    return frozenset(
+        (key, value)
+        for key, value in data.items()
+        if isinstance(value, Real) and value == value and key not in _DERIVED | _DIRECTED
+    )
 
 
 def _place(graph: nx.Graph, node: Any) -> tuple[float, float]:

@@ -16,6 +16,15 @@ _NEVER = {
     *("corridor", "elevator", "rest_area", "services"),
 }
 _UNLESS_FOOT = {"motorway", "motorway_link", "bus_guideway", "busway", "escape", "raceway"}
+# Values by which a `highway` column is known to be OpenStreetMap's, and no yes or no.
+_TELLTALES = (
+    (_NEVER - {"no"})
+    | _UNLESS_FOOT
+    | {
+        *("trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service"),
+        *("living_street", "pedestrian", "footway", "cycleway", "path", "track", "steps"),
+    }
+)
 _ALLOWED = {"yes", "designated", "permissive", "destination"}
 _BARRED = {"no", "private"}
 
@@ -38,8 +47,9 @@ def barred_by(highway: str, foot: str, access: str, motorroad: str) -> str:
 
 
 def keep_walkable(roads: Table, journal: Journal) -> Table:
-    """Drop and report what cannot be walked. A layer with no `highway` column is kept whole."""
-    if roads.find(["highway"]) is None:
+    """Drop and report what cannot be walked. A layer without OSM's tags is kept whole."""
+    column = roads.find(["highway"])
+    if column is None or not _TELLTALES.intersection(map(_tag, roads.frame[column])):
         return roads
     tags = [
         roads.frame[column] if (column := roads.find([tag])) else [None] * len(roads.frame)

@@ -17,11 +17,16 @@ from evacgis.routing.jit import kernel
 NONE = -1
 
 
-class Graph(NamedTuple):
-    """Arcs by junction, and one shortest-path tree for each refuge on the intact network.
+class Trees(NamedTuple):
+    """For each refuge, the tree of least weight on the intact network."""
 
-    The last tree leads to whichever refuge is nearest.
-    """
+    weight: Floats  # by edge
+    to_go: Floats  # by tree and node: 0 at the refuge, infinite where cut off
+    next_arc: Ints  # by tree and node
+
+
+class Graph(NamedTuple):
+    """Arcs by junction, and the shortest way from each junction to each refuge."""
 
     first_out: Ints  # by node: where its arcs start in `out_arc`
     out_arc: Ints
@@ -29,8 +34,7 @@ class Graph(NamedTuple):
     length_m: Floats  # by edge
     risk: Floats  # by edge: -ln(1 - p)
     refuge_at: Ints  # by node, or NONE
-    to_go_m: Floats  # by tree and node: 0 at the refuge, infinite where cut off
-    next_arc: Ints  # by tree and node
+    shortest: Trees  # with one more tree, the last, to whichever refuge is nearest
 
 
 class Closed(NamedTuple):
@@ -66,25 +70,26 @@ def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Seque
     for refuge in reversed(range(len(refuges))):  # a shared junction goes to the first
         refuge_at[refuges[refuge]] = refuge
     length_m, risk = np.array(length_m, np.float64), np.array(risk, np.float64)
-    to_go_m, next_arc = _trees(tail, head, length_m, [*refuges, np.concatenate(refuges)])
-    return Graph(first_out, out_arc, head, length_m, risk, refuge_at, to_go_m, next_arc)
+    shortest = build_trees(head, length_m, [*refuges, np.concatenate(refuges)])
+    return Graph(first_out, out_arc, head, length_m, risk, refuge_at, shortest)
 
 
-def _trees(tail: Ints, head: Ints, length_m: Floats, goals: list[Ints]) -> tuple[Floats, Ints]:
-    nodes = int(head.max()) + 1
-    arc_m = np.repeat(length_m, 2)
-    # A sparse matrix would add up parallel roads, so it gets only the shortest of each.
-    by_length = np.argsort(arc_m, kind="stable")
-    pairs, first = np.unique((tail * nodes + head)[by_length], return_index=True)
-    arcs = by_length[first]
+def build_trees(head: Ints, weight: Floats, goals: Sequence[Ints]) -> Trees:
+    """Return a tree for each set of junctions. Weights are positive; an infinite one is no road."""
+    nodes, tail = int(head.max()) + 1, head[np.arange(len(head)) ^ 1]
+    arc_weight = np.repeat(weight, 2)
+    # A sparse matrix would add up parallel roads, so it gets only the lightest of each.
+    by_weight = np.argsort(arc_weight, kind="stable")[: np.isfinite(arc_weight).sum()]
+    pairs, first = np.unique((tail * nodes + head)[by_weight], return_index=True)
+    arcs = by_weight[first]
     ends = tail[arcs].astype(np.int32), head[arcs].astype(np.int32)
-    matrix = csr_array((arc_m[arcs], ends), shape=(nodes, nodes))
-    to_go_m = np.empty((len(goals), nodes))
+    matrix = csr_array((arc_weight[arcs], ends), shape=(nodes, nodes))
+    to_go = np.empty((len(goals), nodes))
     next_arc = np.full((len(goals), nodes), NONE, np.int64)
     for tree, goal in enumerate(goals):
-        to_go_m[tree], towards, _ = dijkstra(
+        to_go[tree], towards, _ = dijkstra(
             matrix, indices=np.unique(goal), min_only=True, return_predecessors=True
         )
         reached = np.flatnonzero(towards >= 0)
         next_arc[tree, reached] = arcs[np.searchsorted(pairs, reached * nodes + towards[reached])]
-    return to_go_m, next_arc
+    return Trees(weight, to_go, next_arc)

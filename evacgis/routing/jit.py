@@ -50,6 +50,11 @@ def kernel(function: F) -> F:
     return cast("F", numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inline_kernel(function: F) -> F:
+    """Compile a small function into its callers. A call would copy every array's header."""
+    return cast("F", numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
 def entry_kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk with all that it calls."""
     folder = _cache_folder()
@@ -62,18 +67,24 @@ def entry_kernel(function: F) -> F:
 
 
 @cache
+def source_digest() -> str:
+    """Return a checksum of the code that decides a run's outcome."""
+    digest, package = hashlib.sha256(), Path(__file__).parent.parent
+    for source in sorted([*package.glob("routing/*.py"), *package.glob("simulation/*.py")]):
+        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+@cache
 def _cache_folder() -> Path | None:
     """Return a writable folder named after every kernel's source, or None.
 
     numba's own cache misses an edit to a kernel that is called from another file, and does not
     tell checked builds from unchecked ones.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    package = Path(__file__).parent.parent
-    for source in sorted([*package.glob("routing/*.py"), *package.glob("simulation/*.py")]):
-        digest.update(source.read_bytes())
     base = Path(numba.config.CACHE_DIR or user_cache_path("evacgis"))
-    folder = base / "kernels" / digest.hexdigest()[:16]
+    checked = "-checked" if numba.config.BOUNDSCHECK else ""
+    folder = base / "kernels" / f"{source_digest()}{checked}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

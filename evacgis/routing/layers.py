@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from evacgis.arrays import Floats
-from evacgis.network.refuges import Streets
+from evacgis.network.attach import Streets
 from evacgis.routing.graph import Graph, build_graph
 from evacgis.routing.router import Route
 

@@ -10,12 +10,12 @@ import shapely
 from evacgis.blockage.risk import edge_risks
 from evacgis.errors import EvacgisError
 from evacgis.issues import WGS84, Journal
+from evacgis.network.attach import Streets, attach_refuges, start_junctions
 from evacgis.network.model import Network, provenance
-from evacgis.network.points import nearer_end, nearest_road, project, within_reach
-from evacgis.network.refuges import attach_refuges
 from evacgis.readers.table import Table
 from evacgis.routing.jit import watch_compilation
 from evacgis.routing.layers import describe, route_line, street_graph
+from evacgis.routing.policy import build_policy
 from evacgis.routing.router import Router
 from evacgis.settings import Evacuees, Guidance, Refuges, Source, as_table, with_values
 
@@ -55,19 +55,25 @@ def route(
         `rank`, `recommended`, `refuge`, `status`, `length_m` and `availability`, in longitude
         and latitude. Where no refuge can be reached: one row, of status "no_route".
     """
+    provenance(network)
     journal = Journal()
     refuge_spec = with_values(Refuges, as_table(refuges))
     policy = with_values(Guidance, guidance, k=k)
-    start = start_junction(network, origin, Evacuees().max_distance_m, journal)
+    if policy.is_auto:
+        raise EvacgisError(
+            'k = "auto" is chosen by simulating. Take k from simulate or sweep, and give it here.'
+        )
+    place = origin_table(origin)
     with watch_compilation(announce=progress):
-        routes = find_routes(network, refuge_spec, policy, start, journal, candidates=candidates)
+        streets = attach_refuges(network, refuge_spec, journal)
+        start = start_junctions(network, streets, place, Evacuees().max_distance_m, journal)[0][0]
+        routes = find_routes(network, streets, policy, start, journal, candidates=candidates)
     journal.warn()
     return routes
 
 
-def start_junction(network: Network, origin: Any, limit_m: float, journal: Journal) -> int:
-    """Return the junction from which someone at a longitude and latitude sets out."""
-    provenance(network)
+def origin_table(origin: Any) -> Table:
+    """Return a longitude and latitude as a layer of one point."""
     try:
         lon, lat = map(float, (origin.x, origin.y) if isinstance(origin, shapely.Point) else origin)
     except (TypeError, ValueError):
@@ -78,14 +84,12 @@ def start_junction(network: Network, origin: Any, limit_m: float, journal: Journ
             "latitude, in degrees, such as 136.88,35.16."
         )
     place = gpd.GeoDataFrame(geometry=[shapely.Point(lon, lat)], index=[1], crs=WGS84)
-    contact = nearest_road(network, project(network, place.geometry))
-    within_reach(network, Table(place, "The origin"), contact.gap_m, limit_m, "evacuees", journal)
-    return int(nearer_end(network, contact)[0])
+    return Table(place, "The origin")
 
 
 def find_routes(
     network: Network,
-    refuges: Refuges,
+    streets: Streets,
     policy: Guidance,
     start: int,
     journal: Journal,
@@ -93,8 +97,8 @@ def find_routes(
     candidates: bool,
 ) -> gpd.GeoDataFrame:
     """Do the work of `route`, from a junction."""
-    streets = attach_refuges(network, refuges, journal)
-    choice = Router(street_graph(streets, edge_risks(network)), policy.candidates).choose(start)
+    graph = street_graph(streets, edge_risks(network))
+    choice = Router(graph, build_policy(graph, policy)).choose(start)
     rows = [
         {
             "rank": rank + 1,

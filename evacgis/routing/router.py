@@ -7,7 +7,7 @@ import numpy as np
 from evacgis.arrays import Ints
 from evacgis.routing.graph import Closed, Graph, closed_edges
 from evacgis.routing.jit import OutOfRoomError, with_room
-from evacgis.routing.k_shortest import choose_route
+from evacgis.routing.policy import Policy, choose_route
 from evacgis.routing.scratch import new_scratch, scratch_room
 
 
@@ -30,26 +30,26 @@ class Choice(NamedTuple):
 class Router:
     """Answers queries on one graph, for one thread."""
 
-    def __init__(self, graph: Graph, k: int, closed: Closed | None = None) -> None:
-        self._graph, self._k = graph, k
+    def __init__(self, graph: Graph, policy: Policy, closed: Closed | None = None) -> None:
+        self._graph, self._policy = graph, policy
         self._closed = closed or closed_edges(np.zeros(len(graph.length_m), bool))
-        self._room = scratch_room(k)
-        self._scratch = new_scratch(graph, k, self._room)
+        self._room = scratch_room()
+        self._scratch = new_scratch(graph, policy.k, self._room)
 
     def choose(self, origin: int) -> Choice:
-        """Return the k shortest routes from `origin`, and which of them is recommended."""
+        """Return the routes weighed from `origin`, and which of them is recommended."""
         try:
             return self._choose(int(origin))
         except OutOfRoomError:
             return with_room(self._room, lambda room: self._choose_afresh(int(origin), room))
 
     def _choose_afresh(self, origin: int, room: dict[str, int]) -> Choice:
-        self._scratch = new_scratch(self._graph, self._k, room)
+        self._scratch = new_scratch(self._graph, self._policy.k, room)
         return self._choose(origin)
 
     def _choose(self, origin: int) -> Choice:
         scratch = self._scratch
-        refuge, found, best = choose_route(self._graph, self._closed, scratch, origin, self._k)
+        refuge, found, best = choose_route(self._graph, self._policy, self._closed, scratch, origin)
         arcs = scratch.arcs[: scratch.tally["arcs"][0]].copy()
         routes = [
             Route(arcs[start : start + size], length_m, risk)

@@ -11,7 +11,13 @@ from evacgis.routing.jit import OutOfRoomError, kernel
 
 # A field holds for the current search only if its stamp is current, so nothing needs clearing.
 VISIT = np.dtype(
-    [("fenced_stamp", "i8"), ("reached_stamp", "i8"), ("walked_m", "f8"), ("via_arc", "i8")]
+    [
+        ("fenced_stamp", "i8"),
+        ("reached_stamp", "i8"),
+        ("settled_stamp", "i8"),
+        ("so_far", "f8"),
+        ("via_arc", "i8"),
+    ]
 )
 CANDIDATE = np.dtype(
     [
@@ -40,9 +46,9 @@ class Scratch(NamedTuple):
     tally: Records
 
 
-def scratch_room(k: int) -> dict[str, int]:
+def scratch_room() -> dict[str, int]:
     """Return first guesses at the sizes that grow on demand."""
-    return {"candidates": 64 * min(k, 100), "arcs": 256 * min(k, 100)}
+    return {"candidates": 4096, "arcs": 16384}
 
 
 def new_scratch(graph: Graph, k: int, room: dict[str, int]) -> Scratch:
@@ -52,7 +58,7 @@ def new_scratch(graph: Graph, k: int, room: dict[str, int]) -> Scratch:
         frontier=np.empty(len(graph.head) + 1, ENTRY),
         candidates=np.empty(room["candidates"], CANDIDATE),
         queue=np.empty(room["candidates"], ENTRY),
-        accepted=np.empty(k, np.int64),
+        accepted=np.empty(k + 1, np.int64),
         arcs=np.empty(room["arcs"], np.int64),
         tally=np.zeros(1, TALLY),
     )
@@ -66,3 +72,23 @@ def append_arc(scratch: Scratch, arc: int) -> None:
         raise OutOfRoomError("arcs")
     scratch.arcs[tally.arcs] = arc
     tally.arcs += 1
+
+
+@kernel
+def new_candidate(scratch: Scratch) -> int:
+    """Return the number of a candidate that is not in use."""
+    number: int = scratch.tally[0].candidates
+    if number == len(scratch.candidates):
+        raise OutOfRoomError("candidates")
+    scratch.tally[0].candidates += 1
+    return number
+
+
+@kernel
+def accept(graph: Graph, scratch: Scratch, candidate: int, rank: int) -> None:
+    """List a completed candidate at `rank`, and sum its risk in walking order."""
+    route, risk = scratch.candidates[candidate], 0.0
+    for position in range(route.start, route.start + route.size):
+        risk += graph.risk[scratch.arcs[position] >> 1]
+    route.risk = risk
+    scratch.accepted[rank] = candidate

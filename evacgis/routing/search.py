@@ -1,65 +1,80 @@
-"""One shortest way to a refuge, round closed edges and fenced junctions.
+"""One way of least weight to a refuge, round closed edges and fenced junctions.
 
 Both searches append the way that they find to `Scratch.arcs`.
 """
 
 import numpy as np
 
-from evacgis.routing.graph import NONE, Closed, Graph, is_closed
+from evacgis.routing.graph import NONE, Closed, Graph, Trees, is_closed
 from evacgis.routing.heap import pop, push
 from evacgis.routing.jit import int64, kernel
 from evacgis.routing.scratch import Scratch, append_arc
 
-# A tree is exact but for rounding, which must not reopen a junction.
-_ROUNDING_M = 1e-9
-
 
 @kernel
-def follow_tree(graph: Graph, closed: Closed, scratch: Scratch, tree: int, node: int) -> bool:
-    """Follow the tree from `node`. Return False if anything is in the way."""
-    fence = scratch.tally[0].fence
-    arc = graph.next_arc[tree, node]
+def best_way(
+    graph: Graph,
+    trees: Trees,
+    closed: Closed,
+    scratch: Scratch,
+    tree: int,
+    start: int,
+    limit: float,
+) -> tuple[bool, float]:
+    """Follow the tree from `start` if nothing is in the way, and else search round.
+
+    Return True and the way's weight. Or return False and a lower bound on it: over `limit` if
+    the search gave up, infinite if there is no way.
+    """
+    tally = scratch.tally[0]
+    first, arc = tally.arcs, trees.next_arc[tree, start]
     while arc != NONE:
         node = graph.head[arc]
-        if scratch.visits[node].fenced_stamp == fence or is_closed(closed, arc >> 1):
-            return False
+        if scratch.visits[node].fenced_stamp == tally.fence or is_closed(closed, arc >> 1):
+            tally.arcs = first
+            return _search_round(graph, trees, closed, scratch, tree, start, limit)
         append_arc(scratch, arc)
-        arc = graph.next_arc[tree, node]
-    return True
+        arc = trees.next_arc[tree, node]
+    return trees.to_go[tree, start] < np.inf, trees.to_go[tree, start]
 
 
 @kernel
-def search_round(
-    graph: Graph, closed: Closed, scratch: Scratch, tree: int, start: int, limit_m: float
+def _search_round(
+    graph: Graph,
+    trees: Trees,
+    closed: Closed,
+    scratch: Scratch,
+    tree: int,
+    start: int,
+    limit: float,
 ) -> tuple[bool, float]:
-    """Run A* from `start`, with the tree as its heuristic.
-
-    Return True and the way's length. Or return False and a lower bound on it: over `limit_m`
-    if the search gave up, infinite if there is no way.
-    """
-    visits, to_go_m = scratch.visits, graph.to_go_m[tree]
+    """Run A*, with the tree as its heuristic."""
+    visits, to_go = scratch.visits, trees.to_go[tree]
     fence = scratch.tally[0].fence
     stamp = begin_search(scratch, start)
-    size = push(scratch.frontier, int64(0), to_go_m[start], start)
+    size = push(scratch.frontier, int64(0), to_go[start], start)
     while size > 0:
-        bound_m, node, size = pop(scratch.frontier, size)
-        walked_m = visits[node].walked_m
-        if bound_m > walked_m + to_go_m[node]:
-            continue  # reached more cheaply since
-        if to_go_m[node] == 0:
+        bound, node, size = pop(scratch.frontier, size)
+        if visits[node].settled_stamp == stamp:
+            continue
+        visits[node].settled_stamp = stamp
+        if to_go[node] == 0:
             append_way_to(graph, scratch, node)
-            return True, walked_m
-        if bound_m > limit_m:
-            return False, bound_m
+            return True, bound
+        if bound > limit:
+            return False, bound
         for index in range(graph.first_out[node], graph.first_out[node + 1]):
             arc = graph.out_arc[index]
             head = graph.head[arc]
-            visit, through_m = visits[head], walked_m + graph.length_m[arc >> 1]
-            if visit.reached_stamp == stamp and through_m >= visit.walked_m - _ROUNDING_M:
+            visit, through = visits[head], visits[node].so_far + trees.weight[arc >> 1]
+            if visit.reached_stamp == stamp and (
+                through >= visit.so_far or visit.settled_stamp == stamp
+            ):
                 continue
-            if visit.fenced_stamp != fence and not is_closed(closed, arc >> 1):
-                visit.reached_stamp, visit.walked_m, visit.via_arc = stamp, through_m, arc
-                size = push(scratch.frontier, size, through_m + to_go_m[head], head)
+            passable = visit.fenced_stamp != fence and not is_closed(closed, arc >> 1)
+            if passable and through + to_go[head] < np.inf:
+                visit.reached_stamp, visit.so_far, visit.via_arc = stamp, through, arc
+                size = push(scratch.frontier, size, through + to_go[head], head)
     return False, np.inf
 
 
@@ -69,7 +84,7 @@ def begin_search(scratch: Scratch, start: int) -> int:
     scratch.tally[0].search += 1
     stamp: int = scratch.tally[0].search
     visit = scratch.visits[start]
-    visit.reached_stamp, visit.walked_m, visit.via_arc = stamp, 0.0, NONE
+    visit.reached_stamp, visit.so_far, visit.via_arc = stamp, 0.0, NONE
     return stamp
 
 
@@ -81,6 +96,12 @@ def append_way_to(graph: Graph, scratch: Scratch, node: int) -> None:
     while arc != NONE:
         append_arc(scratch, arc)
         arc = scratch.visits[graph.head[arc ^ 1]].via_arc
+    reverse_from(scratch, first)
+
+
+@kernel
+def reverse_from(scratch: Scratch, first: int) -> None:
+    """Reverse the arcs that were appended from position `first` on."""
     last = scratch.tally[0].arcs - 1
     while first < last:
         scratch.arcs[first], scratch.arcs[last] = scratch.arcs[last], scratch.arcs[first]

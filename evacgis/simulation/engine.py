@@ -1,5 +1,6 @@
 """One evacuation, from Python."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +9,8 @@ import numpy as np
 
 from evacgis.arrays import Flags, Floats, Ints, Records
 from evacgis.routing.jit import with_room
+from evacgis.routing.memo import Memo, new_memo
+from evacgis.routing.policy import Policy, build_policy
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.loop import advance
 from evacgis.simulation.state import RULES, Town, new_run, run_room
@@ -37,20 +40,35 @@ class Case:
 
 
 class Engine:
-    """Runs one case in one town. Threads may share it."""
+    """Runs any case in one town. Threads may share it.
 
-    def __init__(self, town: Town, case: Case, people: int) -> None:
+    Each thread remembers the routes that it has worked out, from run to run and case to case.
+    """
+
+    def __init__(self, town: Town) -> None:
         self._town = town
-        self._rules = _rules(case, town.shapes.stretch)
-        self._room = run_room(case.guidance.candidates, people)
+        self._room = run_room()
+        self._policies: dict[Guidance, Policy] = {}
+        self._local = threading.local()
+
+    def __reduce__(self) -> tuple[type["Engine"], tuple[Town]]:
+        return Engine, (self._town,)
+
+    def policy(self, guidance: Guidance) -> Policy:
+        """Return the arrays of a policy, building them once."""
+        if guidance not in self._policies:
+            self._policies[guidance] = build_policy(self._town.graph, guidance)
+        return self._policies[guidance]
 
     def run(
-        self, blocked: Flags, origins: Ints, check: Callable[[], None] = lambda: None
+        self, case: Case, blocked: Flags, origins: Ints, check: Callable[[], None] = lambda: None
     ) -> Outcome:
         """Simulate to the end. `check` is called now and then, and may raise to give up."""
+        policy, rules = self.policy(case.guidance), _rules(case, self._town.shapes.stretch)
 
         def attempt(room: dict[str, int]) -> Outcome:
-            run = new_run(self._town, self._rules, blocked, origins, room)
+            guide = policy, self._memo(room["memo"]), rules
+            run = new_run(self._town, guide, blocked, origins, room)
             check()
             while not advance(run, 1 + _PERSON_TICKS // len(origins)):
                 check()
@@ -60,11 +78,16 @@ class Engine:
 
         return with_room(self._room, attempt)
 
+    def _memo(self, arcs: int) -> Memo:
+        memo: Memo | None = getattr(self._local, "memo", None)
+        if memo is None or len(memo.arcs) < arcs:
+            memo = self._local.memo = new_memo(arcs)
+        return memo
+
 
 def _rules(case: Case, stretch: float) -> Records:
     mode, simulation, speed_m_s = case.communication.mode, case.simulation, case.speed_kmh / 3.6
     values = {
-        "k": case.guidance.candidates,
         "speed_m_s": speed_m_s,
         "top_speed_m_s": speed_m_s * stretch * (1 + 1e-6),
         "step_s": simulation.step_s,

@@ -6,20 +6,30 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from evacgis.arrays import Flags, Floats, Ints
+from evacgis.arrays import Flags, Floats, Ints, Records
 from evacgis.simulation.engine import Outcome
 from evacgis.simulation.state import ARRIVED, BLAMED, ENCOUNTERED, ENTERED, NO_ROUTE, TIMED_OUT
 
 RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")
 DETAILS = ("no_route_share", "timed_out_share", "missed", "wrongly_blamed")
+# With the times over those who arrived on shortest paths too.
+FIGURES = [*RESULTS, *DETAILS]
+FIGURES += [f"paired_{case}{time}_time_s" for case in ("", "baseline_") for time in ("mean", "max")]
 
 
-def run_figures(outcome: Outcome, blocked: Flags) -> dict[str, float]:
+def encounters(outcome: Outcome, parent: Ints) -> Records:
+    """Return each evacuee's first encounter with an edge, whichever side of a refuge it was on."""
+    met = outcome.events[outcome.events["kind"] == ENCOUNTERED]
+    pair = met["person"].astype(np.int64) * len(parent) + parent[met["item"]]
+    return np.asarray(met[np.unique(pair, return_index=True)[1]])
+
+
+def run_figures(outcome: Outcome, blocked: Flags, parent: Ints) -> dict[str, float]:
     """Return a run's `RESULTS` and `DETAILS`."""
     kind, item = outcome.events["kind"], outcome.events["item"]
     share = np.bincount(outcome.status, minlength=4) / len(outcome.status)
     return {
-        "encounters": int(np.count_nonzero(kind == ENCOUNTERED)),
+        "encounters": len(encounters(outcome, parent)),
         **_times(outcome, outcome.status == ARRIVED),
         "arrived_share": share[ARRIVED],
         "no_route_share": share[NO_ROUTE],
@@ -53,22 +63,23 @@ class Counts:
     node_encounters: Ints
     arrivals: Ints  # by refuge
 
-    def add(self, other: "Counts") -> None:
-        """Add another run's counts to these."""
-        for name, values in vars(self).items():
-            values += getattr(other, name)
+    def plus(self, other: "Counts") -> "Counts":
+        """Return these counts with another run's added."""
+        return Counts(
+            **{name: values + getattr(other, name) for name, values in vars(self).items()}
+        )
 
 
 def run_counts(outcome: Outcome, parent: Ints, nodes: int, refuges: int) -> Counts:
     """Count by the network's own edges. Someone who walks an edge twice is one walker."""
     events, edges = outcome.events, int(parent[-1]) + 1
-    entered, met = events["kind"] == ENTERED, events["kind"] == ENCOUNTERED
+    entered, met = events["kind"] == ENTERED, encounters(outcome, parent)
     person = events["person"][entered].astype(np.int64)
     walked = np.sort(person * edges + parent[events["item"][entered] >> 1])
     return Counts(
         np.bincount(walked[np.diff(walked, prepend=-1) != 0] % edges, minlength=edges),
-        np.bincount(parent[events["item"][met]], minlength=edges),
-        np.bincount(events["node"][met], minlength=nodes),
+        np.bincount(parent[met["item"]], minlength=edges),
+        np.bincount(met["node"], minlength=nodes),
         np.bincount(outcome.refuge[outcome.status == ARRIVED], minlength=refuges),
     )
 

@@ -1,17 +1,21 @@
 """Choosing a way: by the device, or by the walker's own judgment."""
 
 from evacgis.arrays import Ints
-from evacgis.routing.graph import NONE, Closed, is_closed
-from evacgis.routing.jit import OutOfRoomError, int64, kernel
-from evacgis.routing.k_shortest import choose_route
+from evacgis.routing.graph import Closed, is_closed
+from evacgis.routing.jit import OutOfRoomError, inline_kernel, int64, kernel
+from evacgis.routing.memo import remembered_route
+from evacgis.routing.policy import shortest_to_nearest
 from evacgis.simulation.knowledge import known_to_device, known_to_either
 from evacgis.simulation.position import walked_m
 from evacgis.simulation.state import GUIDED, WALKING, Run, log
 
 
-@kernel
+@inline_kernel
 def recalculate(run: Run, now_s: float) -> None:
     """Find a new way for everyone whose way is touched by what their device has learned."""
+    if run.clock[0].news_to_act_on == 0:
+        return
+    run.clock[0].news_to_act_on = 0
     for person in range(len(run.devices)):
         device, walker = run.devices[person], run.walkers[person]
         if not device.has_news:
@@ -32,7 +36,11 @@ def recalculate(run: Run, now_s: float) -> None:
 def guide(run: Run, person: int, now_s: float) -> None:
     """Have the device recommend a route from the junction ahead, and the walker take it."""
     device, walker = run.devices[person], run.walkers[person]
-    _set_way(run, person, known_to_device(run, person), run.rules[0].k)
+    known, fingerprint = known_to_device(run, person), run.knowledge.fingerprint[person]
+    walker.refuge, start, size = remembered_route(
+        run.memo, run.town.graph, run.policy, known, fingerprint, run.scratch, walker.ahead
+    )
+    _set_way(run, person, run.memo.arcs[start : start + size])
     walker.own_judgment = False
     for position in range(walker.way_size):
         run.routes[person, position] = run.ways[person, position]
@@ -45,23 +53,20 @@ def guide(run: Run, person: int, now_s: float) -> None:
 @kernel
 def use_own_judgment(run: Run, person: int) -> None:
     """Have the walker take the shortest way round all that they and their device know."""
-    _set_way(run, person, known_to_either(run, person), int64(1))
-    run.walkers[person].own_judgment = True
-
-
-@kernel
-def _set_way(run: Run, person: int, closed: Closed, k: int) -> None:
     walker, scratch = run.walkers[person], run.scratch
-    walker.refuge, _, best = choose_route(run.town.graph, closed, scratch, walker.ahead, k)
-    walker.way_size, walker.way_next = 0, 0
-    if walker.refuge == NONE:
-        return
-    route = scratch.candidates[scratch.accepted[best]]
-    if route.size > run.ways.shape[1]:
+    closed = known_to_either(run, person)
+    walker.refuge = shortest_to_nearest(run.town.graph, closed, scratch, walker.ahead)
+    _set_way(run, person, scratch.arcs[: scratch.tally[0].arcs])
+    walker.own_judgment = True
+
+
+@inline_kernel
+def _set_way(run: Run, person: int, arcs: Ints) -> None:
+    if len(arcs) > run.ways.shape[1]:
         raise OutOfRoomError("route")
-    for position in range(route.size):
-        run.ways[person, position] = scratch.arcs[route.start + position]
-    walker.way_size = route.size
+    for position in range(len(arcs)):
+        run.ways[person, position] = arcs[position]
+    run.walkers[person].way_size, run.walkers[person].way_next = len(arcs), 0
 
 
 @kernel

@@ -112,7 +112,7 @@ def _match_walk(run: Run, person: int, fix: Fix) -> None:
         so_far_m, node, size = pop(scratch.frontier, size)
         if so_far_m >= best_m:
             break
-        if so_far_m > visits[node].walked_m or node == route_end:
+        if so_far_m > visits[node].so_far or node == route_end:
             continue
         rest_m = min(
             fix.from_u_m if node == fix.u else np.inf, fix.from_v_m if node == fix.v else np.inf
@@ -122,9 +122,9 @@ def _match_walk(run: Run, person: int, fix: Fix) -> None:
         for index in range(graph.first_out[node], graph.first_out[node + 1]):
             arc = graph.out_arc[index]
             visit, through_m = visits[graph.head[arc]], so_far_m + graph.length_m[arc >> 1]
-            nearer = visit.reached_stamp != stamp or through_m < visit.walked_m
+            nearer = visit.reached_stamp != stamp or through_m < visit.so_far
             if nearer and not is_closed(known, arc >> 1):
-                visit.reached_stamp, visit.walked_m, visit.via_arc = stamp, through_m, arc
+                visit.reached_stamp, visit.so_far, visit.via_arc = stamp, through_m, arc
                 size = push(scratch.frontier, size, through_m, graph.head[arc])
     scratch.tally[0].arcs = 0
     if entry != NONE:

@@ -9,7 +9,9 @@ import shapely
 from evacgis.issues import WGS84
 from evacgis.routing.graph import NONE, closed_edges
 from evacgis.routing.layers import describe, route_line
+from evacgis.routing.policy import build_policy
 from evacgis.routing.router import Router
+from evacgis.settings import Guidance
 from evacgis.simulation.figures import Counts
 from evacgis.simulation.hexagons import hexagon_sums
 from evacgis.simulation.setup import Setup
@@ -20,7 +22,7 @@ _ROUTE_COLUMNS = [
 ]
 
 
-def result_layers(setup: Setup, counts: Counts) -> dict[str, gpd.GeoDataFrame]:
+def result_layers(setup: Setup, guidance: Guidance, counts: Counts) -> dict[str, gpd.GeoDataFrame]:
     """Return the layers of a `Result`, by name."""
     runs, streets = setup.scenario.simulation.runs, setup.streets
     roads = setup.network.edges.copy()
@@ -37,7 +39,7 @@ def result_layers(setup: Setup, counts: Counts) -> dict[str, gpd.GeoDataFrame]:
     refuges.insert(1, "arrivals", counts.arrivals / runs)
     layers = {
         "roads": roads,
-        "routes": first_routes(setup),
+        "routes": first_routes(setup, guidance),
         "encounters": encounters,
         "heatmap": hexagon_sums(encounters, "encounters"),
         "refuges": refuges,
@@ -45,11 +47,11 @@ def result_layers(setup: Setup, counts: Counts) -> dict[str, gpd.GeoDataFrame]:
     return {name: layer.to_crs(WGS84) for name, layer in layers.items()}
 
 
-def first_routes(setup: Setup) -> gpd.GeoDataFrame:
+def first_routes(setup: Setup, guidance: Guidance) -> gpd.GeoDataFrame:
     """Return the route first recommended from each origin of the first run."""
     scenario, draws, origins = setup.scenario, setup.draws, setup.draws.origins
     known = closed_edges(draws.blocked(1)) if scenario.communication.mode == "ideal" else None
-    router = Router(setup.town.graph, scenario.guidance.candidates, known)
+    router = Router(setup.town.graph, build_policy(setup.town.graph, guidance), known)
     places = draws.places(1)
     if origins.ids is None:
         ids, people = np.arange(1, len(places) + 1), np.ones(len(places), int)

@@ -4,18 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from evacgis.arrays import Flags, Floats, Ints
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
+from evacgis.network.attach import Streets, start_junctions
 from evacgis.network.model import Network
-from evacgis.network.points import nearer_end, nearest_road, project, within_reach
 from evacgis.readers.layers import POINT, POLYGON, read_layer
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table
 from evacgis.routing.graph import NONE
 from evacgis.settings import MAX_EVACUEES, Evacuees
+
+_LEAST_CONNECTED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,19 @@ class Origins:
         return self.drawn or int(self.weight.sum())
 
 
-def find_origins(network: Network, connected: Flags, spec: Evacuees, journal: Journal) -> Origins:
+def find_origins(
+    network: Network, streets: Streets, connected: Flags, spec: Evacuees, journal: Journal
+) -> Origins:
     """Read the evacuees' layer, or else take every junction that is `connected` to a refuge."""
     if spec.path is None:
-        return _all_junctions(network, connected, spec, journal)
+        return _all_junctions(network, connected[: len(network.nodes)], spec, journal)
     table = read_layer(spec, "evacuees", [POINT, POLYGON], journal)
     weight = _weights(table, spec, journal)
     ids = (
         table.column(spec.id_column, "evacuees.id_column") if spec.id_column else table.frame.index
     )
-    points = shapely.point_on_surface(project(network, table.frame.geometry))
-    contact = nearest_road(network, points)
-    near = within_reach(network, table, contact.gap_m, spec.max_distance_m, "evacuees", journal)
-    node = np.where(near, nearer_end(network, contact), NONE)
+    node, near = start_junctions(network, streets, table, spec.max_distance_m, journal)
+    node = np.where(near, node, NONE)
     if spec.weight_column and weight[~near].any():
         journal.report(
             "people_left_out",
@@ -70,6 +71,12 @@ def find_origins(network: Network, connected: Flags, spec: Evacuees, journal: Jo
 
 
 def _all_junctions(network: Network, connected: Flags, spec: Evacuees, journal: Journal) -> Origins:
+    if connected.mean() < _LEAST_CONNECTED_SHARE:
+        raise EvacgisError(
+            f"Only {connected.mean():.1%} of the junctions are joined to a refuge by roads, so the "
+            "figures would not be the town's. Look at the pieces with `evacgis check` and join "
+            "them, add refuges, or list the origins in evacuees.path."
+        )
     if not connected.all():
         journal.report(
             "cut_off",

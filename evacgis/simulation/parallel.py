@@ -1,17 +1,64 @@
-"""Spreading runs over threads. The kernels release the interpreter's lock."""
+"""Spreading runs over this machine's cores. The kernels release the interpreter's lock."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
 from numbers import Integral
 from threading import Event
-from typing import TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
 from evacgis.errors import EvacgisError
 
 Item = TypeVar("Item")
 T = TypeVar("T")
+# Called now and then during long work; it raises once the caller has given up.
+Check: TypeAlias = Callable[[], None]
+
+
+class Workers(Protocol):
+    """Somewhere to do many independent pieces of work."""
+
+    @property
+    def local(self) -> bool:
+        """Whether the kernels run in this process."""
+
+    def map(
+        self, work: Callable[[Item, Check], T], items: Iterable[Item]
+    ) -> Generator[T, None, None]:
+        """Yield `work(item, check)` for each item, in order. Closing this stops the rest."""
+
+
+@dataclass(frozen=True)
+class Threads:
+    """Workers in this process."""
+
+    jobs: int
+    local = True
+
+    def map(
+        self, work: Callable[[Item, Check], T], items: Iterable[Item]
+    ) -> Generator[T, None, None]:
+        """Yield `work(item, check)` for each item, in order."""
+        stop = Event()
+
+        def check() -> None:
+            if stop.is_set():
+                raise CancelledError
+
+        pending: deque[Future[T]] = deque()
+        with ThreadPoolExecutor(self.jobs) as pool:
+            try:
+                for item in items:
+                    pending.append(pool.submit(work, item, check))
+                    if len(pending) > 4 * self.jobs:
+                        yield _result(pending.popleft())
+                while pending:
+                    yield _result(pending.popleft())
+            finally:
+                stop.set()
+                pool.shutdown(cancel_futures=True)
 
 
 def job_count(jobs: int | None) -> int:
@@ -24,30 +71,6 @@ def job_count(jobs: int | None) -> int:
             f"jobs = {jobs!r} is refused. Give 1 or more, or leave it out for all cores."
         )
     return int(jobs)
-
-
-def map_in_order(
-    work: Callable[[Item, Callable[[], None]], T], items: Iterable[Item], jobs: int
-) -> Generator[T, None, None]:
-    """Yield `work(item, check)` for each item. `check` raises once the caller has given up."""
-    stop = Event()
-
-    def check() -> None:
-        if stop.is_set():
-            raise CancelledError
-
-    pending: deque[Future[T]] = deque()
-    with ThreadPoolExecutor(jobs) as pool:
-        try:
-            for item in items:
-                pending.append(pool.submit(work, item, check))
-                if len(pending) > 4 * jobs:
-                    yield _result(pending.popleft())
-            while pending:
-                yield _result(pending.popleft())
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
 
 
 def _result(future: Future[T]) -> T:

@@ -1,12 +1,12 @@
 """Where a walker truly is. Positions follow from the time, so no step has to move anyone."""
 
 from evacgis.routing.graph import NONE
-from evacgis.routing.jit import kernel
+from evacgis.routing.jit import inline_kernel
 from evacgis.simulation.space import point_on_arc
 from evacgis.simulation.state import WALKING, Run
 
 
-@kernel
+@inline_kernel
 def walked_m(run: Run, person: int, now_s: float) -> float:
     """Return how far along their arc a walker is."""
     walker = run.walkers[person]
@@ -19,7 +19,7 @@ def walked_m(run: Run, person: int, now_s: float) -> float:
     return min(length_m, along_m)
 
 
-@kernel
+@inline_kernel
 def position(run: Run, person: int, now_s: float) -> tuple[float, float]:
     """Return a walker's x and y."""
     walker, graph = run.walkers[person], run.town.graph

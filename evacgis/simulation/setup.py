@@ -1,26 +1,33 @@
 """A network and settings to the arrays that every run starts from."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
 
 from evacgis.arrays import Flags, Floats
+from evacgis.blockage.join import snapshot
 from evacgis.blockage.risk import edge_risks
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
+from evacgis.network.attach import Streets, attach_refuges
 from evacgis.network.model import Network, provenance
 from evacgis.network.points import nearest_road, project
-from evacgis.network.refuges import Streets, attach_refuges
 from evacgis.readers.crs import whereabouts
 from evacgis.readers.layers import POINT, read_layer
 from evacgis.readers.numbers import to_flags
+from evacgis.routing.jit import watch_compilation
 from evacgis.routing.layers import street_graph
+from evacgis.routing.router import Router
 from evacgis.settings import Communication, Scenario
 from evacgis.simulation.draws import Draws
+from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.origins import find_origins
 from evacgis.simulation.space import build_shapes, fixed_grid
 from evacgis.simulation.state import Town
+from evacgis.simulation.trials import SHORTEST, Trials
 
 
 @dataclass(frozen=True)
@@ -35,18 +42,37 @@ class Setup:
     draws: Draws
     journal: Journal
 
+    @cached_property
+    def trials(self) -> Trials:
+        """What carries out runs in this town, here or on a worker."""
+        draws = replace(self.draws, origins=replace(self.draws.origins, ids=None))
+        return Trials(
+            Engine(self.town), draws, len(self.streets.node_xy), len(self.streets.refuges)
+        )
+
+    @property
+    def case(self) -> Case:
+        """The way of guiding that the scenario sets."""
+        scenario = self.scenario
+        speed_kmh = scenario.evacuees.speed_kmh
+        # The access points are in the town by now, and their layer need not travel.
+        radio = scenario.communication.model_copy(update={"access_points": None})
+        return Case(scenario.guidance, radio, scenario.simulation, speed_kmh)
+
 
 def set_up(network: Network, scenario: Scenario) -> Setup:
     """Read the refuges, origins and access points, and put them on the network."""
     if scenario.refuges is None:
         raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
-    journal = Journal()
+    journal, network = Journal(), snapshot(network)
     replay = _replay(network, scenario.simulation.blocked_column, journal)
     risk = edge_risks(network, needed=replay is None)
     streets = attach_refuges(network, scenario.refuges, journal)
+    if replay is not None:
+        _report_sealed(streets, replay, journal)
     graph = street_graph(streets, risk)
-    connected = np.isfinite(graph.to_go_m[-1, : len(network.nodes)])
-    origins = find_origins(network, connected, scenario.evacuees, journal)
+    connected = np.isfinite(graph.shortest.to_go[-1])
+    origins = find_origins(network, streets, connected, scenario.evacuees, journal)
     access_point_xy = _access_points(network, streets, scenario.communication, journal)
     xy, edge = shapely.get_coordinates(streets.lines, return_index=True)
     town = Town(
@@ -58,12 +84,32 @@ def set_up(network: Network, scenario: Scenario) -> Setup:
     return Setup(network, scenario, streets, access_point_xy, town, draws, journal)
 
 
-def _replay(network: Network, column: str | None, journal: Journal) -> Flags | None:
+def replayed_edges(network: Network, column: str) -> Flags:
+    """Flag the edges that any feature drawing them marks as blocked."""
     source = provenance(network)
+    values = source.features.column(column, "simulation.blocked_column")
+    marks = to_flags(source.features, values)[source.drawn_row]
+    return np.asarray(np.bincount(source.drawn_edge, marks) > 0)
+
+
+def _report_sealed(streets: Streets, replay: Flags, journal: Journal) -> None:
+    is_open = ~replay[streets.parent]
+    reachable = np.zeros(len(streets.node_xy), bool)
+    reachable[np.r_[streets.u[is_open], streets.v[is_open]]] = True
+    sealed = [not reachable[gates].any() for gates in streets.refuge_nodes]
+    if any(sealed):
+        journal.report(
+            "refuge_sealed",
+            f"Every road into {some(streets.refuges['name'][sealed])} is marked as blocked, so "
+            "no one can reach it. If it has another entrance, give the refuge as a polygon.",
+            streets.refuges.geometry[sealed],
+        )
+
+
+def _replay(network: Network, column: str | None, journal: Journal) -> Flags | None:
     if column is None:
         return None
-    values = source.features.column(column, "simulation.blocked_column")
-    blocked = to_flags(source.features, values)[source.feature_of]
+    blocked = replayed_edges(network, column)
     if not blocked.any():
         journal.report("nothing_blocked", f"'{column}' marks no road as blocked, so none is.")
     if network.edges["p_block"].isna().all():
@@ -89,7 +135,7 @@ def _access_points(
         return np.vstack([at_refuges, np.column_stack([np.tile(x, rows), np.repeat(y, columns)])])
     table = read_layer(spec.access_points, "communication.access_points", [POINT], journal)
     points = project(network, table.frame.geometry)
-    useful = nearest_road(network, points).gap_m <= spec.access_point_range_m
+    useful = nearest_road(streets.lines, points).gap_m <= spec.access_point_range_m
     if not useful.any():
         raise EvacgisError(
             f"{table.name} does not overlap the roads: no access point reaches one. It lies about "
@@ -104,3 +150,13 @@ def _access_points(
             table.frame.geometry[~useful],
         )
     return np.vstack([at_refuges, shapely.get_coordinates(points[useful])])
+
+
+def compile_kernels(setup: Setup, *, announce: bool) -> float:
+    """Load or compile the kernels by a run of one person, and return the seconds that took."""
+    started, at_refuge = time.perf_counter(), setup.streets.refuge_nodes[0][:1]
+    engine, case = setup.trials.engine, replace(setup.case, guidance=SHORTEST)
+    with watch_compilation(announce=announce):
+        Router(setup.town.graph, engine.policy(SHORTEST)).choose(at_refuge[0])
+        engine.run(case, setup.draws.blocked(1), at_refuge)
+    return time.perf_counter() - started

@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 from evacgis.routing.graph import NONE
-from evacgis.routing.jit import int64, kernel
-from evacgis.simulation.knowledge import differ
+from evacgis.routing.jit import inline_kernel, int64
+from evacgis.simulation.knowledge import differ, note_news, take_in
 from evacgis.simulation.position import position
 from evacgis.simulation.space import MARGIN_M, cell_slot
 from evacgis.simulation.state import Run
 
 
-@kernel
+@inline_kernel
 def share(run: Run, now_s: float) -> None:
     """Let all who are in range exchange what they knew when this step began."""
     clock, rules, store = run.clock[0], run.rules[0], len(run.devices)
@@ -30,17 +30,17 @@ def share(run: Run, now_s: float) -> None:
         radio = run.radios[person]
         if radio.listen_s <= now_s and not radio.retired:
             anything_heard |= _meet_phones(run, person, now_s)
-        if rules.access_points_share and differ(run.knowledge.known, person, store):
+        if rules.access_points_share and differ(run, person, store):
             if radio.online_until_s <= now_s:
                 _look_for_access_point(run, person, now_s)
             if radio.online:
                 _exchange(run, person, store)
                 anything_heard = True
     if anything_heard:
-        _take_in(run)
+        _take_all_in(run)
 
 
-@kernel
+@inline_kernel
 def _regroup(run: Run, now_s: float) -> None:
     """Sort the phones into the grid anew, and have each look round."""
     grid, rules = run.phones, run.rules[0]
@@ -60,7 +60,7 @@ def _regroup(run: Run, now_s: float) -> None:
     run.clock[0].regroup_s = now_s + MARGIN_M / (2 * rules.top_speed_m_s)
 
 
-@kernel
+@inline_kernel
 def _has_twin(run: Run, person: int, other: int) -> bool:
     """Tell whether a listed phone will always hear and say just what this one would.
 
@@ -70,14 +70,14 @@ def _has_twin(run: Run, person: int, other: int) -> bool:
         if (
             run.devices[other].finished
             and run.walkers[other].ahead == run.walkers[person].ahead
-            and not differ(run.knowledge.known, person, other)
+            and not differ(run, person, other)
         ):
             return True
         other = run.phones.members[other].next
     return False
 
 
-@kernel
+@inline_kernel
 def _meet_phones(run: Run, person: int, now_s: float) -> bool:
     """Exchange with the phones in range. Return whether there was anything to exchange."""
     grid, rules = run.phones, run.rules[0]
@@ -87,7 +87,7 @@ def _meet_phones(run: Run, person: int, now_s: float) -> bool:
     for neighbour in range(9):
         other = grid.first[cell_slot(grid, home.x, home.y, rules.range_m, neighbour)]
         while other != NONE:
-            if differ(run.knowledge.known, person, other):
+            if differ(run, person, other):
                 other_x, other_y = position(run, other, now_s)
                 beyond_m = math.sqrt((x - other_x) ** 2 + (y - other_y) ** 2) - rules.range_m
                 if beyond_m <= 0:
@@ -100,7 +100,7 @@ def _meet_phones(run: Run, person: int, now_s: float) -> bool:
     return exchanged
 
 
-@kernel
+@inline_kernel
 def _look_for_access_point(run: Run, person: int, now_s: float) -> None:
     grid, rules = run.town.access_points, run.rules[0]
     x, y = position(run, person, now_s)
@@ -116,7 +116,7 @@ def _look_for_access_point(run: Run, person: int, now_s: float) -> None:
     radio.online_until_s = now_s + abs(beyond_m) / rules.top_speed_m_s
 
 
-@kernel
+@inline_kernel
 def _exchange(run: Run, one: int, other: int) -> None:
     known, heard = run.knowledge.known, run.knowledge.heard
     for word in range(known.shape[1]):
@@ -125,18 +125,11 @@ def _exchange(run: Run, one: int, other: int) -> None:
     run.radios[one].heard = run.radios[other].heard = True
 
 
-@kernel
-def _take_in(run: Run) -> None:
-    """Add what was heard to what is known. Doing this last keeps news to one hop a step."""
-    known, heard = run.knowledge.known, run.knowledge.heard
+@inline_kernel
+def _take_all_in(run: Run) -> None:
+    """Turn what was heard into knowledge. Doing this last keeps news to one hop a step."""
     for row in range(len(run.radios)):
-        if not run.radios[row].heard:
-            continue
-        run.radios[row].heard = False
-        news = 0
-        for word in range(known.shape[1]):
-            news |= heard[row, word] & ~known[row, word]
-            known[row, word] |= heard[row, word]
-        if news and row < len(run.devices):
-            run.devices[row].has_news = True
-            run.radios[row].listen_s = 0.0
+        if run.radios[row].heard:
+            run.radios[row].heard = False
+            if take_in(run, row) and row < len(run.devices):
+                note_news(run, row)

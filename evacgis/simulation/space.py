@@ -7,7 +7,7 @@ import numpy as np
 
 from evacgis.arrays import Floats, Ints, Records
 from evacgis.routing.graph import NONE
-from evacgis.routing.jit import kernel
+from evacgis.routing.jit import inline_kernel
 
 # A cell is this much wider than the radio range. Whatever lies outside the nine cells round
 # a point is therefore out of range, and stays so until this margin has been walked.
@@ -68,10 +68,10 @@ def _slot(grid: Grid, x: float, y: float, range_m: float, neighbour: int) -> int
     return (column * 73_856_093 + row * 19_349_663) & (len(grid.first) - 1)
 
 
-cell_slot = kernel(_slot)
+cell_slot = inline_kernel(_slot)
 
 
-@kernel
+@inline_kernel
 def point_on_arc(shapes: Shapes, arc: int, along_m: float) -> tuple[float, float]:
     """Return the point `along_m` from the start of an arc."""
     index, last = shapes.first_vertex[arc >> 1] + 1, shapes.first_vertex[(arc >> 1) + 1] - 1

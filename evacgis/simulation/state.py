@@ -6,7 +6,9 @@ import numpy as np
 
 from evacgis.arrays import Flags, Ints, Records
 from evacgis.routing.graph import NONE, Graph
-from evacgis.routing.jit import OutOfRoomError, kernel
+from evacgis.routing.jit import OutOfRoomError, inline_kernel
+from evacgis.routing.memo import Memo
+from evacgis.routing.policy import Policy
 from evacgis.routing.scratch import Scratch, new_scratch, scratch_room
 from evacgis.simulation.space import Grid, Shapes, new_grid
 
@@ -16,7 +18,6 @@ ENTERED, ENCOUNTERED, BLAMED, GUIDED, STOPPED = range(5)
 
 RULES = np.dtype(
     [
-        ("k", "i8"),
         ("speed_m_s", "f8"),
         ("top_speed_m_s", "f8"),  # on the projected plane, whose metres differ a little
         ("step_s", "f8"),
@@ -81,6 +82,7 @@ CLOCK = np.dtype(
         ("unfinished", "i8"),
         ("bits", "i8"),
         ("events", "i8"),
+        ("news_to_act_on", "i8"),
     ]
 )
 
@@ -97,6 +99,8 @@ class Knowledge(NamedTuple):
     """Sets of edges, as rows of bits. The row after the devices' is the access points' store."""
 
     bit_of: Ints  # by edge, or NONE
+    mark_of: Ints  # by bit: its edge's `edge_mark`
+    fingerprint: Ints  # by device: the marks of all that it knows, combined
     known: Ints  # by device
     heard: Ints  # by device: what it takes in at the end of this step
     seen: Ints  # by walker, with their own eyes
@@ -107,6 +111,8 @@ class Run(NamedTuple):
     """One evacuation in progress. Person `i` is `walkers[i]` with `devices[i]`."""
 
     town: Town
+    policy: Policy
+    memo: Memo
     rules: Records
     clock: Records
     blocked: Flags  # by edge: the truth, which no device reads
@@ -121,20 +127,28 @@ class Run(NamedTuple):
     events: Records
 
 
-def run_room(k: int, people: int) -> dict[str, int]:
+def run_room() -> dict[str, int]:
     """Return first guesses at the sizes that grow on demand."""
-    return {**scratch_room(k), "route": 64, "words": 1, "events": 64 * people}
+    return {**scratch_room(), "route": 64, "words": 1, "events": 64, "memo": 1 << 21}
 
 
-def new_run(town: Town, rules: Records, blocked: Flags, origins: Ints, room: dict[str, int]) -> Run:
+def new_run(
+    town: Town,
+    guide: tuple[Policy, Memo, Records],
+    blocked: Flags,
+    origins: Ints,
+    room: dict[str, int],
+) -> Run:
     """Allocate a run with everyone standing at their origin."""
-    people, words = len(origins), room["words"]
+    people, words, (policy, memo, rules) = len(origins), room["words"], guide
     walkers = np.zeros(people, WALKER)
     walkers["arc"], walkers["ahead"] = NONE, origins
     clock = np.zeros(1, CLOCK)
     clock["unfinished"] = people
     return Run(
         town=town,
+        policy=policy,
+        memo=memo,
         rules=rules,
         clock=clock,
         blocked=np.array(blocked, bool),
@@ -146,17 +160,19 @@ def new_run(town: Town, rules: Records, blocked: Flags, origins: Ints, room: dic
         phones=new_grid(people),
         knowledge=Knowledge(
             bit_of=np.full(len(blocked), NONE, np.int64),
+            mark_of=np.zeros(64 * words, np.int64),
+            fingerprint=np.zeros(people + 1, np.int64),
             known=np.zeros((people + 1, words), np.int64),
             heard=np.zeros((people + 1, words), np.int64),
             seen=np.zeros((people, words), np.int64),
             both=np.zeros(words, np.int64),
         ),
-        scratch=new_scratch(town.graph, int(rules["k"][0]), room),
-        events=np.empty(room["events"], EVENT),
+        scratch=new_scratch(town.graph, policy.k, room),
+        events=np.empty(people * room["events"], EVENT),
     )
 
 
-@kernel
+@inline_kernel
 def log(run: Run, time_s: float, person: int, kind: int, node: int, item: int) -> None:
     """Record an event. Every result is counted from these."""
     clock = run.clock[0]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evacgis.routing.graph import NONE
-from evacgis.routing.jit import int64, kernel
+from evacgis.routing.jit import inline_kernel, int64, kernel
 from evacgis.simulation.guiding import guide, use_own_judgment
 from evacgis.simulation.knowledge import add_edge, count_missed, learn
 from evacgis.simulation.state import (
@@ -19,7 +19,7 @@ from evacgis.simulation.state import (
 )
 
 
-@kernel
+@inline_kernel
 def walk(run: Run, now_s: float) -> None:
     """Take everyone through the junctions that they reach by `now_s`, each at its exact time."""
     for person in range(len(run.walkers)):
@@ -27,7 +27,7 @@ def walk(run: Run, now_s: float) -> None:
             _pass_junction(run, person)
 
 
-@kernel
+@inline_kernel
 def _pass_junction(run: Run, person: int) -> None:
     walker, graph = run.walkers[person], run.town.graph
     now_s = walker.due_s

@@ -4,9 +4,9 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import routes, startup
+from tests.benchmarks import routes, scaling, startup, study
 
-BENCHMARKS = {"routes": routes, "startup": startup}
+BENCHMARKS = {"routes": routes, "scaling": scaling, "study": study, "startup": startup}
 
 
 def main():

@@ -1,28 +1,36 @@
 """What the benchmarks share."""
 
+import contextlib
+import os
 import statistics
+import sys
+import tempfile
 import time
 import warnings
 
+import psutil
+
 import evacgis as eg
-from evacgis.scenario import load
+from evacgis.readers.scenario_file import load
+from evacgis.simulation.figures import run_figures
 from evacgis.simulation.setup import set_up
 from tests.conftest import DATA
 
 SCENARIO = DATA / "nagoya/scenario.toml"
 
 
-def nagoya_setup(**overrides):
-    scenario = load(SCENARIO, overrides).scenario
+def nagoya_setup(overrides=None):
+    scenario = load(SCENARIO, overrides or {}).scenario
     with warnings.catch_warnings(action="ignore", category=eg.EvacgisWarning):
         network = eg.read_network(scenario.roads.path)
         network = eg.join_blockage(network, scenario.blockage.path, column="p_block")
     return set_up(network, scenario)
 
 
-def mean_seconds(function, arguments, repeats=3):
+def mean_seconds(function, arguments, repeats=3, warm_up=True):
     """Return the mean time of a call: the median of several passes over all the arguments."""
-    function(arguments[0])
+    if warm_up:
+        function(arguments[0])
     passes = []
     for _ in range(repeats):
         started = time.perf_counter()
@@ -30,3 +38,25 @@ def mean_seconds(function, arguments, repeats=3):
             function(argument)
         passes.append((time.perf_counter() - started) / len(arguments))
     return statistics.median(passes)
+
+
+def one_run(setup, engine, case, run):
+    """Draw, simulate and count one run."""
+    draws = setup.draws
+    blocked, origins = draws.blocked(run), draws.origins.node[draws.places(run)]
+    return run_figures(engine.run(case, blocked, origins), blocked, draws.parent)
+
+
+def command(*arguments, **environment):
+    """Run evacgis. Return the seconds that it took and its peak memory in GB."""
+    started, peak = time.perf_counter(), 0
+    line = [sys.executable, "-m", "evacgis", *map(str, arguments)]
+    with tempfile.TemporaryFile() as log:
+        process = psutil.Popen(line, env=os.environ | environment, stdout=log, stderr=log)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+        log.seek(0)
+        assert process.returncode == 0, log.read().decode()
+    return time.perf_counter() - started, peak / 1e9

@@ -1,27 +1,19 @@
 """Compiling from nothing, loading the cache, and help."""
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks.common import SCENARIO, mean_seconds
-
-
-def evacgis(*arguments, **environment):
-    command = [sys.executable, "-m", "evacgis", *map(str, arguments)]
-    subprocess.run(command, env=os.environ | environment, check=True, capture_output=True)
+from tests.benchmarks.common import SCENARIO, command, mean_seconds
 
 
 def measure():
-    help_s = mean_seconds(evacgis, ["--help"], repeats=5)
+    help_s = mean_seconds(command, ["--help"], repeats=5)
     yield "evacgis --help", f"{help_s:.2f} s", "under 1 s", help_s < 1
     with tempfile.TemporaryDirectory() as folder:
         compile_s = []
         for _ in range(2):
-            evacgis("run", SCENARIO, "--runs", 1, "--out", folder, NUMBA_CACHE_DIR=folder)
+            command("run", SCENARIO, "--runs", 1, "--out", folder, NUMBA_CACHE_DIR=folder)
             summary = json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
             compile_s.append(summary["seconds"]["compile"])
     yield "Compiling the kernels", f"{compile_s[0]:.1f} s", "under 60 s", compile_s[0] < 60

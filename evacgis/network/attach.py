@@ -1,6 +1,5 @@
-"""Attaching refuges, which cuts the roads that they stand beside."""
+"""Attaching refuges, which cuts the roads that they stand beside, and origins."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,10 +8,10 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from evacgis.arrays import Floats, Geometries, Ints
+from evacgis.arrays import Flags, Floats, Geometries, Ints
 from evacgis.issues import Journal, count, some
 from evacgis.network.model import Network
-from evacgis.network.points import nearest_road, project, within_reach
+from evacgis.network.points import find_scraps, meet_roads, project, report_attachment, within_reach
 from evacgis.readers.layers import POINT, POLYGON, read_layer
 from evacgis.readers.table import Table
 from evacgis.settings import Refuges
@@ -44,42 +43,60 @@ def attach_refuges(network: Network, spec: Refuges, journal: Journal) -> Streets
     table = read_layer(spec, "refuges", [POINT, POLYGON], journal)
     names = _names(table, spec)
     shapes = shapely.make_valid(project(network, table.frame.geometry))
-    contact = nearest_road(network, shapes)
-    near = within_reach(network, table, contact.gap_m, spec.max_distance_m, "refuges", journal)
-    junctions = shapely.STRtree(network.nodes.geometry.to_numpy())
-    cutter = _Cutter(network)
+    edges, limit_m = network.edges, spec.max_distance_m
+    lines, u, v = edges.geometry.to_numpy(), edges["u"].to_numpy(), edges["v"].to_numpy()
+    scrap = find_scraps(u, v, edges["length_m"].to_numpy())
+    contact, moved = meet_roads(lines, scrap, shapes, limit_m)
+    near = within_reach(network, table, contact.gap_m, limit_m, "refuges", journal)
+    report_attachment(
+        Table(table.frame[near], table.name), contact.gap_m[near], moved[near], journal
+    )
+
+    junctions, cutter = shapely.STRtree(network.nodes.geometry.to_numpy()), _Cutter(network)
+    on_scrap = np.zeros(len(network.nodes), bool)
+    on_scrap[np.r_[u[scrap], v[scrap]]] = True
     nodes = []
-    for shape in shapes[near]:
-        if shapely.get_dimensions(shape) == POLYGON:
-            beside = junctions.query(shape, predicate="dwithin", distance=BESIDE_M)
-            gates = np.array([shape])
-        else:
-            beside, gates = [], shapely.get_parts(shape)
-        nodes.append(np.unique(beside) if len(beside) else gates)
-    nodes = _open_gates(network, nodes, cutter, spec.max_distance_m)
+    for row in np.flatnonzero(near):
+        gates: list[int] = []
+        if shapely.get_dimensions(shapes[row]) == POLYGON:
+            gates += junctions.query(shapes[row], predicate="dwithin", distance=BESIDE_M).tolist()
+        elif shapely.get_num_geometries(shapes[row]) > 1:
+            doors = meet_roads(lines, scrap, shapely.get_parts(shapes[row]), limit_m)[0]
+            gates += [
+                cutter.junction_at(e, s) for e, s, m in zip(*doors, strict=True) if m <= limit_m
+            ]
+        if all(gate < len(on_scrap) and on_scrap[gate] for gate in gates):
+            gates.append(cutter.junction_at(contact.edge[row], contact.share[row]))
+        nodes.append(np.unique(gates))
     refuges = gpd.GeoDataFrame(
         {"name": names[near], "distance_to_road_m": contact.gap_m[near]},
         geometry=shapes[near],
-        crs=network.edges.crs,
+        crs=edges.crs,
     )
+    if (stranded := scrap[contact.edge[near]]).any():
+        journal.report(
+            "refuge_on_scrap",
+            f"{table.name}: only a scrap of road, cut off from the rest, reaches "
+            f"{some(refuges['name'][stranded])}. Add the road that joins it.",
+            refuges.geometry[stranded],
+        )
     _report_shadowed(refuges, nodes, table.name, journal)
     return cutter.streets(refuges, nodes)
 
 
-def _open_gates(
-    network: Network, refuges: list[Geometries], cutter: "_Cutter", limit_m: float
-) -> list[Ints]:
-    """Give junctions to the refuges that so far have only shapes."""
-    pending = [number for number, gates in enumerate(refuges) if gates.dtype == object]
-    if not pending:
-        return refuges
-    owner = np.repeat(pending, [len(refuges[number]) for number in pending])
-    contact = nearest_road(network, np.concatenate([refuges[number] for number in pending]))
-    found = defaultdict(list)
-    for number, edge, share, gap_m in zip(owner, *contact, strict=True):
-        if gap_m <= limit_m:
-            found[number].append(cutter.junction_at(edge, share))
-    return [np.unique(found.get(number, nodes)) for number, nodes in enumerate(refuges)]
+def start_junctions(
+    network: Network, streets: Streets, places: Table, limit_m: float, journal: Journal
+) -> tuple[Ints, Flags]:
+    """Return the nearer end of each place's nearest road, and flag the places within reach."""
+    points = shapely.point_on_surface(project(network, places.frame.geometry))
+    scrap = find_scraps(
+        streets.u, streets.v, streets.length_m, np.concatenate(streets.refuge_nodes)
+    )
+    (edge, share, gap_m), moved = meet_roads(streets.lines, scrap, points, limit_m)
+    near = within_reach(network, places, gap_m, limit_m, "evacuees", journal)
+    skipped_m = gap_m + np.minimum(share, 1 - share) * streets.length_m[edge]
+    report_attachment(Table(places.frame[near], places.name), skipped_m[near], moved[near], journal)
+    return np.where(share <= 0.5, streets.u[edge], streets.v[edge]), near
 
 
 class _Cutter:
