@@ -25,6 +25,7 @@ from tests.towns import lon_lat, points, street_grid, two_ways
 
 REFUGE = points((210, 250))
 QUICK = {"runs": 20, "evacuees": 15, "progress": False}
+ENOUGH = QUICK | {"runs": 100}  # to tell one k from another
 
 
 @pytest.fixture(scope="module")
@@ -121,20 +122,20 @@ def test_a_fall_that_could_be_chance_chooses_nothing():
 
 
 def test_a_sweep_judges_its_choice_on_other_draws(town, tried):
-    sweep = eg.sweep(town, REFUGE, k="1-6", guidance={"time_budget": 1}, **QUICK)
+    sweep = eg.sweep(town, REFUGE, k="1-6", **ENOUGH)
     choice = sweep.summary["k_choice"]["infra+mobile"]
     judged = [trial for trial in tried if trial.run > OTHER_DRAWS]
-    assert [trial.guidances[0].k for trial in judged] == [choice["k"]] * 20
+    assert [trial.guidances[0].k for trial in judged] == [choice["k"]] * 100
     own = sweep.table.set_index("k").loc[choice["k"], "encounters_change"]
     assert choice["fresh_change"]["encounters"]["mean"] != own
 
 
 def test_auto_chooses_on_other_draws_and_then_runs_that_k(town, tried):
-    auto = eg.simulate(town, REFUGE, k="auto", guidance={"max_k": 6, "time_budget": 1}, **QUICK)
+    auto = eg.simulate(town, REFUGE, k="auto", guidance={"max_k": 6}, **ENOUGH)
     assert all((trial.run > OTHER_DRAWS) == (len(trial.guidances) > 1) for trial in tried)
     k = auto.summary["k_choice"]["k"]
     assert k > 1
-    assert auto.runs.equals(eg.simulate(town, REFUGE, k=k, **QUICK).runs)
+    assert auto.runs.equals(eg.simulate(town, REFUGE, k=k, **ENOUGH).runs)
 
 
 @pytest.mark.parametrize(("time_budget", "k"), [(0.05, 1), (0.5, 2)])

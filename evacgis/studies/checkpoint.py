@@ -4,6 +4,7 @@ import hashlib
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -83,6 +84,7 @@ def _prepare(database: sqlite3.Connection, setup: Setup) -> None:
     database.commit()
 
 
+@cache
 def _name(mode: str, guidance: Guidance) -> str:
     return (
         f"{mode} {guidance.model_dump_json(include={'policy', 'k', 'risk_weight_m', 'max_detour'})}"

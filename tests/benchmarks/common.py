@@ -56,7 +56,7 @@ def command(*arguments, **environment):
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
+            time.sleep(min(0.25, 0.005 + (time.perf_counter() - started) / 100))
         log.seek(0)
         assert process.returncode == 0, log.read().decode()
     return time.perf_counter() - started, peak / 1e9
