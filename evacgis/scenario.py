@@ -10,7 +10,7 @@ from typing import Any
 
 import geopandas as gpd
 
-from evacgis.blockage.join import join_layer
+from evacgis.blockage.join import join_layers
 from evacgis.errors import EvacgisError
 from evacgis.export.folder import result_names, sweep_names, write_check, write_result, write_sweep
 from evacgis.export.publish import check_folder
@@ -105,11 +105,21 @@ def _refuges(scenario: Scenario) -> Refuges:
     return scenario.refuges
 
 
+def prepare(scenario: Scenario) -> tuple[Network, Setup | None]:
+    """Read all that a scenario names. Its places are attached too, if it has refuges."""
+    network = _network(scenario)
+    if scenario.refuges is None:
+        return network, None
+    setup = set_up(network, scenario, need_probabilities=False)
+    setup.journal.warn()
+    return network, setup
+
+
 def check(loaded: Loaded, out: Path) -> dict[str, Any]:
-    """Import and join only. Write the roads, issues and map, and return the summary."""
+    """Import, join and attach only. Write the roads, issues and map, and return the summary."""
     started = time.perf_counter()
-    network = _network(loaded.scenario)
-    return write_check(network, out, loaded.inputs, {"load": time.perf_counter() - started})
+    network, setup = prepare(loaded.scenario)
+    return write_check(network, setup, out, loaded.inputs, {"load": time.perf_counter() - started})
 
 
 def route_from(
@@ -134,8 +144,8 @@ def route_from(
 
 def _network(scenario: Scenario) -> Network:
     network = build_network(scenario.roads)
-    if scenario.blockage is not None:
-        network = join_layer(network, scenario.blockage)
+    if scenario.blockage:
+        network = join_layers(network, scenario.blockage)
     for journal in provenance(network).journals:
         journal.warn()
     return network

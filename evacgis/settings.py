@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from evacgis.errors import EvacgisError, suggest
+from evacgis.limits import MAX_EVACUEES, MAX_K, MAX_RUNS, MAX_STEPS
 
 # A path, or an object in memory such as a GeoDataFrame.
 Source: TypeAlias = Any
@@ -26,11 +27,9 @@ PolicyName: TypeAlias = Literal["k-shortest", "shortest", "risk-weighted", "boun
 Unit: TypeAlias = Literal["fraction", "percent"]
 S = TypeVar("S", bound="Section")
 
-MAX_EVACUEES = 2_000_000
-MAX_TICKS = 10_000_000
-MAX_K = 100_000
 _K = Annotated[int, Field(ge=1, le=MAX_K)]
 _Reach = Annotated[float, Field(ge=0)]
+DEFAULT_COUNT = 100
 _MAX_DISTANCE_M = 250.0
 _GridSide = Annotated[int, Field(ge=0, le=1000)]
 
@@ -44,8 +43,12 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_truth_values(cls, value: Any) -> Any:
-        if isinstance(value, bool):  # pydantic would take `k = true` for 1
+    def _no_truth_values(cls, value: Any, info: ValidationInfo) -> Any:
+        # pydantic would take `k = true` for 1.
+        if (
+            isinstance(value, bool)
+            and cls.model_fields[str(info.field_name)].annotation is not bool
+        ):
             raise ValueError("it cannot be true or false")
         return value
 
@@ -60,6 +63,7 @@ class Layer(Section):
     where: dict[str, Any] | None = None
     x_column: str | None = None
     y_column: str | None = None
+    decimal: Literal[".", ","] | None = None
 
     @field_validator("path")
     @classmethod
@@ -90,6 +94,9 @@ class Roads(Layer):
     place: str | None = None
     bbox: tuple[float, float, float, float] | None = None
     id_column: str | None = None
+    level_column: str | None = None
+    snap_m: float = Field(default=0.5, ge=0, le=50)
+    split_crossings: bool = False
     credit: str | None = None
 
     @model_validator(mode="after")
@@ -115,7 +122,20 @@ class Blockage(Layer):
     tolerance_m: float = Field(default=10.0, gt=0, le=200)
     join_on: str | None = None
     default: float = Field(default=0.0, ge=0, le=1)
+    classes: dict[str, Annotated[float, Field(ge=0, le=1)]] | None = None
+    band: int | None = Field(default=None, ge=1)
+    no_data: float | None = None
     note: str | None = None
+
+    @model_validator(mode="after")
+    def _classes_are_fractions(self) -> Self:
+        if self.classes is not None and self.unit == "percent":
+            raise ValueError("classes are fractions from 0 to 1. Remove unit")
+        return self
+
+
+def _as_several(value: Any) -> Any:
+    return () if value is None else value if isinstance(value, list | tuple) else (value,)
 
 
 class Refuges(Layer):
@@ -144,7 +164,7 @@ class Evacuees(Layer):
     @classmethod
     def _count_unless_listed(cls, data: Any) -> Any:
         if isinstance(data, Mapping) and data.get("path") is None and data.get("count") is None:
-            return {**data, "count": 100}
+            return {**data, "count": DEFAULT_COUNT}
         return data
 
     @model_validator(mode="after")
@@ -218,7 +238,7 @@ class Communication(Section):
 class Simulation(Section):
     """How many evacuations to simulate, and how finely."""
 
-    runs: int = Field(default=300, ge=1, le=1_000_000)
+    runs: int = Field(default=300, ge=1, le=MAX_RUNS)
     seed: int = Field(default=0, ge=0, lt=2**63)
     duration_s: float = Field(default=5000.0, gt=0)
     step_s: float = Field(default=1.0, gt=0)
@@ -228,24 +248,33 @@ class Simulation(Section):
 
     @model_validator(mode="after")
     def _ends_in_time(self) -> Self:
-        if self.duration_s / min(self.step_s, self.gps_interval_s) > MAX_TICKS:
+        if self.duration_s / min(self.step_s, self.gps_interval_s) > MAX_STEPS:
             raise ValueError(
-                f"a run would take over {MAX_TICKS:,} steps. "
+                f"a run would take over {MAX_STEPS:,} steps. "
                 "Shorten duration_s, or lengthen step_s and gps_interval_s"
             )
         return self
+
+
+class Sweep(Section):
+    """The lists of a sweep, where its options do not give them."""
+
+    k: str | tuple[int, ...] | None = None
+    modes: str | tuple[str, ...] | None = None
+    policies: str | tuple[str, ...] | None = None
 
 
 class Scenario(Section):
     """A whole scenario file."""
 
     roads: Roads
-    blockage: Blockage | None = None
+    blockage: Annotated[tuple[Blockage, ...], BeforeValidator(_as_several)] = ()
     refuges: Refuges | None = None
     evacuees: Evacuees = Evacuees()
     guidance: Guidance = Guidance()
     communication: Communication = Communication()
     simulation: Simulation = Simulation()
+    sweep: Sweep | None = None
 
 
 def parse(section: type[S], data: Any, *, source: str = "", folder: Path | None = None) -> S:
@@ -287,17 +316,18 @@ def _explain(section: type[Section], problem: Mapping[str, Any]) -> str:
 
 def _nearest_key(section: type[Section], keys: list[str]) -> str:
     for key in keys[:-1]:
-        section = _section_at(section, key)
+        section = section_at(section, key)
     homes = [
         name
         for name in Scenario.model_fields
-        if keys[-1] in _section_at(Scenario, name).model_fields
+        if keys[-1] in section_at(Scenario, name).model_fields
     ]
     if homes:
         return f"It belongs under {' or '.join(f'[{home}]' for home in homes)}."
     return suggest(keys[-1], section.model_fields)
 
 
-def _section_at(section: type[Section], key: str) -> Any:
+def section_at(section: type[Section], key: str) -> Any:
+    """Return the class of the section that is under `key`."""
     annotation = section.model_fields[key].annotation
     return (get_args(annotation) or [annotation])[0]

@@ -127,7 +127,7 @@ BAD_INPUT = {
     "no file": (lambda: Path("roads.shp").unlink(), "roads.shp does not exist", "Correct the path"),
     "no scenario": (lambda: Path("town.toml").unlink(), "cannot be opened", "Check its path"),
     "no CRS": (lambda: Path("roads.prj").unlink(), "roads.shp has no CRS", "Set roads.crs"),
-    "no index": (lambda: Path("roads.shx").unlink(), "roads.shp cannot be read", ".shx"),
+    "not a shapefile": (lambda: Path("roads.shp").write_bytes(b"x"), "cannot be read", "QGIS"),
     "no column": (lambda: edit_scenario('"road_id"', '"roadidx"'), "no column", "mean 'road_id'"),
     "column unsaid": (lambda: edit_scenario('column = "p"', ""), "Which column", "road_id, p"),
     "no refuges": (

@@ -20,10 +20,10 @@ def test_lines_split_only_at_shared_vertices():
 
 
 def test_a_crossing_with_no_vertex_is_no_junction_and_is_reported():
-    with pytest.warns(eg.EvacgisWarning, match=r"2 pieces; 70 m \(41.2%\)"):
+    with pytest.warns(eg.EvacgisWarning, match=r"1 crossing|2 pieces; 70 m \(41.2%\)"):
         network = eg.read_network(lines([(0, 0), (100, 0)], [(50, -30), (50, 40)]))
     assert network.summary["largest_component_share"] == pytest.approx(100 / 170)
-    assert network.issues["kind"].tolist() == ["disconnected"]
+    assert network.issues["kind"].tolist() == ["crossing_not_joined", "disconnected"]
 
 
 def test_ends_that_differ_in_the_last_digits_meet():

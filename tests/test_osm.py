@@ -1,7 +1,9 @@
 """OpenStreetMap files, and downloads from a stand-in server on this machine."""
 
+import contextlib
 import json
 import socket
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from threading import Thread
 
@@ -12,6 +14,7 @@ import pytest
 import evacgis as eg
 from evacgis.readers import download
 from evacgis.readers.walkable import barred_by
+from tests.conftest import ROOT
 
 # Synthetic: eight nodes 0.001 degrees apart along the equator, and one beside the second.
 NODES = {n: (n / 1000, 0) for n in range(1, 9)} | {9: (0.002, 0.001)}
@@ -104,9 +107,12 @@ def server(monkeypatch, tmp_path):
         def do_GET(self):
             self.rfile.read(int(self.headers.get("Content-Length", 0)))
             state["requests"] += 1
-            self.send_response(state["status"])
+            busy = state["requests"] <= state.get("busy_for", 0)
+            time.sleep(state.get("delay_s", 0))
+            self.send_response(504 if busy else state["status"])
             self.end_headers()
-            self.wfile.write(json.dumps(state[self.command]).encode())
+            with contextlib.suppress(OSError):  # the client may have given up
+                self.wfile.write(json.dumps(state[self.command]).encode()[: state.get("cut")])
 
         do_POST = do_GET
 
@@ -116,8 +122,10 @@ def server(monkeypatch, tmp_path):
     with HTTPServer(("127.0.0.1", 0), Handler) as http:
         url = f"http://127.0.0.1:{http.server_port}"
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(ox.settings, "overpass_url", url)
-        monkeypatch.setattr(ox.settings, "nominatim_url", url)
+        monkeypatch.setenv("EVACGIS_OVERPASS_URL", url)
+        monkeypatch.setenv("EVACGIS_NOMINATIM_URL", url)
+        monkeypatch.setattr(download, "RETRY_WAITS_S", (0, 0))
+        state["stop"] = lambda: (http.shutdown(), http.server_close())
         monkeypatch.setattr(socket, "getaddrinfo", socket.getaddrinfo)  # osmnx replaces it
         monkeypatch.setattr(download, "user_cache_path", lambda _: tmp_path / "cache")
         Thread(target=http.serve_forever, kwargs={"poll_interval": 0.01}).start()
@@ -138,15 +146,56 @@ def test_a_download_equals_the_file_and_is_cached(server, area):
 @pytest.mark.parametrize(
     ("reply", "cause"),
     [
-        ({"status": 429}, "answered 429"),
+        ({"status": 400}, "answered 400"),
+        ({"cut": 200}, "cut short"),
+        ({"POST": {"elements": [{"type": "way", "id": 1, "nodes": [1, 2]}]}}, "nodes are missing"),
         ({"POST": {"elements": []}}, "gave no roads"),
         ({"POST": {"elements": [], "remark": "runtime error: timed out"}}, "only part of the area"),
     ],
 )
 def test_a_bad_reply_is_an_error_at_once(server, reply, cause):
+    good = dict(server)
     server.update(reply)
     with pytest.raises(eg.EvacgisError, match=cause):
         eg.read_network(bbox=BBOX)
+    assert server["requests"] == 1
+    server.update(good, cut=None)  # and it was not cached
+    assert_walkable_ways(lambda: eg.read_network(bbox=BBOX))
+
+
+def test_a_busy_server_is_asked_three_times(server):
+    server["status"] = 429
+    with pytest.raises(eg.EvacgisError, match="answered 429"):
+        eg.read_network(bbox=BBOX)
+    assert server["requests"] == 3
+    server.update(status=200, busy_for=5)
+    assert_walkable_ways(lambda: eg.read_network(bbox=BBOX))
+
+
+def test_a_silent_server_and_no_server(server, monkeypatch):
+    server["delay_s"] = 1
+    monkeypatch.setattr(download, "CONNECT_S", 0.2)
+    monkeypatch.setattr(download, "ANSWER_S", 0)
+    with pytest.raises(eg.EvacgisError, match="did not answer in time"):
+        eg.read_network(bbox=BBOX)
+    server["stop"]()
+    with pytest.raises(eg.EvacgisError, match="no connection"):
+        eg.read_network(place="Testville")
+
+
+def test_a_whole_region_is_refused_before_asking(server):
+    with pytest.raises(eg.EvacgisError, match="over the limit of 2,500"):
+        eg.read_network(bbox=(136, 35, 137, 36))
+    assert server["requests"] == 0
+
+
+def test_the_example_scenario_runs(server, cli, tmp_path):
+    for node in server["POST"]["elements"][:9]:
+        node["lon"], node["lat"] = node["lon"] + 136.863, node["lat"] + 35.16
+    result = cli(
+        "run", ROOT / "data/nagoya-download/scenario.toml", "--runs", 2, "--out", tmp_path / "o"
+    )
+    assert "Illustrative" in result.stdout
     assert server["requests"] == 1
 
 

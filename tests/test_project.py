@@ -9,7 +9,7 @@ import sysconfig
 import pytest
 
 import evacgis as eg
-from evacgis.settings import Scenario, _section_at
+from evacgis.settings import Scenario, section_at
 from tests.conftest import ROOT
 
 
@@ -44,7 +44,7 @@ def test_every_public_name_is_documented():
 def test_every_scenario_key_is_documented():
     reference = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
     keys = {
-        key for name in Scenario.model_fields for key in _section_at(Scenario, name).model_fields
+        key for name in Scenario.model_fields for key in section_at(Scenario, name).model_fields
     }
     assert [key for key in keys if f"`{key}`" not in reference] == []
 

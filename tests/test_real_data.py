@@ -1,9 +1,14 @@
 import numpy as np
+import pandas as pd
 import pyogrio
 import pytest
 import shapely
 
 import evacgis as eg
+from evacgis.issues import Journal
+from evacgis.readers.layers import POINT, read_layer
+from evacgis.readers.numbers import to_numbers
+from evacgis.settings import Layer
 from evacgis.simulation.engine import Engine
 from tests import plain
 from tests.test_simulation_plain import assert_same_events
@@ -90,3 +95,40 @@ def test_many_real_refuges(nagoya, data):
     assert len(result.refuges) + far_off == 88
     assert (result.refuges["arrivals"] > 0).sum() > 10
     assert "大須小学校" in set(result.refuges["name"])
+
+
+def test_san_francisco_is_one_network_with_no_doubled_roads(data):
+    network = eg.read_network(data / "municipal/sf_tiger_roads.zip")
+    assert network.summary["largest_component_share"] >= 0.97
+    lines = network.edges.geometry.to_numpy()
+    assert shapely.union_all(lines, grid_size=0.01).length == pytest.approx(
+        shapely.length(lines).sum(), rel=1e-5
+    )
+
+
+def test_the_city_runs_with_no_one_on_a_motorway(data):
+    roads = eg.join_blockage(eg.read_network(data / "nagoya/city_roads.gpkg"), default=0.03)
+    sites = {"path": data / "nagoya/sites.geojson", "where": {"地震": 1.0}}
+    result = eg.simulate(roads, sites, runs=10, progress=False)
+    kinds = result.issues["kind"].value_counts()
+    assert not result.roads["highway"].str.contains("motorway").any()
+    assert (kinds["not_walkable"], kinds["off_network"] + len(result.refuges)) == (133, 88)
+    assert result.summary["results"]["arrived_share"]["mean"] > 0.95
+
+
+def test_municipal_tables_load_unaided(data):
+    quake = Layer(path=data / "municipal/nanao_refuges.csv", where={"災害種別_地震": 1})
+    nanao = read_layer(quake, "refuges", [POINT], Journal()).frame
+    assert (nanao["名称"].iloc[0], nanao.geometry.iloc[0].coords[0]) == (
+        "御祓地区コミュニティセンター",
+        (136.96136, 37.04826),
+    )
+    path = data / "municipal/poa_population.csv"
+    table = read_layer(Layer(path=path), "evacuees", [POINT], Journal())
+    people = to_numbers(table, table.frame["population"], counts=True)
+    assert np.nansum(people) == pd.read_csv(path)["population"].sum()
+
+
+def test_a_raster_of_another_place_is_refused(nagoya, data):
+    with pytest.raises(eg.EvacgisError, match=r"does not overlap the roads.*longitude -121"):
+        eg.join_blockage(nagoya, data / "hazard/loma_prieta_liquefaction.tif")

@@ -21,7 +21,7 @@ from evacgis.studies.auto_k import choose_k
 from evacgis.studies.cases import OTHER_DRAWS, Measured
 from evacgis.studies.checkpoint import FILE_NAME
 from tests.conftest import contents
-from tests.towns import lon_lat, points, street_grid, two_ways
+from tests.towns import lines, lon_lat, points, street_grid, two_ways
 
 REFUGE = points((210, 250))
 QUICK = {"runs": 20, "evacuees": 15, "progress": False}
@@ -86,18 +86,18 @@ def test_times_are_compared_over_those_who_arrived_in_both():
 
 
 def measured(*cases):
-    def change(percent, spread):
-        return {"ci95": [percent - spread, percent + spread], "percent": {"mean": percent}}
+    def change(percent, spread=0):
+        interval = [percent - spread, percent + spread]
+        return {"mean": percent, "ci95": interval, "percent": {"mean": percent}}
 
-    return [
-        Measured(
-            "mobile",
-            Guidance(k=k),
-            {},
-            {"encounters": change(met, 2), "mean_time_s": change(time, 0)},
-        )
-        for k, met, time in cases
-    ]
+    def changes(met, time, spread=2):
+        return {
+            "encounters": change(met, spread),
+            "mean_time_s": change(time),
+            "arrived_share": change(0),
+        }
+
+    return [Measured("mobile", Guidance(k=k), {}, changes(*figures)) for k, *figures in cases]
 
 
 CURVE = measured((1, 0, 0), (2, -20, 1), (5, -28, 2), (10, -30, 4.9), (50, -60, 8))
@@ -119,6 +119,50 @@ def test_the_smallest_k_with_most_of_the_affordable_fall(rule, k):
 
 def test_a_fall_that_could_be_chance_chooses_nothing():
     assert choose_k(measured((1, 0, 0), (9, -1.5, 1)), Guidance())["k"] == 1
+    assert choose_k(measured((1, 0, 0), (9, -14, 1), (25, -15, 2, 16)), Guidance())["k"] == 9
+
+
+def test_a_k_that_strands_people_is_not_chosen():
+    network = eg.join_blockage(eg.read_network(two_ways()), column="p")
+    options = {"evacuees": points((0, 0)), "runs": 100, "simulation": {"duration_s": 400}}
+    with pytest.warns(eg.EvacgisWarning, match="still walking"):
+        sweep = eg.sweep(network, points((300, 0)), k=iter([1, 2]), progress=False, **options)
+    assert sweep.table["encounters_change_high"][1] < 0
+    assert sweep.summary["k_choice"]["infra+mobile"]["k"] == 1
+
+
+def test_the_table_of_a_replay_worked_out_on_paper():
+    """
+    Three people walk at 1 m/s to (300, 0), and have 800 s. From (0, 0), k = 2 takes 500 m for
+    300 m. From (-350, 0) it takes 850 m and times out. From (300, -200) it takes 400 m round a
+    blockage, where shortest paths meet it after 50 m and take 50 + 50 + 400 m.
+    """
+    courses = [*two_ways().geometry, [(-350, 0), (0, 0)], [(300, -200), (300, -150)]]
+    courses += [[(300, -150), (300, 0)], [(300, -200), (400, -200), (400, 0), (300, 0)]]
+    roads = lines(*courses, p=[0.5, 0.1, 0, 0, 0.5, 0], closed=[0, 0, 0, 0, 1, 0])
+    with pytest.warns(eg.EvacgisWarning, match="still walking"):
+        sweep = eg.sweep(
+            eg.join_blockage(eg.read_network(roads), column="p"),
+            points((300, 0)),
+            k=2,
+            modes="offline",
+            runs=2,
+            evacuees={"path": points((0, 0), (-350, 0), (300, -200)), "speed_kmh": 3.6},
+            simulation={"blocked_column": "closed", "duration_s": 800, "detection": "instant"},
+            progress=False,
+        )
+    expected = {
+        "encounters_change": -1,
+        "encounters_change_percent": -100,
+        "mean_time_s": 450,
+        "mean_time_s_change": 450 - 400,
+        "mean_time_s_change_percent": 12.5,
+        "max_time_s_change": 0,
+        "arrived_share_change_percent": -100 / 3,
+    }
+    assert sweep.table.iloc[0][list(expected)].to_dict() == pytest.approx(expected, abs=1e-4)
+    assert eg.chart(sweep, "tradeoff").lines[0].get_xydata()[0] == pytest.approx([12.5, -100])
+    plt.close("all")
 
 
 def test_a_sweep_judges_its_choice_on_other_draws(town, tried):
@@ -232,6 +276,8 @@ def test_a_sweep_and_a_run_share_a_folder(project, cli):
     )
     cli("run", "town.toml", "--out", "out")
     assert len(list(Path("out").glob("sweep_*.png"))) == 4
+    cli("sweep", "out/sweep.toml", "--out", "again")
+    assert Path("again/sweep.csv").read_bytes() == Path("out/sweep.csv").read_bytes()
     cli("sweep", "out/sweep.toml", "--out", "out", "--policies", "risk-weighted", "--runs", 1)
     assert [path.name for path in Path("out").glob("sweep_*.png")] == ["sweep_tradeoff.png"]
 
@@ -266,13 +312,13 @@ def test_route_recommends_what_run_does(project, cli, setting):
 
 def test_charts_draw_the_table(swept):
     offline = swept.table.query("mode == 'offline' and policy == 'k-shortest'")
-    lines = {line.get_label(): line for line in eg.chart(swept, "mean_time").lines}
+    drawn = {line.get_label(): line for line in eg.chart(swept, "mean_time").lines}
     assert (
-        lines["offline"].get_xydata().tolist()
+        drawn["offline"].get_xydata().tolist()
         == offline[["k", "mean_time_s"]].to_numpy(float).tolist()
     )
     ideal = swept.table.query("mode == 'ideal' and policy == 'shortest'")["mean_time_s"].item()
-    assert [line.get_ydata()[0] for label, line in lines.items() if "bound" in label] == [ideal]
+    assert [line.get_ydata()[0] for label, line in drawn.items() if "bound" in label] == [ideal]
     legend = [text.get_text() for text in eg.chart(swept, "tradeoff").get_legend().get_texts()]
     assert {"k = 1 to 8", "risk-weighted, 500 m", "bounded-detour, 10%"} <= set(legend)
     plt.close("all")

@@ -1,14 +1,17 @@
 """Tables of places, as people save them."""
 
+import openpyxl
 import pandas as pd
 import pytest
 
+import evacgis as eg
 from evacgis import EvacgisError
 from evacgis.issues import Journal
 from evacgis.readers.layers import POINT, read_layer
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table
 from evacgis.settings import Layer
+from tests.towns import lon_lat, points, two_ways
 
 CLEAN = "name,lon,lat\n大須小学校,136.9,35.16\n"
 
@@ -31,6 +34,9 @@ def read(tmp_path, raw, **spec):
         ("sep=;\nname;lon;lat\n大須小学校;136.9;35.16\n", "utf-8", []),
         ("避難所一覧,,\n\n" + CLEAN + ",,\n", "utf-8", ["title_skipped"]),
         (" Name ,緯度,経度\n大須小学校,３５．１６,１３６．９\n", "utf-8", []),
+        ("name,X,Y\n大須小学校,136.9,35.16\n", "utf-8", ["crs_assumed"]),
+        ("name,place\n大須小学校,POINT Z (136.9 35.16 4)\n", "utf-16-le", ["crs_assumed"]),
+        ("name,緯度（世界測地系）,経度（世界測地系）\n大須小学校,35.16,136.9\n", "utf-8", []),
         (CLEAN + "Unplaced,,\n", "utf-8", ["no_geometry"]),
     ],
 )
@@ -58,7 +64,7 @@ def test_projected_columns_and_wkt(tmp_path):
         ("", "is empty"),
         ("name,lon,lat\n", "has no rows"),
         ("name,lon,lat\nA,35.16,136.9\n", "not swapped"),
-        ("name,x,y\nA,136.9,35.16\n", "has no CRS"),
+        ("name,x,y\nA,-24000,-93000\n", "has no CRS"),
         ("name,e,n\nA,136.9,35.16\n", "Set refuges.x_column"),
         (CLEAN + "\nB,136.9,north\n", "row 4: lat = 'north' is not a number"),
         (CLEAN + "B,136.9,3²\n", "is not a number"),
@@ -95,3 +101,74 @@ def test_one_decimal_mark_holds_for_a_column(texts, expected):
 def test_counts_that_could_be_read_two_ways_are_refused(texts):
     with pytest.raises(EvacgisError, match="decimal"):
         numbers(*texts, counts=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "setting", "people"),
+    [
+        ('lon,lat,n\n136.9,35.16,"1,200"\n', None, 1200),
+        ("lon;lat;n\n136,9;35,16;1.200\n", None, 1200),
+        ("lon;lat;n\n136;35;1.200\n", ",", 1200),
+        ("lon;lat;n\n136;35;1.200\n", ".", 1.2),
+    ],
+)
+def test_the_files_other_numbers_or_a_setting_settle_a_separator(tmp_path, text, setting, people):
+    table, _ = read(tmp_path, text.encode(), decimal=setting)
+    assert to_numbers(table, table.frame["n"], counts=True).tolist() == [people]
+
+
+@pytest.mark.parametrize(
+    "raw", [CLEAN.encode() + b"\xff,1,1\n", "name,lon,lat\nШкола номер,30,59\n".encode("cp1251")]
+)
+def test_text_that_fits_no_guess_is_not_garbled(tmp_path, raw):
+    with pytest.raises(EvacgisError, match="Set `encoding`"):
+        read(tmp_path, raw)
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for (cell,) in sheet["B2:B9"] if title == "percent" else ():
+            cell.number_format = "0%"
+    book.save(path)
+    return path
+
+
+def test_a_workbook_with_a_title_and_mixed_cells(tmp_path):
+    rows = [
+        ["避難所"],
+        [],
+        ["Name", "経度", "緯度", "n"],
+        ["A", 136.9, "３５.１６", 1.234],
+        [],
+        [7, "136.8", 35, "2"],
+    ]
+    path = workbook(tmp_path / "sites.xlsx", sites=rows)
+    table = read_layer(Layer(path=path), "refuges", [POINT], Journal())
+    assert table.frame.index.tolist() == [4, 6]
+    assert table.frame.get_coordinates().to_numpy().tolist() == [[136.9, 35.16], [136.8, 35]]
+    assert to_numbers(table, table.frame["n"], counts=True).tolist() == [1.234, 2]
+
+
+@pytest.mark.parametrize("unit", ["fraction", "percent"])
+def test_a_cell_shown_as_a_percentage_is_one(tmp_path, unit):
+    rows = [["id", "p"], [7, 0.12], ["008", 0.5]]
+    path = workbook(tmp_path / "p.xlsx", notes=[["about"]], percent=rows)
+    network = eg.read_network(two_ways().assign(id=["007", "8"]))
+    with pytest.raises(EvacgisError, match=r"blockage\.layer .*notes, percent"):
+        eg.join_blockage(network, path, column="p", join_on="id")
+    joined = eg.join_blockage(network, path, column="p", join_on="id", layer="percent", unit=unit)
+    assert joined.edges["p_block"].tolist() == pytest.approx([0.12, 0.5])
+
+
+def test_x_and_y_in_the_roads_crs_and_swapped_axes():
+    network = eg.join_blockage(eg.read_network(two_ways().to_crs(6675)), column="p")
+    x, y = points((300, 0)).to_crs(6675).get_coordinates().iloc[0]
+    with pytest.warns(eg.EvacgisWarning, match="like the roads"):
+        routes = eg.route(network, pd.DataFrame({"X座標": [x], "Y座標": [y]}), lon_lat(0, 0))
+    assert routes["length_m"][0] == pytest.approx(500)
+    with pytest.raises(EvacgisError, match="would with x and y swapped"):
+        eg.route(network, pd.DataFrame({"X座標": [y], "Y座標": [x]}), lon_lat(0, 0))

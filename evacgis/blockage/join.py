@@ -1,21 +1,26 @@
 """Putting a layer's probabilities on the edges, with risk conserved."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from evacgis.arrays import Floats
-from evacgis.blockage.line_layer import match_lines, read_lines
+from evacgis.blockage.areas import by_polygon, by_raster
+from evacgis.blockage.line_layer import match_lines
 from evacgis.blockage.risk import probability_of, read_probabilities, risk_of
 from evacgis.blockage.shares import Shares, by_id, by_own_row
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal
 from evacgis.network.model import Network, covered_share, edited_p, provenance
-from evacgis.readers.layers import read_table
-from evacgis.settings import Blockage, Source, Unit, with_values
+from evacgis.readers.coordinates import has_shapes
+from evacgis.readers.layers import LINE, POLYGON, locate, read_table
+from evacgis.readers.raster import is_raster
+from evacgis.readers.table import Table
+from evacgis.settings import Blockage, Source, Unit, as_table, with_values
 
 _WHOLE = 1 - 1e-9
 
@@ -26,6 +31,7 @@ def join_blockage(
     *,
     column: str | None = None,
     unit: Unit | None = None,
+    classes: Mapping[str, float] | None = None,
     join_on: str | None = None,
     tolerance_m: float | None = None,
     default: float | None = None,
@@ -45,9 +51,13 @@ def join_blockage(
     network
         From `read_network`.
     source
-        A layer of lines, or with `join_on` any table. Left out: `column` is on the roads.
+        A layer of lines or polygons, a raster, or with `join_on` any table. Left out: `column`
+        is on the roads. Or a dict with the keys of a scenario's [blockage]; or a list of any of
+        these, as independent causes whose risks add.
     column, unit
         The column of probabilities, and whether it holds a "fraction" or a "percent".
+    classes
+        The probability of each label, where the column holds labels.
     join_on
         A column of ids that the roads have too. Left out: lines are matched by geometry.
     tolerance_m
@@ -59,31 +69,43 @@ def join_blockage(
     note
         A sentence on where the probabilities come from, shown with the results.
     """
-    reading = {"path": source, "layer": layer, "encoding": encoding, "crs": crs, "where": where}
-    values = {"column": column, "unit": unit, "default": default, "note": note}
-    spec = with_values(Blockage, reading, join_on=join_on, tolerance_m=tolerance_m, **values)
-    joined = join_layer(network, spec)
+    reading = {"layer": layer, "encoding": encoding, "crs": crs, "where": where}
+    values: dict[str, Any] = {"column": column, "unit": unit, "default": default, "note": note}
+    values |= {"classes": classes, "join_on": join_on, "tolerance_m": tolerance_m}
+    layers = source if isinstance(source, list | tuple) else [source]
+    # A keyword holds for every layer that does not say otherwise.
+    common = {key: value for key, value in (reading | values).items() if value is not None}
+    specs = [with_values(Blockage, common | dict(as_table(layer) or {})) for layer in layers]
+    joined = join_layers(network, specs)
     provenance(joined).blockage_journal.warn()
     return joined
 
 
-def join_layer(network: Network, spec: Blockage) -> Network:
+def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
     """Do the work of `join_blockage`, without raising its warnings."""
-    source, journal = provenance(network), Journal()
-    edges = network.edges.copy()
-    risk, covered, method = _joined_risk(network, spec, journal)
+    if not specs:
+        raise EvacgisError("The list of blockage layers is empty. Give at least one.")
+    source, journal = replace(provenance(network), blockage=tuple(specs)), Journal()
+    edges, layers = network.edges.copy(), [_layer_risk(network, spec, journal) for spec in specs]
+    risk = np.sum([layer.risk for layer in layers], axis=0)  # independent causes
+    covered = np.max([layer.covered for layer in layers], axis=0)
     covered[covered > _WHOLE] = 1.0
     bare = covered < 1
-    risk[bare] += (1 - covered[bare]) * risk_of(np.array(spec.default))
+    risk[bare] += (1 - covered[bare]) * risk_of(np.array(source.default_p))
     edges["p_block"] = p_block = probability_of(risk)
-    edges["p_source"] = np.select([covered == 0, bare], ["default", "partial"], method)
-    _report_bare(edges, covered, spec.default, journal)
+    used = zip(*(np.where(layer.covered > 0, layer.method, "") for layer in layers), strict=True)
+    methods = ["+".join(filter(None, names)) for names in used]
+    edges["p_source"] = np.select([covered == 0, bare], ["default", "partial"], methods)
+    for layer in layers if len(layers) > 1 else ():
+        if (share := np.average(layer.covered, weights=edges["length_m"])) < _WHOLE and layer.name:
+            journal.report(
+                "layer_incomplete",
+                f"{layer.name} covers {share:.1%} of the roads' length, and adds no risk "
+                "elsewhere.",
+            )
+    _report_bare(edges, covered, source.default_p, journal)
     source = replace(
-        source,
-        blockage=spec,
-        blockage_journal=journal,
-        joined_p=p_block.copy(),
-        covered_share=covered,
+        source, blockage_journal=journal, joined_p=p_block.copy(), covered_share=covered
     )
     return Network(network.nodes.copy(), edges, source)
 
@@ -96,7 +118,7 @@ def snapshot(network: Network) -> Network:
         old = source.blockage_journal
         journal = Journal([i for i in old.issues if i.kind != "no_probability"], old.checksums)
         if source.blockage:
-            _report_bare(edges, covered_share(network), source.blockage.default, journal)
+            _report_bare(edges, covered_share(network), source.default_p, journal)
         source = replace(source, blockage_journal=journal)
     return Network(network.nodes, edges, source)
 
@@ -113,31 +135,62 @@ def _report_bare(edges: pd.DataFrame, covered: Floats, default: float, journal: 
         )
 
 
-def _joined_risk(network: Network, spec: Blockage, journal: Journal) -> tuple[Floats, Floats, str]:
-    """Return each edge's risk, the share of it that has data, and how that was joined."""
+class _Layer(NamedTuple):
+    name: str
+    method: str
+    risk: Floats  # by edge
+    covered: Floats  # the share of each edge that it has data for
+
+
+def _layer_risk(network: Network, spec: Blockage, journal: Journal) -> _Layer:
     edges = len(network.edges)
     if spec.path is None and (keys := spec.given("join_on", "where", "layer", "encoding", "crs")):
         raise EvacgisError(f"blockage.{keys[0]} needs blockage.path, the layer that it refers to.")
     if spec.path is None and spec.column is None and "default" in spec.model_fields_set:
-        return np.zeros(edges), np.zeros(edges), "default"
-    if spec.path is None:
-        table, method = provenance(network).features, "column"
-        probability = read_probabilities(table, spec, journal)
-        shares = by_own_row(network, probability)
-    elif spec.join_on:
-        table, method = read_table(spec, "blockage", journal), "id"
-        probability = read_probabilities(table, spec, journal)
-        shares = by_id(network, table, spec.join_on, probability, journal)
+        return _Layer("", "default", np.zeros(edges), np.zeros(edges))
+    if is_raster(spec.path):
+        name, method = spec.path.name, "raster"
+        shares, probability = by_raster(network, spec, journal)
     else:
-        table, method = read_lines(spec, journal), "geometry"
-        probability = read_probabilities(table, spec, journal)
-        shares = match_lines(network, table, probability, spec.tolerance_m, journal)
-    has_data = ~np.isnan(probability[shares.row])
+        table, method = _read(network, spec, journal)
+        name, probability = table.name, read_probabilities(table, spec, journal)
+        if method == "column":
+            shares = by_own_row(network, probability)
+        elif method == "id":
+            shares = by_id(network, table, str(spec.join_on), probability, journal)
+        elif method == "polygon":
+            shares = by_polygon(network, table, probability, journal)
+        else:
+            shares = match_lines(network, table, probability, spec.tolerance_m, journal)
+    has_data = ~np.isnan(probability[shares.row]) & (shares.of_row > 0)
     edge, row, of_row, of_edge = Shares._make(part[has_data] for part in shares)
     if len(edge) == 0:
         raise EvacgisError(
-            f"{table.name} gives no road a probability: '{spec.column}' is empty wherever it "
-            "meets the roads. Fill it in, or set blockage.column to another column."
+            f"{name} gives no road a probability: it has no data wherever it meets the roads. "
+            "Check blockage.column and blockage.no_data."
         )
     risk = np.bincount(edge, of_row * risk_of(probability)[row], edges)
-    return risk.astype(float), np.bincount(edge, of_edge, edges).astype(float), method
+    return _Layer(name, method, risk.astype(float), np.bincount(edge, of_edge, edges).astype(float))
+
+
+def _read(network: Network, spec: Blockage, journal: Journal) -> tuple[Table, str]:
+    """Return the table of probabilities, and how it is to be joined."""
+    if spec.path is None:
+        features = provenance(network).features
+        return replace(features, decimal=spec.decimal or features.decimal), "column"
+    table = read_table(spec, "blockage", [] if spec.join_on else [LINE, POLYGON], journal)
+    if spec.join_on:
+        return table, "id"
+    if not has_shapes(table):
+        raise EvacgisError(
+            f"{table.name} has no lines or polygons to match to the roads. Set blockage.join_on to "
+            f"a column of ids that the roads have too, from: {', '.join(table.columns)}."
+        )
+    table = locate(table, spec, "blockage", [LINE, POLYGON], journal, provenance(network).crs)
+    is_area = shapely.get_dimensions(table.frame.geometry.to_numpy()) == POLYGON
+    if is_area.any() and not is_area.all():
+        raise EvacgisError(
+            f"{table.name} mixes lines and polygons, whose probabilities mean different things. "
+            "Give each kind a [[blockage]] section of its own, with `where`."
+        )
+    return table, "polygon" if is_area.all() else "geometry"

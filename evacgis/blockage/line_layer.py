@@ -7,26 +7,10 @@ from evacgis.arrays import Floats
 from evacgis.blockage.lines import by_geometry, common_offset
 from evacgis.blockage.risk import risk_of
 from evacgis.blockage.shares import Shares
-from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
 from evacgis.network.model import Network, provenance
-from evacgis.network.points import project
-from evacgis.readers.coordinates import WKT_COLUMNS
-from evacgis.readers.crs import whereabouts
-from evacgis.readers.layers import LINE, locate, read_table
+from evacgis.network.points import no_overlap, project
 from evacgis.readers.table import Table
-from evacgis.settings import Blockage
-
-
-def read_lines(spec: Blockage, journal: Journal) -> Table:
-    """Read a layer that is to be matched by geometry."""
-    table = read_table(spec, "blockage", journal)
-    if "geometry" not in table.frame and table.find(WKT_COLUMNS) is None:
-        raise EvacgisError(
-            f"{table.name} has no lines to match to the roads. Set blockage.join_on to a column "
-            f"of ids that the roads have too, from: {', '.join(table.columns)}."
-        )
-    return locate(table, spec, "blockage", [LINE], journal)
 
 
 def match_lines(
@@ -52,12 +36,7 @@ def match_lines(
         shares, hidden[near] = by_geometry(rivals, shifted, risk_of(probability[near]), tolerance_m)
         shares = Shares._make(part[shares.edge < len(edges)] for part in shares)
     if shares is None or len(shares.edge) == 0:
-        raise EvacgisError(
-            f"{table.name} does not overlap the roads: no line runs within {tolerance_m:g} m of "
-            f"one. It lies about {whereabouts(table.frame.geometry)}, and the roads about "
-            f"{whereabouts(network.nodes.geometry)}. Check both CRSs, or raise "
-            "blockage.tolerance_m."
-        )
+        raise no_overlap(network, table, tolerance_m, "blockage.tolerance_m")
     shares = shares._replace(row=near[shares.row])
     if hidden.any():
         journal.report(

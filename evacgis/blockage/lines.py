@@ -14,7 +14,8 @@ from scipy.spatial import KDTree
 from evacgis.arrays import Flags, Floats, Geometries, Ints
 from evacgis.blockage.shares import Shares
 
-_PIECE_M = 2.0
+# Pieces are this long, or longer where that would make more than so many.
+_PIECE_M, _MOST_PIECES = 2.0, 1_200_000
 _MAX_ANGLE = np.radians(35)
 # A road must be nearer by this much to take a line from another.
 _CLEARLY_NEARER_M = 1.0
@@ -22,7 +23,9 @@ _CLEARLY_NEARER_M = 1.0
 _SAME_SPOT_M = 0.25
 
 
-class _Pieces(NamedTuple):
+class Pieces(NamedTuple):
+    """Short pieces of lines, by their middles."""
+
     owner: Ints
     xy: Floats
     heading: Floats  # unit vectors
@@ -51,10 +54,12 @@ def by_geometry(
     edges: Geometries, lines: Geometries, risk: Floats, tolerance_m: float
 ) -> tuple[Shares, Flags]:
     """Link each edge to the lines that run along it. Also flag the lines that lie under others."""
-    edge_pieces, line_pieces = _cut(edges), _cut(lines)
-    under = _under_riskier(line_pieces, np.nan_to_num(risk / shapely.length(lines), nan=-1))
+    edge_m, line_m = shapely.length(edges), shapely.length(lines)
+    piece_m = float(np.clip(edge_m.sum() / _MOST_PIECES, _PIECE_M, max(_PIECE_M, tolerance_m)))
+    edge_pieces, line_pieces = cut_up(edges, piece_m), cut_up(lines, piece_m)
+    under = _under_riskier(line_pieces, np.nan_to_num(risk / line_m, nan=-1))
     hidden_m = np.bincount(line_pieces.owner, line_pieces.length_m * under, len(lines))
-    line_pieces = _Pieces._make(part[~under] for part in line_pieces)
+    line_pieces = Pieces._make(part[~under] for part in line_pieces)
     piece, line = _pair_pieces(edge_pieces, line_pieces, tolerance_m)
     pairs = (
         pd.DataFrame(
@@ -64,7 +69,6 @@ def by_geometry(
         .sum()
     )
     edge, line, overlap_m = (pairs[column].to_numpy() for column in ("edge", "line", "m"))
-    edge_m, line_m = shapely.length(edges), shapely.length(lines)
 
     # An offset along the street brings the tip of the next block alongside.
     sliver = (overlap_m <= tolerance_m) & (overlap_m < np.minimum(edge_m[edge], line_m[line]) / 2)
@@ -85,10 +89,12 @@ def by_geometry(
     return shares, hidden_m > np.minimum(tolerance_m, line_m / 2)
 
 
-def _under_riskier(pieces: _Pieces, risk_per_m: Floats) -> Flags:
+def _under_riskier(pieces: Pieces, risk_per_m: Floats) -> Flags:
     """Flag the pieces that a riskier line, or an earlier one as risky, is drawn on top of."""
     rank = np.argsort(np.argsort(-risk_per_m, kind="stable"))[pieces.owner]
-    pairs = _tree(_keys(pieces, _PIECE_M)).query_pairs(0.55 * _PIECE_M, output_type="ndarray")
+    pairs = _tree(_keys(pieces, _PIECE_M)).query_pairs(
+        0.55 * max(_PIECE_M, pieces.length_m.max()), output_type="ndarray"
+    )
     pairs = np.r_[pairs, pairs[:, ::-1]]
     top, bottom = pairs[rank[pairs[:, 0]] < rank[pairs[:, 1]]].T
     along_m, across_m = _offsets_m(pieces, top, pieces.xy[bottom])
@@ -101,15 +107,16 @@ def _all_but(part_m: np.ndarray, whole_m: Floats, tolerance_m: float) -> np.ndar
     return np.asarray(whole_m - part_m <= np.minimum(tolerance_m, whole_m / 2))
 
 
-def _cut(lines: Geometries) -> _Pieces:
+def cut_up(lines: Geometries, longest_m: float) -> Pieces:
+    """Cut lines into short straight pieces."""
     parts, owner = shapely.get_parts(lines, return_index=True)
     # Even the shortest line gets several pieces, so that "most of it" means something.
-    piece_m = np.clip(shapely.length(parts) / 5, 0.01, _PIECE_M)
+    piece_m = np.clip(shapely.length(parts) / 5, 0.01, longest_m)
     xy, part = shapely.get_coordinates(shapely.segmentize(parts, piece_m), return_index=True)
     step = np.diff(xy, axis=0)
     length_m = np.hypot(*step.T)
     real = (part[:-1] == part[1:]) & (length_m > 0)
-    return _Pieces(
+    return Pieces(
         owner[part[:-1][real]],
         (xy[:-1] + step / 2)[real],
         step[real] / length_m[real, None],
@@ -117,16 +124,16 @@ def _cut(lines: Geometries) -> _Pieces:
     )
 
 
-def _pair_pieces(edges: _Pieces, lines: _Pieces, tolerance_m: float) -> tuple[Ints, Ints]:
+def _pair_pieces(edges: Pieces, lines: Pieces, tolerance_m: float) -> tuple[Ints, Ints]:
     """Return the pieces of edges that have a line alongside, and that line."""
     edge_keys, line_keys = _keys(edges, tolerance_m), _keys(lines, tolerance_m)
-    reach = 2 * tolerance_m + _PIECE_M
-    found, partner = _tree(line_keys).query(edge_keys, distance_upper_bound=reach)
+    reach = 2 * tolerance_m + lines.length_m.max()
+    found, partner = _tree(line_keys).query(edge_keys, distance_upper_bound=reach, workers=-1)
     piece = np.flatnonzero(np.isfinite(found))
     partner = partner[piece]
     along_m, across_m = _offsets_m(lines, partner, edges.xy[piece])
     cosine = np.abs((edges.heading[piece] * lines.heading[partner]).sum(axis=1))
-    rival = _tree(edge_keys).query(line_keys[partner])[1]
+    rival = _tree(edge_keys).query(line_keys[partner], workers=-1)[1]
     rival_across_m = _offsets_m(lines, partner, edges.xy[rival])[1]
     alongside = (
         (across_m <= tolerance_m)
@@ -144,7 +151,7 @@ def _tree(keys: Floats) -> KDTree:
     return KDTree(keys, balanced_tree=False, compact_nodes=False)
 
 
-def _keys(pieces: _Pieces, tolerance_m: float) -> Floats:
+def _keys(pieces: Pieces, tolerance_m: float) -> Floats:
     """Place pieces in four dimensions, where a cross street is farther off than the tolerance.
 
     The angle is doubled so that it does not matter which way a line was drawn.
@@ -154,7 +161,7 @@ def _keys(pieces: _Pieces, tolerance_m: float) -> Floats:
     return np.column_stack([pieces.xy, tolerance_m * turn])
 
 
-def _offsets_m(lines: _Pieces, piece: Ints, xy: Floats) -> tuple[Floats, Floats]:
+def _offsets_m(lines: Pieces, piece: Ints, xy: Floats) -> tuple[Floats, Floats]:
     """Return how far points lie along and across pieces of lines, from their middles."""
     (dx, dy), (east, north) = (xy - lines.xy[piece]).T, lines.heading[piece].T
     return np.abs(dx * east + dy * north), np.abs(dx * north - dy * east)

@@ -5,10 +5,10 @@ import pandas as pd
 
 from evacgis.arrays import Floats
 from evacgis.errors import EvacgisError
-from evacgis.issues import Journal
+from evacgis.issues import Journal, some
 from evacgis.network.model import Network
 from evacgis.readers.numbers import to_numbers
-from evacgis.readers.table import Table, plain
+from evacgis.readers.table import Table, key_of, plain
 from evacgis.settings import Blockage
 
 
@@ -30,14 +30,32 @@ def read_probabilities(table: Table, spec: Blockage, journal: Journal) -> Floats
             f"Which column of {table.name} holds the probabilities? "
             f"Set blockage.column to one of: {', '.join(table.columns)}."
         )
-    values = table.column(spec.column, "blockage.column")
+    return to_probabilities(table, table.column(spec.column, "blockage.column"), spec, journal)
+
+
+def to_probabilities(table: Table, values: pd.Series, spec: Blockage, journal: Journal) -> Floats:
+    """Return values as fractions, by the layer's `unit`, `classes` and `no_data`."""
+    if spec.no_data is not None:
+        values = values.mask(pd.to_numeric(values.map(plain), errors="coerce") == spec.no_data)
+    if spec.classes is not None:
+        return _by_class(table, values, spec.classes)
     percent = np.full(len(values), spec.unit == "percent")
     if pd.api.types.is_numeric_dtype(values):
         numbers = to_numbers(table, values)
     else:
         texts = values.map(plain)
         signed = texts.str.endswith("%").to_numpy(bool)
-        numbers = to_numbers(table, texts.str.removesuffix("%"))
+        worded = texts.str.contains(r"[^\W\d_]") & ~texts.str.contains(
+            r"\d|^n/?a|^nan|^null|^none", case=False
+        )
+        table.refuse(
+            values,
+            worded,
+            "is not a number. If it is a class, give its probability in blockage.classes.",
+        )
+        numbers = to_numbers(
+            table, texts.str.removesuffix("%").where(signed, values.astype(object))
+        )
         if signed.any():
             table.refuse(
                 values,
@@ -46,12 +64,15 @@ def read_probabilities(table: Table, spec: Blockage, journal: Journal) -> Floats
             )
         percent |= signed
     fractions = np.where(percent, numbers / 100, numbers)
-    table.refuse(values, fractions < 0, "is below 0. For no data, leave the cell empty.")
+    table.refuse(
+        values, fractions < 0, "is below 0. If it stands for no data, set blockage.no_data to it."
+    )
     table.refuse(values, percent & (fractions > 1), "is over 100 percent. Correct it.")
     table.refuse(
         values,
         fractions > 1,
-        'is over 1, so it is no probability. For percentages, set blockage.unit = "percent".',
+        'is over 1, so it is no probability. For percentages, set blockage.unit = "percent"; '
+        "for classes, blockage.classes; for a mark of no data, blockage.no_data.",
     )
     if spec.unit == "percent" and (fractions > 0).any() and np.nanmax(fractions) <= 0.01:
         journal.report(
@@ -60,6 +81,17 @@ def read_probabilities(table: Table, spec: Blockage, journal: Journal) -> Floats
             'If they are fractions, set blockage.unit = "fraction".',
         )
     return fractions
+
+
+def _by_class(table: Table, values: pd.Series, classes: dict[str, float]) -> Floats:
+    by_key = {key_of(label).casefold(): p for label, p in classes.items()}
+    keys = values.map(key_of).astype(str).str.casefold()
+    table.refuse(
+        values,
+        ~keys.isin([*by_key, ""]),
+        f"is not one of blockage.classes ({some(classes, 10)}). Add it, with its probability.",
+    )
+    return np.array(keys.map(by_key), np.float64)
 
 
 def edge_risks(network: Network, *, needed: bool = True) -> Floats:

@@ -74,6 +74,43 @@ def demo(
 
 
 @app.command()
+def init(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            help="Roads, probabilities, refuges and people, in any order.", show_default=False
+        ),
+    ] = None,
+    out: Annotated[
+        Path, typer.Option("--out", help="The file to write, or its folder.", metavar="PATH")
+    ] = Path("scenario.toml"),
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Look at your files, and write a commented scenario for them."""
+    with _reporting():
+        from evacgis.cli.init import write_scenario
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        path, text, can_run = write_scenario(files or [], given, out)
+        if not quiet:
+            then = (
+                f"evacgis run {path}"
+                if can_run
+                else f"evacgis check {path}; add refuges to simulate"
+            )
+            print(f"{text}\nWrote {path}. Read it through, and then: {then}")
+
+
+@app.command()
 def check(
     scenario: opt.ScenarioFile = None,
     out: opt.Out = Path("evacgis-check"),

@@ -71,6 +71,8 @@ def overrides(sets: list[str] | None, **short_forms: Any) -> dict[str, Any]:
             )
         values[key.strip()] = _toml_or_text(text.strip())
     given = {_SHORT_FORMS[name]: value for name, value in short_forms.items() if value is not None}
+    if str(given.get("guidance.k")).isdecimal():
+        given["guidance.k"] = int(given["guidance.k"])
     return values | given
 
 

@@ -17,8 +17,8 @@ from evacgis.errors import EvacgisError, EvacgisWarning
 from evacgis.export.geojson import to_geojson
 from evacgis.export.publish import MANIFEST, is_among, publishing
 from evacgis.export.scenario_file import scenario_text
-from evacgis.export.webmap import explore
-from evacgis.issues import Journal
+from evacgis.export.webmap import check_map, explore
+from evacgis.issues import Journal, issues_frame
 from evacgis.network.model import Network, provenance
 from evacgis.simulation.result import Result
 from evacgis.simulation.setup import Setup
@@ -43,7 +43,7 @@ def export(result: Result | Sweep | Network, out: str | os.PathLike[str]) -> Pat
     """
     folder = Path(out).expanduser()
     if isinstance(result, Network):
-        write_check(result, folder, [], {})
+        write_check(result, None, folder, [], {})
     elif isinstance(result, Sweep):
         write_sweep(result, folder, [])
     elif isinstance(result, Result):
@@ -128,7 +128,11 @@ def _publishing_setup(
 
 
 def write_check(
-    network: Network, out: Path, other_inputs: Collection[Path], seconds: dict[str, float]
+    network: Network,
+    setup: Setup | None,
+    out: Path,
+    other_inputs: Collection[Path],
+    seconds: dict[str, float],
 ) -> dict[str, Any]:
     """Write a check's folder, and return its summary."""
     started, network = time.perf_counter(), snapshot(network)
@@ -138,9 +142,13 @@ def write_check(
             "replace. Choose another output folder (--out)."
         )
     with publishing(out, [*other_inputs, *input_files(provenance(network).journals)]) as aside:
-        layers = {"roads": network.edges, "issues": network.issues}
-        summary = base_summary(network, seconds=seconds)
-        return _write_common(aside, layers, explore(network), summary, started)
+        places = [setup.journal] if setup else []
+        issues = issues_frame([*provenance(network).journals, *places])
+        page = check_map(network, issues, setup.streets.refuges if setup else None)
+        summary = base_summary(network, *places, seconds=seconds)
+        return _write_common(
+            aside, {"roads": network.edges, "issues": issues}, page, summary, started
+        )
 
 
 def _write_common(

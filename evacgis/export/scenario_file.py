@@ -20,7 +20,7 @@ _HEADER = "# Every setting behind these results. Paths are relative to this file
 
 def scenario_text(scenario: Scenario, network: Network, out: Path, saved: Path) -> str:
     """Return the scenario for the folder `out`. Layers that have no file go into `saved`."""
-    sources = [scenario.roads.path, scenario.blockage and scenario.blockage.path]
+    sources = [scenario.roads.path, *(layer.path for layer in scenario.blockage)]
     in_memory = any(not isinstance(source, Path | None) for source in sources)
     if in_memory or edited_p(network).any():
         scenario = _with_joined_roads(scenario, network)
@@ -30,18 +30,21 @@ def scenario_text(scenario: Scenario, network: Network, out: Path, saved: Path) 
 def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
     """Make the edges as they stand, probabilities and all, the scenario's road layer."""
     source, edges = provenance(network), network.edges
-    columns = {"edge_source": edges["source_id"].to_numpy()}
-    blockage, simulation = None, scenario.simulation
+    columns = {"edge_source": edges["source_id"].to_numpy(), "level": source.edge_level}
+    blockage: tuple[Blockage, ...] = ()
+    simulation = scenario.simulation
     if edges["p_block"].notna().any():
         columns["probability"] = edges["p_block"].where(covered_share(network) > 0).to_numpy()
-        was = source.blockage or Blockage()
         column = "probability" if covered_share(network).any() else None
-        blockage = Blockage(column=column, default=was.default, note=was.note)
+        blockage = (Blockage(column=column, default=source.default_p, note=source.note),)
     if simulation.blocked_column:
         columns["blocked"] = replayed_edges(network, simulation.blocked_column)
         simulation = simulation.model_copy(update={"blocked_column": "blocked"})
+    levels = source.roads.level_column and "level"
     frame = gpd.GeoDataFrame(columns, geometry=edges.geometry.array)
-    roads = Roads(path=frame, id_column="edge_source", credit=source.credit)
+    roads = Roads(
+        path=frame, id_column="edge_source", credit=source.credit, snap_m=0, level_column=levels
+    )
     return scenario.model_copy(
         update={"roads": roads, "blockage": blockage, "simulation": simulation}
     )
@@ -52,9 +55,12 @@ def _table(section: Section, name: str, out: Path, saved: Path) -> dict[str, Any
     for key, value in section:
         if isinstance(value, Section):
             table[key] = _table(value, key, out, saved)
+        elif key == "blockage":
+            layers = [_table(layer, key, out, saved) for layer in value]
+            table |= {key: layers if len(layers) > 1 else layers[0]} if layers else {}
         elif key == "path" and value is not None:
             table[key] = (
-                _relative(value, out) if isinstance(value, Path) else _save(value, name, saved)
+                relative_path(value, out) if isinstance(value, Path) else _save(value, name, saved)
             )
         elif key == "where" and value:
             table[key] = {column: _wanted(wanted) for column, wanted in value.items()}
@@ -69,7 +75,8 @@ def _wanted(wanted: Any) -> Any:
     return "" if plain_value(wanted) is None else plain_value(wanted)
 
 
-def _relative(path: Path, out: Path) -> str:
+def relative_path(path: Path, out: Path) -> str:
+    """Return a path as a scenario file in the folder `out` should hold it."""
     try:
         return Path(os.path.relpath(path.resolve(), out.resolve())).as_posix()
     except ValueError:  # on another Windows drive

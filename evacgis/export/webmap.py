@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import Any
 
 import folium
@@ -24,6 +24,19 @@ _P_BREAKS = (0.01, 0.05, 0.1, 0.2)
 # Each ramp darkens steadily, so it reads without colour vision too.
 _P_COLOURS = ("#c4c4bc", "#f2c14e", "#ee8a2b", "#d1401f", "#7a0c14")
 _HEAT_COLOURS = ("#d9c2ec", "#b388d6", "#8348b5", "#47126b")
+_ISSUE_COLOURS = (
+    "#cc0099",
+    "#0072b2",
+    "#000000",
+    "#56b4e9",
+    "#7b3294",
+    "#8c6d31",
+    "#e69f00",
+    "#003f5c",
+    "#ff6f61",
+    "#6b8e23",
+    "#ff9be0",
+)
 _ROUTE_COLOUR = "#0868c4"
 _NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street")
 
@@ -38,30 +51,41 @@ def explore(result: Result | Network) -> folium.Map:
         Or a `Network`: its roads, and the places where input was repaired or doubted.
     """
     if isinstance(result, Network):
-        network, roads = result, result.edges.to_crs(WGS84)
-        layers = [_roads(roads, network), _issues(result.issues, show=True)]
-        heading, lines = "Road network", _network_lines(network.summary)
-    elif isinstance(result, Result):
-        network, roads = result._setup.network, result.roads
-        layers = [
-            _heatmap(result.heatmap),
-            _roads(roads, network),
-            _routes(result.routes),
-            _issues(result.issues, show=False),
-            _refuges(result.refuges),
-        ]
-        heading, lines = "Simulated evacuation", _result_lines(result.summary)
-    else:
+        return check_map(result, result.issues, None)
+    if not isinstance(result, Result):
         raise EvacgisError(
             f"A {type(result).__name__} cannot be mapped. Give a Result or a Network."
         )
-    west, south, east, north = roads.total_bounds.tolist()
+    network = result._setup.network
+    layers = [
+        _heatmap(result.heatmap),
+        _roads(result.roads, network),
+        _routes(result.routes),
+        _issues(result.issues, show=False),
+        _refuges(result.refuges),
+    ]
+    return _page(network, layers, "Simulated evacuation", _result_lines(result.summary))
+
+
+def check_map(
+    network: Network, issues: gpd.GeoDataFrame, refuges: gpd.GeoDataFrame | None
+) -> folium.Map:
+    """Return the map of the roads as imported, with every repair and doubt."""
+    layers = [_roads(network.edges.to_crs(WGS84), network), _issues(issues, show=True)]
+    if refuges is not None:
+        layers.append(_refuges(refuges.to_crs(WGS84)))
+    return _page(network, layers, "Road network", _network_lines(network.summary))
+
+
+def _page(network: Network, layers: list[Shapes], heading: str, lines: list[str]) -> folium.Map:
+    west, south, east, north = network.edges.geometry.to_crs(WGS84).total_bounds.tolist()
     page, source = blank_map([[south, west], [north, east]]), provenance(network)
     for layer in layers:
         layer.add_to(page)
-    note = source.blockage.note if source.blockage else None
     folium.LayerControl(collapsed=False).add_to(page)
-    Panels({"heading": heading, "lines": lines, "note": note, "credit": source.credit}).add_to(page)
+    Panels(
+        {"heading": heading, "lines": lines, "note": source.note, "credit": source.credit}
+    ).add_to(page)
     return page
 
 
@@ -179,21 +203,32 @@ def _heatmap(cells: gpd.GeoDataFrame) -> Shapes:
 
 def _refuges(refuges: gpd.GeoDataFrame) -> Shapes:
     paint = {"color": "#0b3d22", "weight": 2, "fillColor": "#2fbf71", "fillOpacity": 0.9}
-    tips = [[row.name, f"{row.arrivals:,.1f} arrivals a run"] for row in refuges.itertuples()]
+    tips = [
+        [row.name, f"{row.arrivals:,.1f} arrivals a run" if "arrivals" in refuges else ""]
+        for row in refuges.itertuples()
+    ]
     classes = [_class("Refuge", "dot", radius=9, **paint)]
     return _overlay("Refuges", "", classes, (refuges.geometry, [0] * len(tips), tips))
 
 
 def _issues(issues: gpd.GeoDataFrame, *, show: bool) -> Shapes:
     # The roads layer already shows which roads have no data.
-    issues = issues[issues["kind"] != "no_probability"]
-    paint = {"color": "#d000a0", "fillColor": "#d000a0", "weight": 3, "opacity": 0.7, "radius": 4}
-    classes = [_class("Input repaired, dropped or doubted", "line", **paint)]
-    places = (
-        pd.DataFrame(issues)
-        .groupby("message", sort=False)["geometry"]
-        .agg(lambda shapes: shapely.GeometryCollection(shapes.dropna().tolist()))
-    )
-    places = gpd.GeoSeries(places)[lambda shapes: ~shapes.is_empty]
-    tips = [["Input issue", message] for message in places.index]
-    return _overlay("Input issues", "", classes, (places, [0] * len(tips), tips), show=show)
+    issues = issues[(issues["kind"] != "no_probability") & ~issues.geometry.isna()]
+    findings = issues.groupby(["kind", "message"], sort=False).geometry
+    places = gpd.GeoSeries([shapely.GeometryCollection(shapes.tolist()) for _, shapes in findings])
+    kinds, labels = pd.factorize(pd.Series([kind for (kind, _), _ in findings], dtype=object))
+    classes = [
+        _class(
+            label.replace("_", " "),
+            "dot",
+            color=colour,
+            fillColor=colour,
+            fillOpacity=0.6,
+            weight=2.5,
+            radius=5,
+        )
+        for label, colour in zip(labels, cycle(_ISSUE_COLOURS))
+    ]
+    tips = [[kind.replace("_", " ").capitalize(), message] for (kind, message), _ in findings]
+    title = "Repaired, left out or doubted" if classes else ""
+    return _overlay("Input issues", title, classes, (places, kinds, tips), show=show)

@@ -8,9 +8,10 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
+from evacgis import limits
 from evacgis.arrays import Flags, Floats, Geometries, Ints
 from evacgis.issues import Journal, count, some
-from evacgis.network.model import Network
+from evacgis.network.model import Network, provenance
 from evacgis.network.points import find_scraps, meet_roads, project, report_attachment, within_reach
 from evacgis.readers.layers import POINT, POLYGON, read_layer
 from evacgis.readers.table import Table
@@ -20,7 +21,7 @@ from evacgis.settings import Refuges
 BESIDE_M = 15.0
 # A refuge this near a junction, along its road, uses that junction.
 _SAME_JUNCTION_M = 0.05
-_NAME_COLUMNS = ("name", "名称", "施設・場所名", "施設名")
+_NAME_COLUMNS = ("name", "名称", "施設・場所名", "施設名", "避難所名", "nome", "nom", "nombre")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Streets:
 
 def attach_refuges(network: Network, spec: Refuges, journal: Journal) -> Streets:
     """Attach a point at the nearest point of a road, and a polygon at each junction by it."""
-    table = read_layer(spec, "refuges", [POINT, POLYGON], journal)
+    table = read_layer(spec, "refuges", [POINT, POLYGON], journal, provenance(network).crs)
     names = _names(table, spec)
     shapes = shapely.make_valid(project(network, table.frame.geometry))
     edges, limit_m = network.edges, spec.max_distance_m
@@ -52,6 +53,11 @@ def attach_refuges(network: Network, spec: Refuges, journal: Journal) -> Streets
         Table(table.frame[near], table.name), contact.gap_m[near], moved[near], journal
     )
 
+    remedy = "Keep fewer refuges with refuges.where, or study one district at a time."
+    trees = near.sum() * len(network.nodes)
+    limits.check_limit(
+        trees, limits.MAX_REFUGE_JUNCTIONS, "There are", "refuges x junctions", remedy
+    )
     junctions, cutter = shapely.STRtree(network.nodes.geometry.to_numpy()), _Cutter(network)
     on_scrap = np.zeros(len(network.nodes), bool)
     on_scrap[np.r_[u[scrap], v[scrap]]] = True

@@ -1,6 +1,7 @@
 """Any source of roads to a `Network`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -9,9 +10,9 @@ import pandas as pd
 import shapely
 
 from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, count, some
-from evacgis.network.model import OWN_COLUMNS, Network, Provenance, components
-from evacgis.network.noding import Noded, split_lines
+from evacgis.issues import Journal, some
+from evacgis.network.model import OWN_COLUMNS, Network, Provenance
+from evacgis.network.topology import connect
 from evacgis.readers.crs import local_crs
 from evacgis.readers.layers import LINE, locate, read_table, select
 from evacgis.readers.osm import OSM_CREDIT, is_osm_file
@@ -29,6 +30,9 @@ def read_network(
     place: str | None = None,
     bbox: Sequence[float] | None = None,
     id_column: str | None = None,
+    level_column: str | None = None,
+    snap_m: float | None = None,
+    split_crossings: bool | None = None,
     layer: str | None = None,
     encoding: str | None = None,
     crs: Any = None,
@@ -46,14 +50,27 @@ def read_network(
         (west, south, east, north).
     id_column
         The column to keep as each edge's `source_id`. By default `osmid`, else the row number.
+    level_column
+        The column that tells bridges and tunnels from the ground. By default, OSM's tags.
+    snap_m, split_crossings
+        The widest gap to close; and whether roads on one level that cross with no shared vertex
+        form a junction.
     layer, encoding, crs, where
         Which layer of the file, its text encoding, its true CRS, and which rows to keep.
     credit
         A line of attribution for the map.
     """
     reading = {"layer": layer, "encoding": encoding, "crs": crs, "where": where}
+    joining = {"level_column": level_column, "snap_m": snap_m, "split_crossings": split_crossings}
     spec = with_values(
-        Roads, reading, path=source, place=place, bbox=bbox, id_column=id_column, credit=credit
+        Roads,
+        reading,
+        **joining,
+        path=source,
+        place=place,
+        bbox=bbox,
+        id_column=id_column,
+        credit=credit,
     )
     network = build_network(spec)
     network._provenance.roads_journal.warn()
@@ -68,8 +85,8 @@ def build_network(spec: Roads) -> Network:
     crs = local_crs(roads.frame.geometry)
     lines = roads.frame.geometry.to_crs(crs)
     _refuse_strays(roads, lines)
-    noded = split_lines(lines.to_numpy(), crs)
-    _report_noding(roads, noded, crs, journal)
+    is_osm = spec.path is None or is_osm_file(spec.path)
+    noded = connect(roads, lines, spec, journal, noded=is_osm)
 
     own = {
         "edge_id": np.arange(len(noded.u)),
@@ -80,32 +97,32 @@ def build_network(spec: Roads) -> Network:
         "p_block": np.nan,
         "p_source": None,
     }
-    features = Table(pd.DataFrame(roads.frame[roads.columns]), roads.name)
+    features = replace(roads, frame=pd.DataFrame(roads.frame[roads.columns]))
     theirs = _renamed(features, journal).iloc[noded.row].reset_index(drop=True)
-    from_osm = spec.path is None or is_osm_file(spec.path) or "osmid" in roads.columns
-    network = Network(
+    from_osm = is_osm or "osmid" in roads.columns
+    return Network(
         gpd.GeoDataFrame(geometry=shapely.points(noded.node_xy), crs=crs),
         gpd.GeoDataFrame(
             pd.concat([pd.DataFrame(own), theirs], axis=1), geometry=noded.lines, crs=crs
         ),
         Provenance(
             roads=spec,
+            crs=roads.frame.crs,
             features=features,
             drawn_edge=noded.drawn_edge,
             drawn_row=noded.drawn_row,
+            edge_level=noded.level,
             unwalkable=every.frame.geometry.drop(roads.frame.index).to_crs(crs).to_numpy(),
             feature_length_m=noded.row_length_m,
             credit=spec.credit or (OSM_CREDIT if from_osm else None),
             roads_journal=journal,
         ),
     )
-    _report_pieces(network, roads.name, journal)
-    return network
 
 
 def _read_roads(spec: Roads, journal: Journal) -> Table:
     if spec.path is not None:
-        return read_table(spec, "roads", journal)
+        return read_table(spec, "roads", [LINE], journal)
     from evacgis.readers.download import download_roads  # osmnx is slow to import
 
     return select(download_roads(spec), spec, "roads")
@@ -143,42 +160,3 @@ def _renamed(features: Table, journal: Journal) -> pd.DataFrame:
             f"{', '.join(f'{old} as {new}' for old, new in names.items())}.",
         )
     return features.frame.rename(columns=names)
-
-
-def _report_noding(roads: Table, noded: Noded, crs: Any, journal: Journal) -> None:
-    if len(noded.u) == 0:
-        raise EvacgisError(
-            f"{roads.name}: every line has zero length. Set roads.crs if the CRS is wrong."
-        )
-    if (empty := noded.row_length_m == 0).any():
-        journal.report(
-            "zero_length",
-            f"{roads.name}: left out {count(empty.sum(), 'line')} of no length "
-            f"(row {some(roads.frame.index[empty])}).",
-            gpd.GeoSeries(
-                shapely.centroid(roads.frame.geometry[empty].to_numpy()), crs=roads.frame.crs
-            ),
-        )
-    if len(noded.repeats):
-        journal.report(
-            "repeated_line",
-            f"{roads.name}: {shapely.length(noded.repeats).sum():,.1f} m of road is drawn more "
-            "than once. It counts once, with the highest probability given and the columns of "
-            "the first row that draws it.",
-            gpd.GeoSeries(noded.repeats, crs=crs),
-        )
-
-
-def _report_pieces(network: Network, name: str, journal: Journal) -> None:
-    edges = network.edges
-    piece = components(network)[edges["u"]]
-    piece_m = np.bincount(piece, edges["length_m"])
-    if len(piece_m) > 1:
-        apart = piece != piece_m.argmax()
-        journal.report(
-            "disconnected",
-            f"{name}: the roads fall into {len(piece_m):,} pieces; "
-            f"{edges['length_m'][apart].sum():,.0f} m ({1 - piece_m.max() / piece_m.sum():.1%}) "
-            "lies outside the largest. Roads join only where they share a vertex.",
-            edges.geometry[apart],
-        )

@@ -12,7 +12,7 @@ import shapely
 from evacgis.arrays import Floats, Geometries, Ints
 from evacgis.errors import EvacgisError
 from evacgis.issues import WGS84, Journal, issues_frame
-from evacgis.network.noding import label_components
+from evacgis.network.segments import label_components
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Roads
 
@@ -28,17 +28,29 @@ class Provenance:
     """Where a network's edges and probabilities came from."""
 
     roads: Roads
+    crs: Any  # of the road layer
     features: Table  # the road layer's own attributes, with its own column names
     drawn_edge: Ints  # every pair of an edge and a feature that draws it, by edge
     drawn_row: Ints  # a position in `features`
+    edge_level: Floats
     unwalkable: Geometries  # the roads that were left out
     feature_length_m: Floats
     credit: str | None
     roads_journal: Journal
-    blockage: Blockage | None = None
+    blockage: tuple[Blockage, ...] = ()
     blockage_journal: Journal = field(default_factory=Journal)
     joined_p: Floats | None = None  # by edge, to notice later edits
     covered_share: Floats | None = None  # by edge
+
+    @property
+    def default_p(self) -> float:
+        """The probability of a road that no layer covers."""
+        return max((layer.default for layer in self.blockage), default=0.0)
+
+    @property
+    def note(self) -> str | None:
+        """What the layers say of where their probabilities come from."""
+        return " ".join(layer.note for layer in self.blockage if layer.note) or None
 
     @property
     def journals(self) -> list[Journal]:

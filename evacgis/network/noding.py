@@ -1,19 +1,15 @@
-"""Splitting lines into edges at the vertices that they share."""
+"""Segments to edges between junctions, with each stretch of road once."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS, Geod, Transformer
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from evacgis.arrays import Floats, Geometries, Ints
 from evacgis.issues import WGS84
-
-# Vertices this close are one: files round their coordinates, each in its own way.
-SAME_VERTEX_M = 0.02
+from evacgis.network.segments import Segments
 
 
 class Noded(NamedTuple):
@@ -22,7 +18,8 @@ class Noded(NamedTuple):
     node_xy: Floats
     u: Ints
     v: Ints
-    row: Ints  # by edge: which line it came from
+    row: Ints  # by edge: the first line that draws it
+    level: Floats
     length_m: Floats
     lines: Geometries
     row_length_m: Floats  # by line, with any stretches that another line had already drawn
@@ -31,66 +28,57 @@ class Noded(NamedTuple):
     drawn_row: Ints
 
 
-def label_components(nodes: int, u: Ints, v: Ints) -> Ints:
-    """Return, for each node, the number of the connected piece that it is in."""
-    links = coo_array((np.ones(len(u), bool), (u, v)), shape=(nodes, nodes))
-    return np.asarray(connected_components(links, directed=False)[1], np.int64)
+def make_edges(segments: Segments, rows: int, crs: CRS, same_m: float) -> Noded:
+    """Split at each line's end and at each vertex where other than two segments meet.
 
-
-def split_lines(lines: Geometries, crs: CRS) -> Noded:
-    """Split projected lines. A junction is a line's end, or a vertex that is used twice."""
-    parts, part_row = shapely.get_parts(lines, return_index=True)
-    xy, part = shapely.get_coordinates(parts, return_index=True)
-    places, vertex = _merge_vertices(xy)
-    real = (part[:-1] == part[1:]) & (vertex[:-1] != vertex[1:])
-    a, b, part = vertex[:-1][real], vertex[1:][real], part[:-1][real]
-    segment_m = _true_lengths_m(places, a, b, crs)
-    row_length_m = np.bincount(part_row[part], segment_m, len(lines))
-
-    # A stretch drawn twice would be a second road that stays open when the first is blocked.
-    pair = np.minimum(a, b) * len(places) + np.maximum(a, b)
-    _, original, same = np.unique(pair, return_index=True, return_inverse=True)
-    original, drawing_row = original[same], part_row[part]
-    fresh = original == np.arange(len(a))
-    is_end = np.zeros(len(places), bool)
-    is_end[a[np.diff(part, prepend=-1) != 0]] = is_end[b[np.diff(part, append=-1) != 0]] = True
-    repeats = shapely.linestrings(np.stack([places[a[~fresh]], places[b[~fresh]]], axis=1))
-    a, b, part, segment_m = a[fresh], b[fresh], part[fresh], segment_m[fresh]
-
-    degree = np.bincount(np.r_[a, b], minlength=len(places))
-    opens = np.ones(len(a), bool)
-    opens[1:] = (part[1:] != part[:-1]) | (a[1:] != b[:-1]) | (degree[a[1:]] != 2) | is_end[a[1:]]
+    A stretch drawn twice would be a second road that stays open when the first is blocked. So of
+    edges between the same junctions and within `same_m` throughout, one is kept.
+    """
+    a, b, places = segments.a, segments.b, segments.places
+    is_junction = segments.is_end | (segments.degree != 2)
+    opens = is_junction[a]
     edge, closes = np.cumsum(opens) - 1, np.roll(opens, -1)
     owner = np.r_[edge, edge[closes]]
     order = np.argsort(owner, kind="stable")
-    courses = shapely.linestrings(places[np.r_[a, b[closes]][order]], indices=owner[order])
+    lines = shapely.linestrings(places[np.r_[a, b[closes]][order]], indices=owner[order])
+    length_m = np.bincount(edge, _true_lengths_m(places, a, b, crs))
+    u, v, row = a[opens], b[closes], segments.row[opens]
 
-    drawn = np.unique(edge[(np.cumsum(fresh) - 1)[original]] * len(lines) + drawing_row)
-    ends = np.column_stack([a[opens], b[closes]]).ravel()
+    original = _originals(u, v, lines, same_m)
+    kept = original == np.arange(len(u))
+    drawn = np.unique((np.cumsum(kept) - 1)[original] * rows + row)
+    ends = np.column_stack([u[kept], v[kept]]).ravel()
     junctions = ends[np.sort(np.unique(ends, return_index=True)[1])]
     node_of = np.zeros(len(places), np.int64)
     node_of[junctions] = np.arange(len(junctions))
+    drawn_edge, drawn_row = drawn // rows, drawn % rows
     return Noded(
         node_xy=places[junctions],
-        u=node_of[a[opens]],
-        v=node_of[b[closes]],
-        row=part_row[part[opens]],
-        length_m=np.bincount(edge, segment_m).astype(float),
-        lines=courses,
-        row_length_m=row_length_m.astype(float),
-        repeats=repeats,
-        drawn_edge=drawn // len(lines),
-        drawn_row=drawn % len(lines),
+        u=node_of[u[kept]],
+        v=node_of[v[kept]],
+        row=row[kept],
+        level=segments.level[opens][kept],
+        length_m=length_m[kept].astype(float),
+        lines=lines[kept],
+        row_length_m=np.bincount(drawn_row, length_m[kept][drawn_edge], rows).astype(float),
+        repeats=lines[~kept],
+        drawn_edge=drawn_edge,
+        drawn_row=drawn_row,
     )
 
 
-def _merge_vertices(xy: Floats) -> tuple[Floats, Ints]:
-    """Return the distinct places, and which of them each vertex is at."""
-    distinct, which = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
-    points = np.column_stack([distinct.real, distinct.imag])
-    pairs = KDTree(points).query_pairs(SAME_VERTEX_M, output_type="ndarray")
-    cluster = label_components(len(points), pairs[:, 0], pairs[:, 1])
-    return points[np.unique(cluster, return_index=True)[1]], cluster[which]
+def _originals(u: Ints, v: Ints, lines: Geometries, same_m: float) -> Ints:
+    """Return, for each edge, the first that has the same course."""
+    edges = pd.DataFrame({"low": np.minimum(u, v), "high": np.maximum(u, v), "edge": range(len(u))})
+    edges = edges[edges.duplicated(["low", "high"], keep=False)]
+    pairs = edges.merge(edges, on=["low", "high"]).query("edge_x < edge_y")
+    first, later = pairs["edge_x"].to_numpy(), pairs["edge_y"].to_numpy()
+    same = shapely.hausdorff_distance(lines[first], lines[later]) <= same_m
+    original = np.arange(len(u))
+    np.minimum.at(original, later[same], first[same])
+    while (original[original] != original).any():
+        original = original[original]
+    return original
 
 
 def _true_lengths_m(places: Floats, a: Ints, b: Ints, crs: CRS) -> Floats:

@@ -10,7 +10,7 @@ from evacgis.arrays import Flags, Floats, Geometries, Ints
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
 from evacgis.network.model import Network
-from evacgis.network.noding import label_components
+from evacgis.network.segments import label_components
 from evacgis.readers.crs import whereabouts
 from evacgis.readers.table import Table
 
@@ -96,18 +96,32 @@ def report_attachment(places: Table, skipped_m: Floats, moved: Flags, journal: J
         )
 
 
+def no_overlap(network: Network, layer: Table, limit_m: float, setting: str) -> EvacgisError:
+    """Return the error for a layer that has nothing within `limit_m` of a road."""
+    geometry = layer.frame.geometry
+    swapped = gpd.GeoSeries(shapely.transform(geometry.to_numpy(), np.fliplr), crs=geometry.crs)
+    if (
+        nearest_road(network.edges.geometry.to_numpy(), project(network, swapped)).gap_m <= limit_m
+    ).any():
+        return EvacgisError(
+            f"{layer.name} does not overlap the roads, but would with x and y swapped. Give x "
+            "(east, longitude) first: for a table, set x_column and y_column the other way round."
+        )
+    return EvacgisError(
+        f"{layer.name} does not overlap the roads: nothing in it is within {limit_m:g} m of one. "
+        f"It lies about {whereabouts(geometry)}, and the roads about "
+        f"{whereabouts(network.nodes.geometry)}. Check the CRS of both"
+        + (f", or raise {setting}." if setting else ".")
+    )
+
+
 def within_reach(
     network: Network, places: Table, gap_m: Floats, limit_m: float, section: str, journal: Journal
 ) -> Flags:
     """Flag the places near enough to a road. Report the others, and refuse if none is."""
     near, frame = gap_m <= limit_m, places.frame
     if not near.any():
-        raise EvacgisError(
-            f"{places.name} does not overlap the roads: nothing in it is within {limit_m:g} m of "
-            f"one. It lies about {whereabouts(frame.geometry)}, and the roads about "
-            f"{whereabouts(network.nodes.geometry)}. Check its CRS and the order of its "
-            f"coordinates, or raise {section}.max_distance_m."
-        )
+        raise no_overlap(network, places, limit_m, f"{section}.max_distance_m")
     if not near.all():
         journal.report(
             "off_network",

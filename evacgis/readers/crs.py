@@ -1,5 +1,7 @@
 """Checking a layer's CRS, and the metric plane on which all the work is done."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -44,7 +46,7 @@ def with_crs(table: Table, crs: str | None, section: str, journal: Journal) -> T
             f"{table.name} is labelled {frame.crs.name}, but {problem}. Set {section}.crs to the "
             "true CRS, and check that x (longitude) and y (latitude) are not swapped."
         )
-    return Table(frame, table.name)
+    return replace(table, frame=frame)
 
 
 def _implausible(frame: gpd.GeoDataFrame) -> str | None:

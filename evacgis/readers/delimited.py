@@ -4,49 +4,40 @@ import csv
 import io
 import re
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 
-import pandas as pd
-
 from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, some
+from evacgis.issues import Journal
+from evacgis.readers.numbers import usual_decimal_mark
+from evacgis.readers.rows import Rows, frame_of
 from evacgis.readers.table import Table
-from evacgis.readers.text import guess_encoding, wrong_encoding
+from evacgis.readers.text import file_text
 
 SUFFIXES = {".csv", ".tsv", ".txt"}
 _DELIMITERS = "\t;|,"  # a tie goes to the one least likely to be part of a value
-_Rows = dict[int, list[str]]
+# WKT can be far longer than the csv module allows a cell by default.
+_LONGEST_CELL = 2**30
 
 
-def read_delimited(path: Path, encoding: str | None, journal: Journal) -> Table:
+def read_delimited(path: Path, name: str, encoding: str | None, journal: Journal) -> Table:
     """Read a table, finding its encoding, its delimiter and its header."""
-    raw = path.read_bytes()
-    encoding = encoding or guess_encoding(raw, path.name, journal)
+    text, before = (
+        file_text(path.read_bytes(), encoding, name, journal),
+        csv.field_size_limit(_LONGEST_CELL),
+    )
     try:
-        text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-    except UnicodeError:
-        raise wrong_encoding(path.name, encoding) from None
-    if "\0" in text:
-        raise wrong_encoding(path.name, encoding)
-    rows = _split(text, path.name)
-    if not rows:
-        raise EvacgisError(f"{path.name} is empty. Give a table with a header and rows.")
-    first = _header_row(rows)
-    header = [cell.strip() for cell in rows[first]]
-    if above := [row for row in rows if row < first and not rows[row][0].startswith("sep=")]:
-        journal.report(
-            "title_skipped",
-            f"{path.name}: row {first} was taken as the header. "
-            f"Skipped above it: row {some(above)}.",
-        )
-    body = {row: cells for row, cells in rows.items() if row > first}
-    return Table(_frame(header, body, path.name), path.name)
+        rows = _split(text, name)
+    finally:
+        csv.field_size_limit(before)
+    cells = [cell.strip() for row in islice(rows.values(), 1000) for cell in row]
+    return Table(frame_of(rows, name, journal), name, decimal=usual_decimal_mark(cells))
 
 
-def _split(text: str, name: str) -> _Rows:
+def _split(text: str, name: str) -> Rows:
     """Return the rows that are not empty, by number, split by the delimiter that fits best."""
     declared = re.match(r"sep=(.)", text)
-    best: _Rows = {}
+    best: Rows = {}
     best_fit = (False, -1)
     failure = None
     for delimiter in declared[1] if declared else _DELIMITERS:
@@ -68,27 +59,3 @@ def _split(text: str, name: str) -> _Rows:
     if failure:
         raise EvacgisError(f"{name} is not a readable table: {failure}. Check its quotes.")
     return best
-
-
-def _header_row(rows: _Rows) -> int:
-    """Return the first row that is about as full as those that follow."""
-    filled = {row: sum(bool(cell.strip()) for cell in cells) for row, cells in rows.items()}
-    usual = Counter(reversed(filled.values())).most_common(1)[0][0]
-    return next(row for row, cells in filled.items() if cells >= min(usual, max(2, usual * 0.75)))
-
-
-def _frame(header: list[str], body: _Rows, name: str) -> pd.DataFrame:
-    for row, cells in body.items():
-        if "".join(cells[len(header) :]).strip():
-            raise EvacgisError(
-                f"{name}, row {row}: there are more cells than the header has. "
-                "Put quotes round any value that holds the delimiter."
-            )
-    if repeated := [label for label, times in Counter(header).items() if label and times > 1]:
-        raise EvacgisError(f"{name} has two columns named '{repeated[0]}'. Rename one.")
-    columns = {
-        label: [(cells[at].strip() or None) if at < len(cells) else None for cells in body.values()]
-        for at, label in enumerate(header)
-        if label
-    }
-    return pd.DataFrame(columns, index=list(body), dtype=object)

@@ -1,6 +1,8 @@
 """OpenStreetMap roads by place or bounding box, through osmnx."""
 
-from collections.abc import Iterator
+import os
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,12 +12,26 @@ import requests
 import shapely
 from platformdirs import user_cache_path
 
+from evacgis import limits
 from evacgis.errors import EvacgisError
+from evacgis.issues import WGS84
 from evacgis.readers.graphs import read_graph
 from evacgis.readers.osm import WAY_TAGS
 from evacgis.readers.table import Table
 from evacgis.settings import Roads
 
+_EQUAL_AREA = "EPSG:6933"
+_CAUSES = (
+    (requests.ConnectionError, "there is no connection"),
+    (requests.Timeout, "the server did not answer in time"),
+    (
+        (requests.JSONDecodeError, requests.exceptions.ChunkedEncodingError),
+        "the reply was cut short, or is not data",
+    ),
+)
+CONNECT_S, ANSWER_S = 10, 180
+RETRY_WAITS_S = (2.0, 6.0)
+_BUSY = (429, 502, 503, 504)
 _REMEDY = "Try again later, or download an .osm.pbf extract and set roads.path to it."
 
 
@@ -31,12 +47,15 @@ def download_roads(spec: Roads) -> Table:
     }
     try:
         with _osmnx_settings():
-            if spec.bbox:
-                graph = ox.graph_from_bbox(spec.bbox, **options)
-            else:
-                graph = ox.graph_from_place(str(spec.place), **options)
+            area = _retried(lambda: _area(spec))
+            size_km2 = gpd.GeoSeries([area], crs=WGS84).to_crs(_EQUAL_AREA).area[0] / 1e6
+            remedy = (
+                "Name a smaller area, or download an .osm.pbf extract and set roads.path to it."
+            )
+            limits.check_limit(size_km2, limits.MAX_DOWNLOAD_KM2, f"{name} covers", "km²", remedy)
+            graph = _retried(lambda: ox.graph_from_polygon(area, **options))
     except requests.RequestException as error:
-        cause = "there is no connection" if isinstance(error, requests.ConnectionError) else error
+        cause = next((text for kind, text in _CAUSES if isinstance(error, kind)), error)
         raise EvacgisError(f"{name} could not be downloaded: {cause}. {_REMEDY}") from None
     except (ValueError, TypeError) as error:  # osmnx's errors for an unknown or empty area
         raise EvacgisError(
@@ -44,6 +63,24 @@ def download_roads(spec: Roads) -> Table:
             "give roads.bbox = [west, south, east, north]."
         ) from None
     return Table(_whole_ways(read_graph(graph).frame), name)
+
+
+def _area(spec: Roads) -> Any:
+    if spec.bbox:
+        return shapely.box(*spec.bbox)
+    return ox.geocode_to_gdf(str(spec.place)).union_all()
+
+
+def _retried(request: Callable[[], Any]) -> Any:
+    """Ask again, a few times, while the server says that it is busy."""
+    for wait_s in RETRY_WAITS_S:
+        try:
+            return request()
+        except requests.HTTPError as error:
+            if error.response is None or error.response.status_code not in _BUSY:
+                raise
+        time.sleep(wait_s)
+    return request()
 
 
 def _whole_ways(segments: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -59,13 +96,26 @@ def _whole_ways(segments: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(ways, geometry=lines, crs=segments.crs)
 
 
-def _refuse_bad_reply(response: requests.Response, **_: object) -> None:
-    """Stop osmnx from retrying for ever, and from caching and using a partial answer."""
-    ending = response.content[-2000:]  # reading it all also frees the connection
+def _refuse_bad_reply(response: requests.Response, **_options: object) -> None:
+    """Stop osmnx from retrying for ever, and from caching and using an empty or partial answer."""
+    if response.is_redirect:
+        return
+    _ = response.content  # reading it all frees the connection
     if not response.ok:
-        raise requests.HTTPError(f"the server answered {response.status_code} {response.reason}")
-    if b'"remark"' in ending and (remark := response.json().get("remark")):
-        raise requests.HTTPError(f"the server sent only part of the area ({remark})")
+        cause = f"the server answered {response.status_code} {response.reason}"
+        raise requests.HTTPError(cause, response=response)
+    reply = response.json()
+    if not reply:
+        raise ValueError("the server knows no such place")
+    if not isinstance(reply, dict):
+        return
+    elements = reply.get("elements", [])
+    nodes = {element["id"] for element in elements if element["type"] == "node"}
+    if "remark" in reply or not all(nodes.issuperset(way.get("nodes", ())) for way in elements):
+        cause = reply.get("remark", "nodes are missing")
+        raise requests.HTTPError(f"the server sent only part of the area ({cause})")
+    if not elements:
+        raise ValueError("the server's reply is empty")
 
 
 @contextmanager
@@ -75,6 +125,10 @@ def _osmnx_settings() -> Iterator[None]:
         "cache_folder": user_cache_path("evacgis") / "osm",
         "doh_url_template": None,
         "overpass_rate_limit": False,  # its wait has no end
+        "overpass_settings": f"[out:json][timeout:{ANSWER_S}]{{maxsize}}",
+        "requests_timeout": (CONNECT_S, ANSWER_S + CONNECT_S),
+        "overpass_url": os.environ.get("EVACGIS_OVERPASS_URL", ox.settings.overpass_url),
+        "nominatim_url": os.environ.get("EVACGIS_NOMINATIM_URL", ox.settings.nominatim_url),
         "useful_tags_way": list(WAY_TAGS),
         "requests_kwargs": {
             **ox.settings.requests_kwargs,

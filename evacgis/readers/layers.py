@@ -1,7 +1,9 @@
 """The one door for every layer, whether a file or an object in memory."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import networkx as nx
@@ -9,29 +11,29 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.errors import EvacgisError, suggest
+from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
-from evacgis.readers import delimited
-from evacgis.readers.coordinates import WKT_COLUMNS, with_geometry
+from evacgis.readers.coordinates import with_geometry
 from evacgis.readers.crs import with_crs
+from evacgis.readers.files import read_file
 from evacgis.readers.graphs import read_graph
-from evacgis.readers.osm import is_osm_file, read_osm
 from evacgis.readers.table import Table
-from evacgis.readers.text import check_encoding
-from evacgis.readers.vector import files_of, read_vector
+from evacgis.readers.vector import LINE, POINT, POLYGON
 from evacgis.settings import Layer
 
-POINT, LINE, POLYGON = range(3)
+__all__ = ["LINE", "POINT", "POLYGON", "locate", "read_layer", "read_table", "select"]
 _SHAPES = ("points", "lines", "polygons")
 
 
-def read_table(spec: Layer, section: str, journal: Journal) -> Table:
-    """Read the rows that `where` selects. They need no geometry."""
+def read_table(spec: Layer, section: str, shapes: Collection[int], journal: Journal) -> Table:
+    """Read the rows that `where` selects. They need no geometry; `shapes` only picks a layer."""
     if isinstance(spec.path, Path):
-        table = _read_file(spec, section, journal)
+        table = read_file(spec, section, shapes, journal)
     else:
         table = _from_memory(spec.path, section)
-    return select(table, spec, section)
+    if not isinstance(table.frame, gpd.GeoDataFrame):
+        table = replace(table, frame=table.frame.rename(columns={"geometry": "geometry_input"}))
+    return select(replace(table, decimal=spec.decimal or table.decimal), spec, section)
 
 
 def select(table: Table, spec: Layer, section: str) -> Table:
@@ -43,17 +45,25 @@ def select(table: Table, spec: Layer, section: str) -> Table:
     return table.where(spec.where or {}, f"{section}.where")
 
 
-def read_layer(spec: Layer, section: str, shapes: Collection[int], journal: Journal) -> Table:
+def read_layer(
+    spec: Layer, section: str, shapes: Collection[int], journal: Journal, roads_crs: Any = None
+) -> Table:
     """Read features that are of the given `shapes`, with a CRS that can be believed."""
-    return locate(read_table(spec, section, journal), spec, section, shapes, journal)
+    table = read_table(spec, section, shapes, journal)
+    return locate(table, spec, section, shapes, journal, roads_crs)
 
 
 def locate(
-    table: Table, spec: Layer, section: str, shapes: Collection[int], journal: Journal
+    table: Table,
+    spec: Layer,
+    section: str,
+    shapes: Collection[int],
+    journal: Journal,
+    roads_crs: Any = None,
 ) -> Table:
     """Give a table its geometry and CRS. Drop and report rows with no shape, or another."""
     if not isinstance(table.frame, gpd.GeoDataFrame) or spec.x_column or spec.y_column:
-        table = with_geometry(table, spec, section)
+        table = with_geometry(table, spec, section, roads_crs, journal)
     geometry = table.frame.geometry.to_numpy()
     empty = shapely.is_missing(geometry) | shapely.is_empty(geometry)
     if empty.all():
@@ -64,7 +74,7 @@ def locate(
             f"{table.name}: left out {count(empty.sum(), 'row')} with no location "
             f"(row {some(table.frame.index[empty])}).",
         )
-    table = with_crs(Table(table.frame[~empty], table.name), spec.crs, section, journal)
+    table = with_crs(table.rows(~empty), spec.crs, section, journal)
     return _keep_shapes(table, section, shapes, journal)
 
 
@@ -91,36 +101,7 @@ def _keep_shapes(table: Table, section: str, shapes: Collection[int], journal: J
             f"(row {some(frame.index[lost])}).",
             frame.geometry[lost],
         )
-    return Table(frame.set_geometry(geometry, crs=frame.crs)[fits], table.name)
-
-
-def _read_file(spec: Layer, section: str, journal: Journal) -> Table:
-    path: Path = spec.path
-    if spec.encoding:
-        check_encoding(spec.encoding, path.name)
-    try:
-        if not path.exists():
-            beside = [file.name for file in path.parent.glob(f"*{path.suffix}")]
-            hint = suggest(path.name, beside[:50]) if beside else ""
-            raise EvacgisError(
-                f"{path} does not exist. Correct the path of the {section}. {hint}".strip()
-            )
-        for file in files_of(path):
-            journal.note_input(file)
-        if is_osm_file(path):
-            return read_osm(path, journal)
-        if path.suffix.lower() not in delimited.SUFFIXES:
-            return read_vector(spec, section, journal)
-        table = delimited.read_delimited(path, spec.encoding, journal)
-    except OSError as error:
-        raise EvacgisError(
-            f"{path} cannot be opened: {error.strerror}. Check the path and its permissions."
-        ) from None
-    return _text_geometry_as_wkt(table)
-
-
-def _text_geometry_as_wkt(table: Table) -> Table:
-    return Table(table.frame.rename(columns={"geometry": WKT_COLUMNS[-1]}), table.name)
+    return replace(table, frame=frame.set_geometry(geometry, crs=frame.crs)[fits])
 
 
 def _from_memory(source: object, section: str) -> Table:
@@ -139,6 +120,6 @@ def _from_memory(source: object, section: str) -> Table:
         raise EvacgisError(f"Two columns of {name} have the same name. Rename one.")
     active = getattr(frame, "active_geometry_name", None)
     if active not in frame:
-        return _text_geometry_as_wkt(Table(pd.DataFrame(frame), name))
+        return Table(pd.DataFrame(frame), name)
     attributes = pd.DataFrame(frame.drop(columns=[active, "geometry"], errors="ignore"))
     return Table(gpd.GeoDataFrame(attributes, geometry=frame.geometry.array), name)

@@ -1,6 +1,8 @@
 """Columns to numbers and flags. What could be read two ways is refused."""
 
 import re
+from collections.abc import Iterable
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from evacgis.readers.table import Table, key_of, plain
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a"}
 _FLAGS = {"1": True, "yes": True, "y": True, "t": True}
+_FLAGS |= {"○": True, "〇": True, "×": False}
 _FLAGS |= {"0": False, "no": False, "n": False, "f": False, "": False}
 
 
@@ -21,20 +24,31 @@ def _form(group: str, mark: str) -> re.Pattern[str]:
 _POINT, _COMMA = _form(",", "."), _form(".", ",")
 
 
+def usual_decimal_mark(texts: Iterable[str]) -> str | None:
+    """Return the decimal mark that a file's cells use, if those that show one agree."""
+    numbers = [text for text in map(plain, texts) if "," in text or "." in text]
+    forms = {(bool(_POINT.fullmatch(text)), bool(_COMMA.fullmatch(text))) for text in numbers}
+    marks = [mark for mark, form in ((".", (True, False)), (",", (False, True))) if form in forms]
+    return marks[0] if len(marks) == 1 else None
+
+
 def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floats:
     """Return a column as floats, NaN where it is empty.
 
     One decimal mark holds for the whole column. With `counts`, a column in which every point
-    could be a thousands separator is refused too.
+    could be a thousands separator is in doubt too.
     """
     if pd.api.types.is_numeric_dtype(values):
-        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+        numbers = values.to_numpy(dtype=float, na_value=np.nan, copy=True)
     else:
-        texts = [plain(value).replace("−", "-") for value in values]
+        is_text = np.array([not isinstance(value, Real) for value in values], bool)
+        texts = [plain(value).replace("−", "-") for value in values[is_text]]
         texts = ["" if text.casefold() in _MISSING else text for text in texts]
-        mark = _decimal_mark(table, values, texts, counts=counts)
+        mark = _decimal_mark(table, values[is_text], texts, counts=counts)
         digits = str.maketrans({",": "", ".": "", " ": "", "'": ""} | {mark: "."})
-        numbers = np.array([float(text.translate(digits) or "nan") for text in texts])
+        numbers = np.zeros(len(values))
+        numbers[~is_text] = values[~is_text].to_numpy(float)
+        numbers[is_text] = [float(text.translate(digits) or "nan") for text in texts]
     table.refuse(values, np.isinf(numbers), "is not a finite number. Correct it.")
     return np.array(numbers, np.float64)
 
@@ -44,11 +58,13 @@ def _decimal_mark(table: Table, values: pd.Series, texts: list[str], *, counts: 
     comma = np.array([not text or bool(_COMMA.fullmatch(text)) for text in texts], bool)
     table.refuse(values, ~point & ~comma, "is not a number. Correct it, or leave the cell empty.")
     if point.all() and comma.all():
+        if table.decimal:
+            return table.decimal
         table.refuse(
             values,
             ["," in text or (counts and "." in text) for text in texts],
-            "could hold a decimal mark or a thousands separator. Write it without the separator, "
-            "or with a decimal point and other than three decimals.",
+            'could hold a decimal mark or a thousands separator. Set `decimal` to "." or ",", '
+            "whichever is the file's decimal mark.",
         )
     if not point.all() and not comma.all():
         table.refuse(

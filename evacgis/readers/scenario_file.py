@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from evacgis.errors import EvacgisError
-from evacgis.readers.text import marked_encoding
-from evacgis.readers.vector import files_of
+from evacgis.issues import Journal
+from evacgis.readers.files import files_of
+from evacgis.readers.text import file_text
 from evacgis.settings import Layer, Scenario, as_table, parse
 
 _PATH_KEYS = ("path", "access_points")
@@ -29,7 +30,10 @@ class Loaded:
     def inputs(self) -> list[Path]:
         """That file and every file that it names, whether or not a command reads it."""
         scenario = self.scenario
-        sections = [section for _, section in scenario] + [scenario.communication.access_points]
+        sections = [section for _, section in scenario] + [
+            *scenario.blockage,
+            scenario.communication.access_points,
+        ]
         paths = [section.path for section in sections if isinstance(section, Layer)]
         there = [path for path in paths if isinstance(path, Path) and path.exists()]
         return [*self.files, *(file for path in there for file in files_of(path))]
@@ -45,13 +49,27 @@ def load(source: Any, overrides: Mapping[str, Any]) -> Loaded:
         data.get("roads"), Mapping
     ):
         data["roads"] = {k: v for k, v in data["roads"].items() if k not in _ROAD_SOURCES}
-    for dotted, value in overrides.items():
-        data = _with_value(data, dotted.split("."), value, dotted)
+    data = nested(data, overrides)
     scenario = parse(Scenario, data, source=file.name if file else "", folder=file and file.parent)
     return Loaded(scenario, [file.absolute()] if file else [])
 
 
-def _with_value(table: Any, keys: list[str], value: Any, dotted: str) -> dict[str, Any]:
+def nested(data: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Return sections with values set by their dotted keys."""
+    for dotted, value in overrides.items():
+        data = _with_value(data, dotted.split("."), value, dotted)
+    return data
+
+
+def _with_value(table: Any, keys: list[str], value: Any, dotted: str) -> Any:
+    if isinstance(table, list) and keys[0] in map(str, range(1, len(table) + 1)) and keys[1:]:
+        at = int(keys[0]) - 1
+        return [*table[:at], _with_value(table[at], keys[1:], value, dotted), *table[at + 1 :]]
+    if isinstance(table, list):
+        raise EvacgisError(
+            f"Cannot set '{dotted}': there are {len(table)} such sections. Say which, as in "
+            f"blockage.1.{keys[-1]}."
+        )
     if not isinstance(table, Mapping):
         raise EvacgisError(
             f"Cannot set '{dotted}': it is not a key of a section. Write section.key."
@@ -68,16 +86,21 @@ def _with_value(table: Any, keys: list[str], value: Any, dotted: str) -> dict[st
 def _read_toml(file: Path) -> dict[str, Any]:
     try:
         raw = file.read_bytes()
-        return tomllib.loads(_with_plain_paths(raw.decode(marked_encoding(raw))))
+        if file.suffix.lower() != ".toml" and b"\0" in raw[:2000]:
+            raise EvacgisError(
+                f"{file.name} is no scenario (.toml). To give only roads, use --roads."
+            )
+        # A Japanese or Western editor may have saved it in its own code page.
+        text = re.sub(r"\r\n?", "\n", file_text(raw, None, file.name, journal := Journal()))
+        journal.warn()
+        return tomllib.loads(_with_plain_paths(text))
     except OSError as error:
         raise EvacgisError(
             f"The scenario {file} cannot be opened: {error.strerror}. Check its path."
         ) from None
-    except (UnicodeError, tomllib.TOMLDecodeError) as error:
+    except tomllib.TOMLDecodeError as error:
         if file.suffix.lower() != ".toml":
             remedy = "A scenario is a .toml file; to give only roads, use --roads"
-        elif isinstance(error, UnicodeError):
-            remedy = "Save it as UTF-8"
         else:
             remedy = 'Write each setting as key = value, with text in straight quotes ("...")'
         raise EvacgisError(f"{file.name} is not valid TOML: {error}. {remedy}.") from None

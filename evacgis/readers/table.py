@@ -43,6 +43,8 @@ class Table:
 
     frame: pd.DataFrame
     name: str
+    decimal: str | None = None  # the decimal mark, where the file or the user has settled it
+    short_names: bool = False  # a shapefile cuts column names at ten bytes
 
     @property
     def columns(self) -> list[str]:
@@ -62,6 +64,12 @@ class Table:
     def column(self, name: str, setting: str) -> pd.Series:
         """Return the column that `setting` names, or refuse."""
         found = self.find([name])
+        if found is None and self.short_names:
+            cut = (
+                name.encode(code, "ignore")[:10].decode(code, "ignore")
+                for code in ("utf-8", "cp932")
+            )
+            found = self.find(cut)
         if found is None:
             raise EvacgisError(
                 f"{self.name} has no column '{name}', which {setting} asks for. "
@@ -69,14 +77,18 @@ class Table:
             )
         return self.frame[found]
 
+    def rows(self, keep: Any) -> "Table":
+        """Return the rows that are flagged."""
+        return replace(self, frame=self.frame[keep])
+
     def refuse(self, values: pd.Series, bad: Any, problem: str) -> None:
         """Raise an error that names the first of the `bad` rows, if there is one."""
         rows = values[np.asarray(bad, bool)]
         if len(rows):
             others = f" ({len(rows):,} rows in all)" if rows.index.nunique() > 1 else ""
+            where = "" if rows.index[0] is None else f", row {rows.index[0]}{others}"
             raise EvacgisError(
-                f"{self.name}, row {rows.index[0]}{others}: "
-                f"{values.name} = '{plain(rows.iloc[0])}' {problem}"
+                f"{self.name}{where}: {values.name} = '{plain(rows.iloc[0])}' {problem}"
             )
 
     def where(self, conditions: Mapping[str, Any], setting: str) -> "Table":
@@ -92,5 +104,5 @@ class Table:
                     f"{self.name}: no row is left with {name} = {wanted!r}. "
                     f"The column holds values such as {held}: change {setting}."
                 )
-            table = replace(table, frame=table.frame[keep])
+            table = table.rows(keep)
         return table

@@ -1,87 +1,112 @@
-"""Files that GDAL reads: shapefiles, GeoPackage, GeoJSON and the rest."""
+"""Files that GDAL reads: shapefiles, GeoPackage, GeoJSON, KML, FlatGeobuf and the rest."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import geopandas as gpd
+import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from shapely.errors import GEOSException
 
-from evacgis.errors import EvacgisError, suggest
+from evacgis import limits
+from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, some
+from evacgis.readers import shapefile
 from evacgis.readers.table import Table
-from evacgis.readers.text import guess_encoding, wrong_encoding
-from evacgis.settings import Layer
+from evacgis.readers.text import file_text, wrong_encoding
 
-_SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
+POINT, LINE, POLYGON = range(3)
+_SHAPES = {"Point": POINT, "Line": LINE, "Curve": LINE, "Polygon": POLYGON, "Surface": POLYGON}
+# What GDAL's KML driver adds to every layer.
+_KML_DISPLAY = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
+_HARMLESS = ("Measured (M)", "Error parsing datetimes")
 
 
-def files_of(path: Path) -> list[Path]:
-    """Return every file that makes up a dataset."""
-    if path.is_dir():
-        return sorted(file for file in path.iterdir() if file.is_file())
-    if path.suffix.lower() != ".shp":
-        return [path]
-    return sorted(
-        file
-        for file in path.parent.iterdir()
-        if file.stem == path.stem and file.suffix.lower() in _SHAPEFILE_PARTS
+def openable(path: Path, name: str, encoding: str | None, scratch: Path, journal: Journal) -> Path:
+    """Return the file, or a copy in `scratch` in a form that GDAL can open."""
+    suffix = path.suffix.lower()
+    if suffix == ".shp":
+        return shapefile.tidy_copy(path, scratch)
+    if suffix in (".geojson", ".json"):
+        raw = path.read_bytes()
+        if (utf8 := file_text(raw, encoding, name, journal).encode()) != raw:
+            (scratch / "utf8.geojson").write_bytes(utf8)
+            return scratch / "utf8.geojson"
+    return path
+
+
+def list_layers(path: Path, name: str, journal: Journal) -> dict[str, int | None]:
+    """Return each layer's kind of shape: None if it has none, and -1 if they are mixed."""
+    with _gdal(path, name, journal):
+        layers = pyogrio.list_layers(path).tolist()
+    return {
+        layer: kind and max((shape for word, shape in _SHAPES.items() if word in kind), default=-1)
+        for layer, kind in layers
+        if layer != "layer_styles"
+    }
+
+
+def read_vector(path: Path, layer: str, name: str, encoding: str | None, journal: Journal) -> Table:
+    """Read one layer. Curves become lines, and heights and measures are dropped."""
+    is_shapefile = path.suffix.lower() == ".shp"
+    options = {"layer": layer, "encoding": shapefile.BYTES if is_shapefile else None}
+    if encoding and not is_shapefile and path.suffix.lower() not in (".geojson", ".json"):
+        options["encoding"] = encoding
+    with _gdal(path, name, journal):
+        features = pyogrio.read_info(path, **options)["features"]
+        remedy = "Clip it to the town first."
+        limits.check_limit(features, limits.MAX_FEATURES, f"{name} has", "features", remedy)
+        meta, _, shapes, columns = pyogrio.raw.read(
+            path, force_2d=True, datetime_as_string=True, **options
+        )
+    # A user's own column may be called "geometry".
+    labels = ["geometry_input" if label == "geometry" else label for label in meta["fields"]]
+    frame = pd.DataFrame(
+        dict(zip(labels, columns, strict=True)), index=None if columns else range(len(shapes))
     )
+    if is_shapefile:
+        frame = shapefile.decoded(frame, path, encoding, name, journal)
+    if path.suffix.lower() in (".kml", ".kmz"):
+        frame = frame.drop(columns=list(_KML_DISPLAY), errors="ignore").dropna(axis=1, how="all")
+    if shapes is not None:
+        geometry = gpd.GeoSeries.from_wkb(shapes, crs=meta["crs"], on_invalid="fix")
+        frame = gpd.GeoDataFrame(frame, geometry=geometry)
+    frame.index += 1
+    return Table(frame, name, short_names=is_shapefile)
 
 
-def read_vector(spec: Layer, section: str, journal: Journal) -> Table:
-    """Read one layer of a file."""
-    path: Path = spec.path
-    encoding = spec.encoding or _undeclared_encoding(path, journal)
+@contextmanager
+def _gdal(path: Path, name: str, journal: Journal) -> Iterator[None]:
+    """Explain GDAL's errors, report its remarks, and let it rebuild a missing .shx."""
+    no_index = path.suffix == ".shp" and not path.with_suffix(".shx").exists()
+    before = pyogrio.get_gdal_config_option("SHAPE_RESTORE_SHX")
     with warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always")
         try:
-            layer = _choose_layer(path, spec.layer, section)
-            frame = pyogrio.read_dataframe(
-                path, layer=layer, encoding=encoding, force_2d=True, on_invalid="ignore"
-            )
+            pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": no_index})
+            yield
         except UnicodeError:
-            raise wrong_encoding(path.name, encoding) from None
+            raise wrong_encoding(name, None) from None
         except (DataSourceError, DataLayerError, GEOSException, ValueError) as error:
-            cause = str(error).split("; It might help")[0].rstrip(".")
+            cause = str(error).split("; It might help")[0].rstrip(".").replace(str(path), name)
             raise EvacgisError(
-                f"{path.name} cannot be read as a vector layer: {cause}. Check that it opens in "
-                "QGIS, and that a shapefile has its .shx and .dbf beside it."
+                f"{name} cannot be read as a vector layer: {cause}. Check that it opens in QGIS, "
+                "and save it again from there."
             ) from None
+        finally:
+            pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": before})
+    if no_index:
+        journal.report(
+            "index_rebuilt", f"{name} has no .shx file; its index was rebuilt from the .shp."
+        )
     said = dict.fromkeys(
         str(remark.message)
         for remark in remarks
-        # Heights and measures play no part.
         if remark.category in (RuntimeWarning, UserWarning)
-        and "Measured (M)" not in str(remark.message)
+        and not any(words in str(remark.message) for words in _HARMLESS)
     )
     if said:
-        journal.report("reader_remark", f"{path.name}: GDAL remarked: {some(said, 3)}")
-    frame.index += 1
-    return Table(frame, path.name)
-
-
-def _choose_layer(path: Path, wanted: str | None, section: str) -> str:
-    layers = [str(name) for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
-    if wanted is None and len(layers) != 1:
-        raise EvacgisError(
-            f"{path.name} holds {len(layers)} layers. Set {section}.layer to the one to use: "
-            f"{', '.join(layers)}."
-        )
-    if wanted is not None and wanted not in layers:
-        raise EvacgisError(f"{path.name} has no layer '{wanted}'. {suggest(wanted, layers)}")
-    return wanted or layers[0]
-
-
-def _undeclared_encoding(path: Path, journal: Journal) -> str | None:
-    """Guess for a shapefile that declares none, which GDAL would garble in silence."""
-    parts = {file.suffix.lower(): file for file in files_of(path)}
-    if path.suffix.lower() != ".shp" or ".cpg" in parts or ".dbf" not in parts:
-        return None
-    raw = parts[".dbf"].read_bytes()
-    # Byte 29 is the language. GDAL writes 0x57, "system default", whatever the text is.
-    if len(raw) < 32 or raw[29] not in (0, 0x57):
-        return None
-    records_at = int.from_bytes(raw[8:10], "little")
-    names = b" ".join(raw[at : at + 11] for at in range(32, records_at - 1, 32))
-    return guess_encoding(names + raw[records_at:], path.name, journal)
+        journal.report("reader_remark", f"{name}: GDAL remarked: {some(said, 3)}")

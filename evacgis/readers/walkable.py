@@ -1,9 +1,10 @@
 """The one rule for which OpenStreetMap ways a person on foot can use."""
 
+import re
 from collections import Counter
+from itertools import product, starmap
 
 import numpy as np
-import pandas as pd
 
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
@@ -46,16 +47,25 @@ def barred_by(highway: str, foot: str, access: str, motorroad: str) -> str:
     return ""
 
 
+def has_osm_tags(roads: Table) -> bool:
+    """Tell whether a layer has OpenStreetMap's `highway` column."""
+    column = roads.find(["highway"])
+    values = roads.frame[column] if column else ()
+    return any(_TELLTALES.intersection(tag_values(value)) for value in values)
+
+
 def keep_walkable(roads: Table, journal: Journal) -> Table:
     """Drop and report what cannot be walked. A layer without OSM's tags is kept whole."""
-    column = roads.find(["highway"])
-    if column is None or not _TELLTALES.intersection(map(_tag, roads.frame[column])):
+    if not has_osm_tags(roads):
         return roads
     tags = [
         roads.frame[column] if (column := roads.find([tag])) else [None] * len(roads.frame)
         for tag in RULE_TAGS
     ]
-    reasons = [barred_by(*(_tag(value) for value in way)) for way in zip(*tags, strict=True)]
+    # An edge that osmnx has merged from several ways is barred if any part of it is.
+    reasons = [
+        max(starmap(barred_by, product(*map(tag_values, way)))) for way in zip(*tags, strict=True)
+    ]
     barred = np.array([bool(reason) for reason in reasons])
     if not barred.any():
         return roads
@@ -69,9 +79,13 @@ def keep_walkable(roads: Table, journal: Journal) -> Table:
         f"{roads.name}: left out {count(barred.sum(), 'road')} closed to walkers ({tally}).",
         roads.frame.geometry[barred],
     )
-    return Table(roads.frame[~barred], roads.name)
+    return roads.rows(~barred)
 
 
-def _tag(value: object) -> str:
-    """Return a tag's text. A list, which osmnx makes of mixed ways, bars nothing."""
-    return value.strip().lower() if isinstance(value, str) and not pd.isna(value) else ""
+def tag_values(value: object) -> list[str]:
+    """Return a tag's values. osmnx makes a list of mixed ways' tags, and saves it as text."""
+    if not isinstance(value, str | list | tuple | np.ndarray):
+        return [""]
+    return re.findall(
+        r"[\w.-]+", (value if isinstance(value, str) else " ".join(map(str, value))).lower()
+    ) or [""]

@@ -1,5 +1,6 @@
 """Spreading runs over a Dask cluster."""
 
+import logging
 import pickle
 import uuid
 import warnings
@@ -49,8 +50,15 @@ def open_workers(jobs: int | None, scheduler: Any) -> Iterator[Workers]:
             f"No Dask scheduler answers at {scheduler}: {error}. Start one with `dask scheduler`, "
             "and give the address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
-    with client:
-        yield _Cluster(client)
+    # Dask logs tracebacks while it tries to reconnect, and our own error says it all.
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with client:
+            yield _Cluster(client)
+    finally:
+        logger.setLevel(level)
 
 
 @dataclass
@@ -83,9 +91,9 @@ class _Cluster:
             raise EvacgisError(
                 f"Workers kept dying on one run ({error}). Check their memory and their logs."
             ) from None
-        except (OSError, CancelledError) as error:
+        except (OSError, CancelledError):
             raise EvacgisError(
-                f"The connection to the Dask scheduler was lost ({error}). Start it again."
+                "The connection to the Dask scheduler was lost. Start it again."
             ) from None
         except (ImportError, RuntimeError) as error:  # a task that could not be unpacked
             raise EvacgisError(

@@ -10,14 +10,15 @@ from evacgis.simulation.walking import time_out, walk
 
 # 500 steps of 0.1 s and one of 50 s end together, whatever rounding says.
 _SAME_TIME_S = 1e-9
+_ROUTES_A_CALL = 50_000
 
 
 @entry_kernel
 def advance(run: Run, ticks: int) -> bool:
     """Simulate up to `ticks` more steps or fixes. Return whether the run is over."""
     rules, clock = run.rules[0], run.clock[0]
-    if clock.steps == 0:
-        _start(run)
+    if clock.steps == 0 and not _start(run):
+        return False
     for _ in range(ticks):
         if clock.unfinished == 0:
             return True
@@ -40,10 +41,18 @@ def advance(run: Run, ticks: int) -> bool:
 
 
 @kernel
-def _start(run: Run) -> None:
-    """Give everyone a first route. Their origin is their fix at time 0."""
-    if run.rules[0].all_known:
+def _start(run: Run) -> bool:
+    """Give some more people a first route, and return whether all have one.
+
+    Their origin is their fix at time 0.
+    """
+    clock = run.clock[0]
+    if clock.started == 0 and run.rules[0].all_known:
         know_everything(run)
-    for person in range(len(run.walkers)):
+    last = min(len(run.walkers), clock.started + 1 + _ROUTES_A_CALL // (run.policy.k + 10))
+    for person in range(clock.started, last):
         guide(run, person, 0.0)
-    run.clock[0].steps = run.clock[0].fixes = 1
+    clock.started = last
+    if last == len(run.walkers):
+        clock.steps = clock.fixes = 1
+    return bool(clock.steps)

@@ -8,13 +8,14 @@ import pandas as pd
 from evacgis.arrays import Flags, Floats, Ints
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
+from evacgis.limits import MAX_EVACUEES
 from evacgis.network.attach import Streets, start_junctions
-from evacgis.network.model import Network
+from evacgis.network.model import Network, provenance
 from evacgis.readers.layers import POINT, POLYGON, read_layer
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table
 from evacgis.routing.graph import NONE
-from evacgis.settings import MAX_EVACUEES, Evacuees
+from evacgis.settings import Evacuees
 
 _LEAST_CONNECTED_SHARE = 0.25
 
@@ -40,7 +41,7 @@ def find_origins(
     """Read the evacuees' layer, or else take every junction that is `connected` to a refuge."""
     if spec.path is None:
         return _all_junctions(network, connected[: len(network.nodes)], spec, journal)
-    table = read_layer(spec, "evacuees", [POINT, POLYGON], journal)
+    table = read_layer(spec, "evacuees", [POINT, POLYGON], journal, provenance(network).crs)
     weight = _weights(table, spec, journal)
     ids = (
         table.column(spec.id_column, "evacuees.id_column") if spec.id_column else table.frame.index

@@ -14,8 +14,7 @@ from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
 from evacgis.network.attach import Streets, attach_refuges
 from evacgis.network.model import Network, provenance
-from evacgis.network.points import nearest_road, project
-from evacgis.readers.crs import whereabouts
+from evacgis.network.points import nearest_road, no_overlap, project
 from evacgis.readers.layers import POINT, read_layer
 from evacgis.readers.numbers import to_flags
 from evacgis.routing.jit import watch_compilation
@@ -60,13 +59,13 @@ class Setup:
         return Case(scenario.guidance, radio, scenario.simulation, speed_kmh)
 
 
-def set_up(network: Network, scenario: Scenario) -> Setup:
+def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = True) -> Setup:
     """Read the refuges, origins and access points, and put them on the network."""
     if scenario.refuges is None:
         raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
     journal, network = Journal(), snapshot(network)
     replay = _replay(network, scenario.simulation.blocked_column, journal)
-    risk = edge_risks(network, needed=replay is None)
+    risk = edge_risks(network, needed=need_probabilities and replay is None)
     streets = attach_refuges(network, scenario.refuges, journal)
     if replay is not None:
         _report_sealed(streets, replay, journal)
@@ -133,15 +132,13 @@ def _access_points(
         x = west + (east - west) * (np.arange(columns) + 0.5) / max(columns, 1)
         y = south + (north - south) * (np.arange(rows) + 0.5) / max(rows, 1)
         return np.vstack([at_refuges, np.column_stack([np.tile(x, rows), np.repeat(y, columns)])])
-    table = read_layer(spec.access_points, "communication.access_points", [POINT], journal)
+    table = read_layer(
+        spec.access_points, "communication.access_points", [POINT], journal, provenance(network).crs
+    )
     points = project(network, table.frame.geometry)
     useful = nearest_road(streets.lines, points).gap_m <= spec.access_point_range_m
     if not useful.any():
-        raise EvacgisError(
-            f"{table.name} does not overlap the roads: no access point reaches one. It lies about "
-            f"{whereabouts(table.frame.geometry)}, and the roads about "
-            f"{whereabouts(network.nodes.geometry)}. Check its CRS and access_point_range_m."
-        )
+        raise no_overlap(network, table, spec.access_point_range_m, "access_point_range_m")
     if not useful.all():
         journal.report(
             "off_network",

@@ -76,6 +76,7 @@ EVENT = np.dtype(
 )
 CLOCK = np.dtype(
     [
+        ("started", "i8"),  # people who have their first route
         ("steps", "i8"),
         ("fixes", "i8"),
         ("regroup_s", "f8"),

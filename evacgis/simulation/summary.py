@@ -20,7 +20,7 @@ def base_summary(network: Network, *later: Journal, **parts: Any) -> dict[str, A
         "format_version": FORMAT_VERSION,
         "network": network.summary,
         **parts,
-        "blockage_note": source.blockage.note if source.blockage else None,
+        "blockage_note": source.note,
         "credit": source.credit,
         "warnings": messages(journals),
         "versions": {

@@ -2,6 +2,7 @@
 
 import hashlib
 import sqlite3
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from evacgis.arrays import Floats
-from evacgis.errors import EvacgisError
+from evacgis.errors import EvacgisError, EvacgisWarning
 from evacgis.routing.jit import source_digest
 from evacgis.settings import Guidance
 from evacgis.simulation.setup import Setup
@@ -22,38 +23,38 @@ FILE_NAME = ".evacgis-sweep.sqlite"
 class Checkpoint:
     """Figures by mode, guidance and run, for one set of inputs."""
 
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
+    def __init__(self, database: sqlite3.Connection, digest: str) -> None:
+        self._database, self._digest = database, digest
 
     def read(self, mode: str, guidance: Guidance, runs: range) -> list[tuple[int, Floats]]:
         """Return each of the `runs` that is finished, with its figures."""
         rows = self._database.execute(
-            "SELECT run, figures FROM runs WHERE name = ? AND run >= ? AND run < ?",
-            (_name(mode, guidance), runs.start, runs.stop),
+            "SELECT run, figures FROM runs WHERE inputs = ? AND name = ? AND run >= ? AND run < ?",
+            (self._digest, _name(mode, guidance), runs.start, runs.stop),
         )
         return [(run, np.frombuffer(figures, "<f8")) for run, figures in rows]
 
     def write(self, mode: str, guidances: Sequence[Guidance], run: int, rows: Floats) -> None:
         """Keep one trial's figures."""
         values = [
-            (_name(mode, guidance), run, row.astype("<f8").tobytes())
+            (self._digest, _name(mode, guidance), run, row.astype("<f8").tobytes())
             for guidance, row in zip(guidances, rows, strict=True)
         ]
         with self._database:
-            self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", values)
+            self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", values)
 
 
 @contextmanager
 def open_checkpoint(folder: Path | None, setup: Setup) -> Iterator[Checkpoint | None]:
-    """Yield the folder's checkpoint, emptied if the inputs have changed since it was written."""
+    """Yield the folder's checkpoint for these inputs. What it holds for others is left there."""
     if folder is None:
         yield None
         return
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with closing(sqlite3.connect(folder / FILE_NAME, timeout=1)) as database:
-            _prepare(database, setup)
-            yield Checkpoint(database)
+            _prepare(database, digest := _digest(setup))
+            yield Checkpoint(database, digest)
     except (OSError, sqlite3.Error) as error:
         raise EvacgisError(
             f"The sweep's progress cannot be kept in {folder / FILE_NAME}: {error}. If another "
@@ -62,26 +63,24 @@ def open_checkpoint(folder: Path | None, setup: Setup) -> Iterator[Checkpoint | 
         ) from None
 
 
-def _prepare(database: sqlite3.Connection, setup: Setup) -> None:
-    database.execute("PRAGMA locking_mode = EXCLUSIVE")  # two sweeps must not mix their figures
-    database.execute("BEGIN EXCLUSIVE")
-    database.execute("CREATE TABLE IF NOT EXISTS inputs (digest TEXT)")
+def _prepare(database: sqlite3.Connection, digest: str) -> None:
     database.execute(
-        "CREATE TABLE IF NOT EXISTS runs (name TEXT, run INT, figures BLOB, "
-        "PRIMARY KEY (name, run))"
+        "PRAGMA locking_mode = EXCLUSIVE"
+    )  # a second sweep would overwrite the results
+    database.execute("BEGIN EXCLUSIVE")
+    database.execute(
+        "CREATE TABLE IF NOT EXISTS runs (inputs TEXT, name TEXT, run INT, figures BLOB, "
+        "PRIMARY KEY (inputs, name, run))"
     )
-    digest, stored = _digest(setup), database.execute("SELECT digest FROM inputs").fetchall()
-    if stored != [(digest,)]:
-        if stored:
-            setup.journal.report(
-                "sweep_restarted",
-                "The inputs, the settings or evacgis have changed since the unfinished sweep in "
-                "this folder, so it was started afresh.",
-            )
-        database.execute("DELETE FROM runs")
-        database.execute("DELETE FROM inputs")
-        database.execute("INSERT INTO inputs VALUES (?)", (digest,))
+    stored = database.execute("SELECT DISTINCT inputs FROM runs").fetchall()
     database.commit()
+    if stored and (digest,) not in stored:
+        warnings.warn(
+            "The inputs, the settings or evacgis have changed since the unfinished sweep in this "
+            "folder, so this one was started afresh.",
+            EvacgisWarning,
+            stacklevel=6,
+        )
 
 
 @cache

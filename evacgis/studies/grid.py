@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from evacgis.errors import EvacgisError, suggest
-from evacgis.settings import MAX_K, Guidance, Mode, PolicyName, Scenario, with_values
+from evacgis.limits import MAX_K
+from evacgis.settings import Guidance, Mode, PolicyName, Scenario, Sweep, with_values
 from evacgis.simulation.trials import SHORTEST
 from evacgis.studies.cases import k_shortest
 
@@ -20,11 +21,21 @@ class Grid:
     modes: list[Mode]
     guidances: list[Guidance]
 
+    @property
+    def settings(self) -> Sweep:
+        """The section that gives this grid."""
+        k = tuple(g.candidates for g in self.guidances if g.policy == "k-shortest")
+        policies = tuple(dict.fromkeys(guidance.policy for guidance in self.guidances))
+        return Sweep(k=",".join(map(str, k)) or None, modes=tuple(self.modes), policies=policies)
+
 
 def build_grid(scenario: Scenario, k: Any, modes: Any, policies: Any) -> Grid:
     """Read the lists of a sweep. One that is left out comes from the scenario."""
     rule = scenario.guidance
     guidances: list[Guidance] = []
+    stored = scenario.sweep or Sweep()
+    modes = stored.modes if modes is None else modes
+    policies = stored.policies if policies is None else policies
     names = _names(policies, get_args(PolicyName), "policies") or [rule.policy]
     if k is not None and "k-shortest" not in names:
         raise EvacgisError(
@@ -33,7 +44,7 @@ def build_grid(scenario: Scenario, k: Any, modes: Any, policies: Any) -> Grid:
         )
     for name in names:
         if name == "k-shortest":
-            guidances += map(k_shortest, _k_values(k, rule.max_k))
+            guidances += map(k_shortest, _k_values(stored.k if k is None else k, rule.max_k))
         else:
             guidances.append(
                 SHORTEST if name == "shortest" else with_values(Guidance, rule, policy=name)
@@ -59,7 +70,7 @@ def _items(given: Any) -> list[str]:
 def _names(given: Any, known: tuple[str, ...], what: str) -> list[Any]:
     if given is None:
         return []
-    names = list(known) if _items(given) == ["all"] else _items(given)
+    names = list(known) if (items := _items(given)) == ["all"] else items
     for name in names:
         if name not in known:
             raise EvacgisError(f"'{name}' is not one of the {what}. {suggest(name, known)}")
@@ -67,10 +78,11 @@ def _names(given: Any, known: tuple[str, ...], what: str) -> list[Any]:
 
 
 def _k_values(given: Any, max_k: int) -> list[int]:
-    if given is None or _items(given) == ["auto"]:
+    items = ["auto"] if given is None else _items(given)
+    if items == ["auto"]:
         return list(range(1, max_k + 1))
     values: set[int] = set()
-    for item in _items(given):
+    for item in items:
         match = re.fullmatch(r"(\d{1,9})(?:\s*-\s*(\d{1,9}))?", item)
         if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= MAX_K:
             raise EvacgisError(

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -129,7 +129,8 @@ def sweep_setup(
         seconds={"load": load_s, "compile": compile_s, "simulate": time.perf_counter() - started},
     )
     types = dict.fromkeys(table.columns[3:], float) | {"k": "Int64"}
-    return Sweep(table.astype(types), summary, setup)
+    scenario = setup.scenario.model_copy(update={"sweep": grid.settings})
+    return Sweep(table.astype(types), summary, replace(setup, scenario=scenario))
 
 
 def _choose_and_judge(bench: Bench, cases: list[Measured]) -> dict[str, Any]:

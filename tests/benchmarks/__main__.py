@@ -4,9 +4,15 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import routes, scaling, startup, study
+from tests.benchmarks import importing, routes, scaling, startup, study
 
-BENCHMARKS = {"routes": routes, "scaling": scaling, "study": study, "startup": startup}
+BENCHMARKS = {
+    "routes": routes,
+    "scaling": scaling,
+    "study": study,
+    "importing": importing,
+    "startup": startup,
+}
 
 
 def main():
