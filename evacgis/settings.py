@@ -63,6 +63,7 @@ class Layer(Section):
     where: dict[str, Any] | None = None
     x_column: str | None = None
     y_column: str | None = None
+    header_row: int | None = Field(default=None, ge=1)
     decimal: Literal[".", ","] | None = None
 
     @field_validator("path")
@@ -94,6 +95,7 @@ class Roads(Layer):
     place: str | None = None
     bbox: tuple[float, float, float, float] | None = None
     id_column: str | None = None
+    name_column: str | None = None
     level_column: str | None = None
     snap_m: float = Field(default=0.5, ge=0, le=50)
     split_crossings: bool = False
@@ -124,7 +126,7 @@ class Blockage(Layer):
     default: float = Field(default=0.0, ge=0, le=1)
     classes: dict[str, Annotated[float, Field(ge=0, le=1)]] | None = None
     band: int | None = Field(default=None, ge=1)
-    no_data: float | None = None
+    no_data: float | str | None = None
     note: str | None = None
 
     @model_validator(mode="after")

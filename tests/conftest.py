@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import evacgis as eg
 from evacgis.cli.app import app
-from tests.towns import points, street_grid
+from tests.towns import TYPED, lines, points, street_grid
 
 mpl.use("Agg")
 
@@ -66,3 +66,29 @@ def cli():
 
 def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+@pytest.fixture(scope="session")
+def typed(tmp_path_factory):
+    """A replay with awkward text in every name, and its output folder.
+
+    From (0, 0) to (300, 0) is 300 m straight, or 500 m round by y = 100, which is closed.
+    """
+    folder = tmp_path_factory.mktemp("typed")
+    courses = [(0, 0), (300, 0)], [(0, 0), (0, 100)], [(0, 100), (300, 100), (300, 0)]
+    roads = lines(*courses, name=TYPED, p=[0.5, None, 0.1], closed=[0, 0, 1])
+    roads.assign(**{TYPED: TYPED}).to_file(
+        file := folder / "={{ 1+1 }} `${x}` {% '&.gpkg", layer="r"
+    )
+    with warnings.catch_warnings(action="ignore", category=eg.EvacgisWarning):
+        network = eg.join_blockage(eg.read_network(file, credit=TYPED), column="p", note=TYPED)
+        network.edges["fid"], network.edges["NAME"] = 1, "other"
+        result = eg.simulate(
+            network,
+            points((300, 0), (330, -30), name=[TYPED, "Annex"]),
+            evacuees={"path": points((0, 0)), "speed_kmh": 3.6},
+            simulation={"blocked_column": "closed", "detection": "instant"},
+            runs=1,
+            progress=False,
+        )
+    return result, eg.export(result, folder / "out")

@@ -12,8 +12,23 @@ import evacgis as eg
 from tests.conftest import contents
 from tests.towns import lon_lat, points, street_grid
 
-LAYERS = ("roads", "routes", "encounters", "heatmap", "refuges", "issues")
+LAYERS = (
+    "roads",
+    "routes",
+    "encounters",
+    "heatmap",
+    "refuges",
+    "issues",
+    "origins",
+    "shortest_routes",
+    "access_points",
+)
 FILES = {*(f"{n}.geojson" for n in LAYERS), "summary.json", "runs.csv", "scenario.toml", "map.html"}
+FILES |= {f"{n}.qml" for n in LAYERS if n != "issues"} | {
+    "report.html",
+    "evacuation.gpkg",
+    "evacuation.qgz",
+}
 
 
 def visible(folder):
@@ -37,7 +52,15 @@ def test_run_writes_the_documented_folder(project, cli):
     assert {"roads.shp", "roads.dbf", "refuges.geojson"} <= {i["file"] for i in figures["inputs"]}
     roads = gpd.read_file("out/roads.geojson")
     own = ["edge_id", "source_id", "u", "v", "length_m", "p_block", "p_source"]
-    assert list(roads.columns) == [*own, "walkers", "encounters", "road_id", "p", "geometry"]
+    assert list(roads.columns) == [
+        *own,
+        "walkers",
+        "shortest_walkers",
+        "encounters",
+        "road_id",
+        "p",
+        "geometry",
+    ]
     assert roads.total_bounds == pytest.approx(street_grid().to_crs(4326).total_bounds, abs=1e-7)
     low, high = figures["baseline"]["encounters"]["ci95"]
     assert f"[{low:.1f}, {high:.1f}]" in printed.stdout

@@ -127,7 +127,7 @@ def test_a_scenario_run_into_its_own_folder_is_kept(result):
     assert "k = 2\n" in Path("out/scenario.used.toml").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("failing_move", [2, 7, 14, 22])
+@pytest.mark.parametrize("failing_move", [2, 7, 30, 50])
 @pytest.mark.parametrize("fault", [KeyboardInterrupt, PermissionError])
 def test_a_fault_while_moving_files_in_restores_the_old_ones(
     result, monkeypatch, failing_move, fault

@@ -270,3 +270,39 @@ def test_an_edge_that_osmnx_merged_with_a_motorway_is_left_out():
         crs=PLANE,
     )
     assert eg.read_network(roads).edges["length_m"].tolist() == pytest.approx([500])
+
+
+def test_whole_numbers_with_gaps_stay_whole(tmp_path):
+    ids = [23100000000000001, 23100000000000002, None]
+    roads = (
+        two_ways()
+        .iloc[[0, 1, 1]]
+        .assign(id=pd.array(ids, "Int64"), z=pd.array([0, -1, None], "Int64"))
+    )
+    roads.to_file(tmp_path / "r.gpkg")
+    network = eg.read_network(tmp_path / "r.gpkg", id_column="id", where={"z": [0, -1.0]})
+    assert network.edges["source_id"].tolist() == ids[:2]
+
+
+def test_a_folder_and_a_kml_with_two_folders(tmp_path):
+    roads = two_ways().assign(name=["名駅通", "本町通"])
+    shapefile(roads, tmp_path, cpg=None)
+    assert eg.read_network(tmp_path).edges["name"].tolist() == ["名駅通", "本町通"]
+    for append, (layer, frame) in enumerate({"roads": roads, "sites": points((0, 0))}.items()):
+        frame.to_crs(4326).to_file(
+            tmp_path / "k.kml", layer=layer, driver="LIBKML", append=bool(append)
+        )
+    assert len(pyogrio.list_layers(tmp_path / "k.kml")) == 2
+    assert len(eg.read_network(tmp_path / "k.kml").edges) == 2
+
+
+def test_a_zip_of_two_geopackages_asks_which(tmp_path):
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for name, roads in (("2024.gpkg", two_ways()), ("2010.gpkg", two_ways().iloc[:1])):
+            roads.to_file(tmp_path / name, layer="roads")
+            points((0, 0)).to_file(tmp_path / name, layer="sites")
+            archive.write(tmp_path / name, name)
+    for layer in (None, "roads"):
+        with pytest.raises(eg.EvacgisError, match=r"2024\.gpkg/roads.*2010\.gpkg/roads"):
+            eg.read_network(tmp_path / "all.zip", layer=layer)
+    assert len(eg.read_network(tmp_path / "all.zip", layer="2024.gpkg").edges) == 2

@@ -97,3 +97,20 @@ def test_check_reports_a_far_off_refuge(project, cli):
     cli("check", "--roads", "roads.shp", "--refuges", "sites.csv")
     for name in ("issues.geojson", "map.html"):
         assert "left out 1 place over 250 m" in Path("evacgis-check", name).read_text("utf-8")
+
+
+def test_names_that_only_look_right_are_not_proposed(project, cli):
+    street_grid().drop(columns="p").assign(BLOCK_NO=range(10)).to_file("city.gpkg")
+    lon, lat = lon_lat(210, 250)
+    rows = "".join(
+        f"愛知県,{mark},{lat},{lon + n / 1e3},{mark}\n" for n, mark in enumerate("○〇◎×")
+    )
+    Path("避難所.csv").write_text(f"都道府県名称,施設名称,緯度,経度,地震\n{rows}", "utf-8")
+    Path("避難者.csv").write_text(f"lon,lat,人口\n{lon},{lat},30\n", "utf-8")
+    cli("init", "city.gpkg", "避難者.csv", "避難所.csv")
+    assert "column" not in written()["blockage"]
+    assert written()["refuges"] == {
+        "path": "避難所.csv",
+        "name_column": "施設名称",
+        "where": {"地震": ["○", "◎"]},
+    }

@@ -133,3 +133,12 @@ def test_several_layers_in_a_scenario(project, cli):
         "blockage.1.default"
         in cli("run", "both.toml", "--set", "blockage.default=0", status=2).stderr
     )
+
+
+def test_no_data_is_the_stored_value_of_a_scaled_raster(tmp_path):
+    with rasterio.open(
+        raster(tmp_path / "p.tif", [100, 100, *[255] * 4], dtype="uint8"), "r+"
+    ) as file:
+        file.scales = [0.001]
+    with pytest.warns(eg.EvacgisWarning, match="300 m of road"):
+        assert p_block({"path": tmp_path / "p.tif", "no_data": 255})[1] == pytest.approx(0.1)

@@ -37,6 +37,16 @@ def read(tmp_path, raw, **spec):
         ("name,X,Y\n大須小学校,136.9,35.16\n", "utf-8", ["crs_assumed"]),
         ("name,place\n大須小学校,POINT Z (136.9 35.16 4)\n", "utf-16-le", ["crs_assumed"]),
         ("name,緯度（世界測地系）,経度（世界測地系）\n大須小学校,35.16,136.9\n", "utf-8", []),
+        (",name,lon,lat\n0,大須小学校,136.9,35.16\n", "utf-8", []),
+        ("Survey,Date:,2024-04-01\n" + CLEAN, "utf-8", ["title_skipped"]),
+        ("name,位置,\n" + CLEAN, "utf-8", ["title_skipped"]),
+        (
+            "Sites, city\nMay, 2024\nname;lon;lat\n大須小学校;136,9;35,16\n",
+            "utf-8",
+            ["title_skipped"],
+        ),
+        ("name,lon,lat,備考,備考\n大須小学校,136.9,35.16,a,b\n", "utf-8", []),
+        (CLEAN + "Unplaced,-,-\n", "utf-8", ["no_geometry"]),
         (CLEAN + "Unplaced,,\n", "utf-8", ["no_geometry"]),
     ],
 )
@@ -70,7 +80,8 @@ def test_projected_columns_and_wkt(tmp_path):
         (CLEAN + "B,136.9,3²\n", "is not a number"),
         (CLEAN + "B, annex,136.9,35.16\n", "row 3: there are more cells"),
         (CLEAN + '"B,136.9,35.16\nC,136.9,35.16\n', "quote in row 3 is not closed"),
-        ("name,lon,lon\nA,1,2\n", "two columns named 'lon'"),
+        ("name,lon,lon,lat\nA,1,2,3\n", r"lon \(1\), lon \(2\)"),
+        ("名称,緯度(日本測地系),経度(日本測地系)\nA,35.16,136.9\n", "EPSG:4301"),
     ],
 )
 def test_what_is_refused(tmp_path, text, cause):
@@ -172,3 +183,27 @@ def test_x_and_y_in_the_roads_crs_and_swapped_axes():
     assert routes["length_m"][0] == pytest.approx(500)
     with pytest.raises(EvacgisError, match="would with x and y swapped"):
         eg.route(network, pd.DataFrame({"X座標": [y], "Y座標": [x]}), lon_lat(0, 0))
+
+
+def test_a_cell_merged_over_rows_counts_in_each(tmp_path):
+    rows = [["lon", "lat", "地震"], [136.9, 35.1, 1], [136.8, 35.1, None], [136.7, 35.1, None]]
+    book = openpyxl.load_workbook(path := workbook(tmp_path / "s.xlsx", sites=rows))
+    book["sites"].merge_cells("C2:C3")
+    book.save(path)
+    table = read_layer(
+        Layer(path=path, where={"地震": 1}), "refuges", [POINT], journal := Journal()
+    )
+    assert (table.frame.index.tolist(), journal.issues[0].kind) == ([2, 3], "merged_cells")
+
+
+def test_the_header_can_be_named_and_lone_kanji_are_japanese(tmp_path):
+    raw = "lon,lat,2020\n,,\n136.9,35.1,高\n136.8,35.1,中\n".encode("cp932")
+    assert read(tmp_path, raw, header_row=1)[0].frame["2020"].tolist() == ["高", "中"]
+
+
+@pytest.mark.parametrize(("cell", "mark"), [("99,9", 99.9), ("-999,0", -999), ("不明", "不明")])
+def test_a_mark_for_no_data_however_it_is_written(cell, mark):
+    network = eg.read_network(two_ways().assign(p=["12,5", cell]))
+    with pytest.warns(eg.EvacgisWarning, match="no blockage probability"):
+        edges = eg.join_blockage(network, {"no_data": mark}, column="p", unit="percent").edges
+    assert edges["p_block"].tolist() == pytest.approx([0.125, 0])

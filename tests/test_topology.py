@@ -165,3 +165,8 @@ def test_how_the_input_is_drawn_changes_no_route(seed, change, as_layer):
     np.testing.assert_allclose(after["length_m"], before["length_m"], atol=1e-4)
     np.testing.assert_allclose(after["availability"], before["availability"], rtol=1e-4)
     assert after["recommended"].tolist() == before["recommended"].tolist()
+
+
+def test_a_near_copy_without_the_junction_is_no_bypass():
+    roads = lines([(0, 0), (50, 0.2), (100, 0)], STREET, [(50, 0.2), (50, 50.2)])
+    assert read(roads)[:2] == (1, [50, 50, 50])

@@ -125,3 +125,7 @@ def street_grid(side=5, block_m=100, seed=0):
     streets = [*xy, *xy.transpose(1, 0, 2)]
     ids = [f"s{number}" for number in range(len(streets))]
     return lines(*streets, road_id=ids, p=rng.uniform(0, 0.5, len(streets)).round(3))
+
+
+# What a page, a template or a spreadsheet might act on.
+TYPED = "=</script><img src=x onerror=alert(1)> \"'`${x}` $y$ {{ 1+1 }} {% {# \\n &amp; 本町 {"

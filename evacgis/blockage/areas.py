@@ -89,8 +89,6 @@ def by_raster(network: Network, spec: Blockage, journal: Journal) -> tuple[Share
     length_m = shapely.length(edges)
     pieces = cut_up(edges, max(_SAMPLE_M, length_m.sum() / _MOST_SAMPLES))
     values, middle = sample_raster(spec, pieces.xy, network.edges.crs, journal)
-    if spec.no_data is not None:
-        values[np.isclose(values, spec.no_data, rtol=1e-6, atol=0)] = np.nan
     if np.isnan(values).all():
         raise EvacgisError(
             f"{middle.name} does not overlap the roads: it has no data under any. Its middle is at "
@@ -101,6 +99,8 @@ def by_raster(network: Network, spec: Blockage, journal: Journal) -> tuple[Share
     cells = Table(
         pd.DataFrame({"a cell under a road": distinct}, index=[None] * len(distinct)), middle.name
     )
-    probability = to_probabilities(cells, cells.frame.iloc[:, 0], spec, journal)
+    probability = to_probabilities(
+        cells, cells.frame.iloc[:, 0], spec.model_copy(update={"no_data": None}), journal
+    )
     share = pieces.length_m / length_m[pieces.owner]
     return Shares(pieces.owner, row, share, share), probability

@@ -36,7 +36,11 @@ def read_probabilities(table: Table, spec: Blockage, journal: Journal) -> Floats
 def to_probabilities(table: Table, values: pd.Series, spec: Blockage, journal: Journal) -> Floats:
     """Return values as fractions, by the layer's `unit`, `classes` and `no_data`."""
     if spec.no_data is not None:
-        values = values.mask(pd.to_numeric(values.map(plain), errors="coerce") == spec.no_data)
+        written = values.map(lambda cell: key_of(plain(cell).removesuffix("%").replace(",", ".")))
+        marked = written == key_of(spec.no_data)
+        if isinstance(spec.no_data, float):
+            marked |= np.isclose(pd.to_numeric(written, errors="coerce"), spec.no_data, 1e-6, 0)
+        values = values.mask(marked)
     if spec.classes is not None:
         return _by_class(table, values, spec.classes)
     percent = np.full(len(values), spec.unit == "percent")

@@ -12,8 +12,8 @@ import typer
 
 from evacgis import __version__
 from evacgis.cli import options as opt
-from evacgis.cli.tables import network_lines, result_table, sweep_table
 from evacgis.errors import EvacgisError, EvacgisWarning
+from evacgis.tables import network_lines, result_table, sweep_table
 
 if TYPE_CHECKING:
     from evacgis.readers.scenario_file import Loaded
@@ -240,7 +240,7 @@ def _run(loaded: "Loaded", out: Path, jobs: int | None, scheduler: str | None, q
     with open_workers(jobs, scheduler) as workers:
         result = run_loaded(loaded, out, workers, progress=not quiet)
     if not quiet:
-        print(f"\n{result_table(result.summary)}\nMap: {out / 'map.html'}")
+        print(f"\n{result_table(result.summary)}\nIn {out}: map.html, report.html, evacuation.qgz")
 
 
 @contextmanager

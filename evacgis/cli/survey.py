@@ -23,16 +23,17 @@ from evacgis.settings import DEFAULT_COUNT, Layer, parse
 ROLES = ("roads", "blockage", "refuges", "evacuees")
 PLACEHOLDER_P = 0.05
 _SHAPES = {"roads": [LINE], "blockage": [LINE, POLYGON]}
-_PROBABILITY = re.compile(r"^p$|^pblock|block|prob|閉塞|確率")
+_PROBABILITY = re.compile(r"^p$|^pblock|blockage|^prob|prob$|閉塞|確率")
 _PEOPLE = re.compile(r"^pop|people|persons|residents|人口")
 _NAME = re.compile(r"name|nome|名称|施設.*名|避難所名")
+_PLACE_NAME = re.compile(r"都道府県|市区?町村|city|pref|ward", re.IGNORECASE)
 _ID = re.compile(r"id$|^id|番号$|コード$")
 _LEVEL = re.compile(r"^level$|^zlev|^layer$|階層")
 _QUAKE = re.compile(r"地震|earthquake")
 _FILE_HINTS = {
     "blockage": re.compile(r"block|prob|hazard|閉塞|確率"),
-    "refuges": re.compile(r"refuge|shelter|site|避難"),
-    "evacuees": re.compile(r"pop|home|origin|evacuee|人口"),
+    "refuges": re.compile(r"refuge|shelter|site|避難(?!者)"),
+    "evacuees": re.compile(r"pop|home|origin|evacuee|人口|避難者"),
 }
 
 
@@ -200,7 +201,15 @@ def _blockage(proposal: Proposal, roads: Proposal) -> None:
             proposal.propose("note", "Placeholder: every road has the same made-up probability.")
         return
     others = [other for other in columns or () if other != column]
-    proposal.propose("column", column, f"CHECK: it could also be {some(others)}" if others else "")
+    proposal.propose(
+        "column",
+        column,
+        f"CHECK: it could also be {some(others)}"
+        if others
+        else ""
+        if own_file
+        else "CHECK: found on the roads",
+    )
     values = table.column(column, "blockage.column")
     if (
         len(numbers := _numbers(table, str(values.name)))
@@ -225,13 +234,15 @@ def _shared_id(table: Table, roads: Table, other_than: str) -> str | None:
 
 def _refuges(proposal: Proposal, _: Proposal) -> None:
     table = proposal.table
-    names = [column for column in _named(table, _NAME) if "市町村" not in column]
+    names = [column for column in _named(table, _NAME) if not _PLACE_NAME.search(column)]
     proposal.propose("name_column", next(iter(names), None))
     for column in _named(table, _QUAKE)[:1]:
         keys = table.frame[column].map(key_of) if table else ()
-        if marks := [mark for mark in ("1", "○", "〇", "yes") if mark in set(keys)]:
-            remark = f"keeps the {sum(key == marks[0] for key in keys)} of {len(keys)} for quakes"
-            proposal.propose("where", {column: marks[0]}, remark)
+        if marks := [mark for mark in ("1", "○", "◎", "●", "yes") if mark in set(keys)]:
+            remark = (
+                f"CHECK: keeps the {sum(key in marks for key in keys)} of {len(keys)} for quakes"
+            )
+            proposal.propose("where", {column: marks if len(marks) > 1 else marks[0]}, remark)
 
 
 def _evacuees(proposal: Proposal, _: Proposal) -> None:

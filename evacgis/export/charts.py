@@ -1,143 +1,108 @@
-"""Charts of a sweep."""
+"""Charts of a result or a sweep, on matplotlib axes."""
 
 import textwrap
-from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
-import pandas as pd
+import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from evacgis.errors import EvacgisError, suggest
+from evacgis.export import result_charts, sweep_charts
+from evacgis.export.fonts import lettering
+from evacgis.simulation.result import Result
 from evacgis.studies.sweep import Sweep
 
-Kind = Literal["encounters", "mean_time", "max_time", "tradeoff"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
-
-# Okabe and Ito's colours, which those with colour blindness can tell apart.
-_COLOURS = {
-    "infra+mobile": "#0072B2",
-    "mobile": "#009E73",
-    "offline": "#D55E00",
-    "ideal": "#555555",
+Kind = Literal["arrivals", "map", "refuges", "encounters", "mean_time", "max_time", "tradeoff"]
+SIZE_INCHES = (8.5, 5.0)
+_OF_A_RESULT = {
+    "arrivals": result_charts.draw_arrivals,
+    "map": result_charts.draw_map,
+    "refuges": result_charts.draw_refuges,
 }
-_MARKERS = {"shortest": "s", "risk-weighted": "D", "bounded-detour": "^"}
-_AGAINST_K = {
-    "encounters": ("encounters", "Blocked roads met", "Encounters a run"),
-    "mean_time": ("mean_time_s", "Mean evacuation time", "Seconds, for those who arrived"),
-    "max_time": ("max_time_s", "Longest evacuation time", "Seconds, for those who arrived"),
-}
-_SIZE_INCHES = (8.5, 5)
 
 
-def chart(sweep: Sweep, kind: Kind = "encounters", *, ax: Axes | None = None) -> Axes:
-    """Draw a sweep, and return the matplotlib axes.
+def chart(source: Result | Sweep, kind: Kind | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw a chart, and return its matplotlib axes.
 
     Parameters
     ----------
-    sweep
-        From `sweep`.
+    source
+        From `simulate` or `sweep`.
     kind
-        "encounters", "mean_time" or "max_time" against k, for each mode, with the ideal bound;
-        or "tradeoff": the change in encounters against the change in time, for every policy.
+        Of a result: "arrivals" over time, "map" or "refuges". Of a sweep: "encounters",
+        "mean_time" or "max_time" against k, with the ideal bound; or "tradeoff", the change in
+        encounters against the change in time for every policy. By default, the first.
     ax
         The axes to draw on. By default, those of a new figure.
     """
-    if not isinstance(sweep, Sweep):
-        raise EvacgisError(f"A {type(sweep).__name__} has no chart. Give what sweep returns.")
-    if kind not in KINDS:
-        raise EvacgisError(f"'{kind}' is not a kind of chart. {suggest(str(kind), KINDS)}")
-    if kind not in available_kinds(sweep):
+    kinds = chart_kinds(source)
+    if kind is not None and kind not in kinds:
         raise EvacgisError(
-            f"This sweep has nothing to draw as '{kind}'. Add k-shortest to its policies."
+            f"This {type(source).__name__} has no chart '{kind}'. {suggest(str(kind), kinds)}"
         )
-    if ax is None:
-        import matplotlib.pyplot as plt  # only here: it picks a backend and keeps the figure
+    with lettering():
+        if ax is None:
+            import matplotlib.pyplot as plt  # only here: it picks a backend and keeps the figure
 
-        ax = plt.subplots(figsize=_SIZE_INCHES, layout="constrained")[1]
-    handles = _tradeoff(sweep, ax) if kind == "tradeoff" else _against_k(sweep, kind, ax)
-    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    ax.grid(color="#e6e6e6")
-    ax.set_axisbelow(True)
-    ax.spines[["top", "right"]].set_visible(False)
-    summary = sweep.summary
-    caption = f"{summary['runs']:,} runs of {summary['evacuees']:,} evacuees, with 95% intervals. "
-    caption = textwrap.fill(caption + (summary["blockage_note"] or ""), 100)
-    where: dict[str, Any] = {
-        "xycoords": ("axes fraction", ax.xaxis.label),
-        "textcoords": "offset points",
-    }
-    ax.annotate(
-        caption, (0, 0), (0, -6), va="top", size=8, color="#555555", parse_math=False, **where
-    )
+            ax = plt.subplots(figsize=SIZE_INCHES, layout="constrained")[1]
+        _draw(source, kind or kinds[0], ax, caption=True)
     return ax
 
 
-def available_kinds(sweep: Sweep) -> tuple[Kind, ...]:
-    """Return the charts that a sweep has the cases for."""
-    return KINDS if (sweep.table["policy"] == "k-shortest").any() else ("tradeoff",)
+def chart_kinds(source: Result | Sweep) -> list[Any]:
+    """Return the charts that can be drawn."""
+    if isinstance(source, Result):
+        return list(_OF_A_RESULT)
+    if not isinstance(source, Sweep):
+        raise EvacgisError(f"A {type(source).__name__} has no chart. Give a Result or a Sweep.")
+    return [*(sweep_charts.AGAINST_K if source.summary["k"] else ()), "tradeoff"]
 
 
-def save_chart(sweep: Sweep, kind: Kind, path: Path) -> None:
-    """Write a chart as an image, with no window and none of pyplot's state."""
-    figure = Figure(figsize=_SIZE_INCHES, layout="constrained")
-    chart(sweep, kind, ax=figure.add_subplot())
-    figure.savefig(path, dpi=150)
+def chart_figure(
+    source: Result | Sweep,
+    kind: Kind,
+    inches: tuple[float, float] = SIZE_INCHES,
+    *,
+    caption: bool = True,
+) -> Figure:
+    """Return a chart's figure, with no window and none of pyplot's state."""
+    with lettering():
+        figure = Figure(figsize=inches, layout="constrained")
+        _draw(source, kind, figure.add_subplot(), caption=caption)
+    return figure
 
 
-def _against_k(sweep: Sweep, kind: str, ax: Axes) -> list[Line2D]:
-    (name, title, unit), handles = _AGAINST_K[kind], []
-    table = sweep.table[sweep.table["policy"] == "k-shortest"]
-    for mode, rows in table.groupby("mode", sort=False):
-        k, colour = rows["k"].to_numpy(float), _COLOURS[mode]
-        ax.fill_between(
-            k, rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.15, lw=0
+def _draw(source: Result | Sweep, kind: str, ax: Axes, *, caption: bool) -> None:
+    summary = source.summary
+    if isinstance(source, Result):
+        handles: list[Any] = _OF_A_RESULT[kind](source, ax)
+    else:
+        handles = sweep_charts.draw_sweep(source, kind, ax)
+    if handles:
+        ax.legend(
+            handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9
         )
-        handles += ax.plot(k, rows[name], color=colour, marker="o", markersize=2.5, label=mode)
-        choice = sweep.summary["k_choice"].get(mode)
-        if choice and (chosen := rows[rows["k"] == choice["k"]]).size:
-            ax.plot(chosen["k"], chosen[name], "o", color=colour, markersize=9, fillstyle="none")
-    if sweep.summary["k_choice"]:
-        handles.append(_key("chosen k", marker="o", markersize=9, fillstyle="none", linestyle=""))
-    if (bound := sweep.summary["ideal_bound"][name]["mean"]) is not None:
-        label = "ideal bound: all known,\nshortest paths"
-        handles.append(ax.axhline(bound, color="black", linestyle="--", linewidth=1, label=label))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    ax.set(title=title, xlabel="k: how many shortest routes are weighed", ylabel=unit)
-    return handles
-
-
-def _tradeoff(sweep: Sweep, ax: Axes) -> list[Line2D]:
-    x, y, handles = "mean_time_s_change_percent", "encounters_change_percent", []
-    table = sweep.table.dropna(subset=[x, y])  # ideal mode has no encounters to reduce
-    for mode, rows in table.groupby("mode", sort=False):
-        colour, line = _COLOURS[mode], rows[rows["policy"] == "k-shortest"]
-        ax.plot(line[x], line[y], color=colour, marker="o", markersize=2.5)
-        for row in pd.concat([line.tail(1), rows.drop(line.index)]).to_dict("records"):
-            wide, tall = ([[row[c] - row[f"{c}_low"]], [row[f"{c}_high"] - row[c]]] for c in (x, y))
-            marker = _MARKERS.get(row["policy"], "o")
-            ax.errorbar(row[x], row[y], tall, wide, color=colour, marker=marker, elinewidth=0.8)
-        handles.append(_key(mode, color=colour, linewidth=5))
-    for policy, rows in table.groupby("policy", sort=False):
-        first = rows.iloc[0]
-        label = {
-            "k-shortest": f"k = {rows['k'].min()} to {rows['k'].max()}",
-            "risk-weighted": f"risk-weighted, {first['risk_weight_m']:,g} m",
-            "bounded-detour": f"bounded-detour, {100 * first['max_detour']:g}%",
-        }.get(policy, policy)
-        style = "-" if policy == "k-shortest" else ""
-        handles.append(_key(label, marker=_MARKERS.get(policy, "o"), linestyle=style))
-    if table.empty:
-        ax.text(0.5, 0.5, "Shortest paths meet no blockage", ha="center", transform=ax.transAxes)
-    ax.set(
-        title="Safety against time: lower and farther left is better",
-        xlabel="Change in mean time from shortest paths (%)",
-        ylabel="Change in encounters from shortest paths (%)",
-    )
-    return handles
-
-
-def _key(label: str, **style: Any) -> Line2D:
-    return Line2D([], [], label=label, **{"color": "black", **style})
+    ax.grid(color="#e6e6e6", axis="x" if kind == "refuges" else "both")
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    # Ticks that are made later, or on a user's own axes, take the same letters.
+    for label in (*ax.get_xticklabels(), *ax.get_yticklabels()):
+        label.set(fontfamily=mpl.rcParams["font.family"], parse_math=False)
+    if caption:
+        text = f"{summary['runs']:,} runs of {summary['evacuees']:,} evacuees"
+        text += ", with 95% intervals. " if isinstance(source, Sweep) else ". "
+        text += " ".join(
+            filter(None, (summary["blockage_note"], summary["credit"] if kind == "map" else ""))
+        )
+        below: Any = "axes fraction" if kind == "map" else ("axes fraction", ax.xaxis.label)
+        ax.annotate(
+            textwrap.fill(text, 100),
+            (0, 0),
+            (0, -6),
+            below,
+            "offset points",
+            va="top",
+            size=8,
+            color="#555555",
+        )

@@ -14,10 +14,13 @@ import geopandas as gpd
 
 from evacgis.blockage.join import snapshot
 from evacgis.errors import EvacgisError, EvacgisWarning
+from evacgis.export.charts import chart_figure, chart_kinds
 from evacgis.export.geojson import to_geojson
 from evacgis.export.publish import MANIFEST, is_among, publishing
+from evacgis.export.qgis import GEOPACKAGE, PROJECT, SIDECARS, write_qgis
+from evacgis.export.report import report_html
 from evacgis.export.scenario_file import scenario_text
-from evacgis.export.webmap import check_map, explore
+from evacgis.export.webmap import check_map, result_map
 from evacgis.issues import Journal, issues_frame
 from evacgis.network.model import Network, provenance
 from evacgis.simulation.result import Result
@@ -25,11 +28,11 @@ from evacgis.simulation.setup import Setup
 from evacgis.simulation.summary import base_summary
 from evacgis.studies.sweep import Sweep
 
-_LAYERS = ("roads", "routes", "encounters", "heatmap", "refuges", "issues")
+_LAYERS = (*SIDECARS, "issues")
 
 
 def export(result: Result | Sweep | Network, out: str | os.PathLike[str]) -> Path:
-    """Write the GeoJSON layers, the map and the figures to a folder, and return its path.
+    """Write the layers, the map, the report and the QGIS project to a folder, and return its path.
 
     Earlier results there are replaced as a whole. A file that evacgis did not write, or that has
     been changed since, is never touched: the export is refused instead.
@@ -62,7 +65,8 @@ def input_files(journals: Iterable[Journal]) -> list[Path]:
 
 def result_names(out: Path, scenario_files: Collection[Path]) -> list[str]:
     """Return the names of the files that `write_result` will write."""
-    layers = (f"{name}.geojson" for name in _LAYERS)
+    layers = [*(f"{name}.geojson" for name in _LAYERS), *(f"{name}.qml" for name in SIDECARS)]
+    layers += [GEOPACKAGE, PROJECT, "report.html"]
     return [
         *layers,
         "map.html",
@@ -80,22 +84,22 @@ def sweep_names(out: Path, scenario_files: Collection[Path]) -> list[str]:
 
 def write_result(result: Result, out: Path, scenario_files: Collection[Path]) -> dict[str, Any]:
     """Write a run's folder, sparing the `scenario_files` it came from. Return its summary."""
-    started = time.perf_counter()
+    started, replay = time.perf_counter(), result.replay()
     with _publishing_setup(result._setup, out, scenario_files, "") as aside:
         result.runs.to_csv(aside / "runs.csv", index=False, lineterminator="\n", encoding="utf-8")
         layers = {layer: getattr(result, layer) for layer in _LAYERS}
-        return _write_common(aside, layers, explore(result), result.summary, started)
+        write_qgis(result, replay, aside)
+        _write_text(aside / "report.html", report_html(result))
+        return _write_common(aside, layers, result_map(result, replay), result.summary, started)
 
 
 def write_sweep(sweep: Sweep, out: Path, scenario_files: Collection[Path]) -> dict[str, Any]:
     """Write a sweep's files, beside those of any run. Return its summary."""
-    from evacgis.export.charts import available_kinds, save_chart  # matplotlib is slow to import
-
     started = time.perf_counter()
     with _publishing_setup(sweep._setup, out, scenario_files, "sweep") as aside:
         sweep.table.to_csv(aside / "sweep.csv", index=False, lineterminator="\n", encoding="utf-8")
-        for kind in available_kinds(sweep):
-            save_chart(sweep, kind, aside / f"sweep_{kind}.png")
+        for kind in chart_kinds(sweep):
+            chart_figure(sweep, kind).savefig(aside / f"sweep_{kind}.png", dpi=150)
         return _write_summary(aside / "sweep.json", sweep.summary, started)
 
 

@@ -2,93 +2,293 @@
 var evacgis = (function () {
   "use strict";
 
+  var NARROW_PX = 700, REACH_PX = 7, REPLAY_SPEED = 90;
+
+  function state(map) {
+    return (map.evacgis = map.evacgis || { overlays: [], hover: null });
+  }
+
   function element(tag, className, parent, text) {
     var node = L.DomUtil.create(tag, className, parent);
     if (text) node.textContent = text;
     return node;
   }
 
-  function tooltip(lines) {
+  function textBox(lines) {
     var box = element("div", "evacgis-tip");
-    lines.forEach(function (line, index) {
-      element(index ? "div" : "strong", "", box, line);
-    });
+    lines.forEach(function (line, index) { element(index ? "div" : "strong", "", box, line); });
     return box;
   }
 
-  function overlays(map) {
-    return (map.evacgisOverlays = map.evacgisOverlays || []);
+  function number(value, decimals) {
+    return value.toLocaleString("en", { maximumFractionDigits: decimals });
   }
 
-  // data: {title, classes: [{label, swatch, style}], shapes: [[geometry, class, tooltip]]}
-  function overlay(map, data) {
-    var group = L.featureGroup();
-    data.shapes.forEach(function (shape) {
-      var style = data.classes[shape[1]].style;
-      var layer = L.GeoJSON.geometryToLayer(shape[0], Object.assign({
-        pointToLayer: function (_, place) { return L.circleMarker(place, style); }
-      }, style));
-      layer.evacgisLines = shape[2];
-      layer.bindTooltip(function () { return tooltip(shape[2]); }, { sticky: true });
-      group.addLayer(layer);
-    });
-    overlays(map).push({ group: group, title: data.title, classes: data.classes });
+  function course(steps) {
+    var places = [], lon = 0, lat = 0;
+    for (var at = 0; at < steps.length; at += 2) {
+      places.push([(lat += steps[at + 1]) / 1e6, (lon += steps[at]) / 1e6]);
+    }
+    return places;
+  }
+
+  function paint(symbol, asLine) {
+    if (asLine || symbol.shape === "line") {
+      return {
+        color: symbol.colour, opacity: symbol.opacity, weight: symbol.shape === "line" ? symbol.size_px : 2.5,
+        dashArray: symbol.dashed ? "3 5" : null, lineCap: symbol.dashed ? "butt" : "round",
+        fillColor: symbol.colour, fillOpacity: 0.3
+      };
+    }
+    return {
+      stroke: symbol.shape === "dot", color: symbol.outline, weight: symbol.size_px > 12 ? 2 : 1.2,
+      fillColor: symbol.colour, fillOpacity: symbol.opacity, radius: symbol.size_px / 2
+    };
+  }
+
+  // Many lines as one layer draw far faster than a layer each.
+  function lines(courses, symbol) {
+    return L.polyline(courses, Object.assign(paint(symbol), { interactive: false }));
+  }
+
+  // A dot or a line speaks before the road beneath it, and an area after.
+  function hoverable(map, layer, tip, isArea) {
+    layer.on("mouseover click", function () { state(map).hover = { tip: tip, isArea: isArea }; });
+    layer.on("mouseout remove", function () { state(map).hover = null; });
+    return layer;
+  }
+
+  function register(map, group, data) {
+    state(map).overlays.push({ group: group, title: data.title, symbols: data.symbols });
     return group;
   }
 
+  // Layers
+
+  function streets(map, data) {
+    data.courses = data.courses.map(course);
+    state(map).streets = data;
+    lines(data.courses, data.symbol).addTo(map);
+    var tooltip = L.tooltip({ offset: [10, 0] });
+    map.on("mousemove click", function (event) {
+      var hover = state(map).hover;
+      var road = hover && !hover.isArea ? -1 : nearestRoad(map, event.latlng);
+      var tip = road >= 0 ? roadTip(data, road) : hover && hover.tip;
+      if (tip) tooltip.setLatLng(event.latlng).setContent(textBox(tip)).addTo(map);
+      else tooltip.remove();
+    });
+    map.on("mouseout", function () { tooltip.remove(); });
+  }
+
+  function nearestRoad(map, place) {
+    var courses = state(map).streets.courses, squeeze = Math.cos(place.lat * Math.PI / 180);
+    var reach = REACH_PX * squeeze * 360 / (256 * Math.pow(2, map.getZoom()));
+    var best = -1, least = reach * reach;
+    for (var road = 0; road < courses.length; road++) {
+      for (var own = courses[road], at = 1; at < own.length; at++) {
+        var y = own[at - 1][0] - place.lat, dy = own[at][0] - own[at - 1][0];
+        if (Math.abs(y) > Math.abs(dy) + reach) continue;
+        var x = (own[at - 1][1] - place.lng) * squeeze, dx = (own[at][1] - own[at - 1][1]) * squeeze;
+        var share = Math.max(0, Math.min(1, -(x * dx + y * dy) / (dx * dx + dy * dy) || 0));
+        var gap = Math.pow(x + share * dx, 2) + Math.pow(y + share * dy, 2);
+        if (gap < least) { least = gap; best = road; }
+      }
+    }
+    return best;
+  }
+
+  function roadTip(data, road) {
+    var p = data.p_block[road], covered = data.covered[road], percent = number(100 * p, 1) + "%";
+    var chance = !covered ? "no data on blockage" + (p === null ? "" : " (" + percent + " assumed)")
+      : percent + " chance of being blocked" + (covered < 1 ? " (part of it has no data)" : "");
+    var tip = [data.names[data.name[road]] || "Unnamed road", number(data.length_m[road], 0) + " m; " + chance];
+    if (data.walkers) {
+      tip.push("In a run, " + number(data.walkers[road], 2) + " walk it with guidance, and "
+        + number(data.shortest_walkers[road], 2) + " on shortest paths");
+      if (data.encounters[road]) tip.push(number(data.encounters[road], 3) + " find it blocked");
+    }
+    return tip;
+  }
+
+  function roads(map, data) {
+    var courses = state(map).streets.courses;
+    return register(map, L.featureGroup(data.symbols.map(function (symbol, index) {
+      return lines(courses.filter(function (_, road) { return data.symbol_of[road] === index; }), symbol);
+    })), data);
+  }
+
+  // data.shapes: [symbol, GeoJSON geometry, tooltip]
+  function shapes(map, data) {
+    return register(map, L.featureGroup(data.shapes.map(function (shape) {
+      var symbol = data.symbols[shape[0]], isArea = symbol.shape === "area";
+      var layer = L.GeoJSON.geometryToLayer(shape[1], Object.assign(paint(symbol, !isArea), {
+        pointToLayer: function (_, place) { return L.circleMarker(place, paint(symbol)); }
+      }));
+      return hoverable(map, layer, shape[2], isArea);
+    })), data);
+  }
+
+  // data.origins: [place, recommended route, shortest route, text]
+  function origins(map, data) {
+    var chosen = L.featureGroup().addTo(map), clicked = null;
+    function clear() { chosen.clearLayers(); state(map).selection.replaceChildren(); }
+    function choose(origin) {
+      clear();
+      [[origin[1], "#ffffff", 11], [origin[2], "#ffffff", 7], [origin[1], data.colours[0], 7], [origin[2], data.colours[1], 3]]
+        .forEach(function (line) {
+          lines(course(line[0]), { shape: "line", colour: line[1], size_px: line[2], opacity: 1 }).addTo(chosen);
+        });
+      L.circleMarker(course(origin[0])[0], { radius: 7, color: "#000", fillColor: "#fff", fillOpacity: 1, interactive: false }).addTo(chosen);
+      var box = state(map).selection.appendChild(textBox(origin[3]));
+      if (origin[3].length > 2) data.colours.forEach(function (colour, index) {
+        box.children[index + 1].style.borderLeft = "6px solid " + colour;
+      });
+    }
+    var group = L.featureGroup(data.origins.map(function (origin) {
+      var dot = L.circleMarker(course(origin[0])[0], paint(data.symbols[0]));
+      dot.on("click", function (event) { clicked = event.originalEvent; choose(origin); });
+      return hoverable(map, dot, [origin[3][0], "Click for its routes"], false);
+    }));
+    map.on("click", function (event) { if (event.originalEvent !== clicked) clear(); });
+    state(map).chosen = chosen;
+    return register(map, group.on("remove", clear), data);
+  }
+
+  // data.walks: [times, course, final symbol]. The last two symbols are the blockages'.
+  function replay(map, data) {
+    var blockages = data.blockages.map(course), count = data.symbols.length;
+    var group = L.featureGroup([lines(blockages, data.symbols[count - 2])]);
+    var met = lines([], data.symbols[count - 1]).addTo(group);
+    var people = data.walks.map(function (walk) {
+      var places = course(walk[1]);
+      return { times: walk[0], places: places, end: walk[2], dot: L.circleMarker(places[0], { interactive: false }).addTo(group) };
+    });
+    var bar = element("div", "evacgis-panel evacgis-replay", map.getContainer());
+    L.DomEvent.disableClickPropagation(bar).disableScrollPropagation(bar);
+    L.DomEvent.on(bar, "mousemove pointerdown keydown", L.DomEvent.stopPropagation);
+    var button = element("button", "", bar, "Play one run");
+    var slider = Object.assign(element("input", "", bar), { type: "range", min: 0, max: data.end_s, value: 0 });
+    slider.setAttribute("aria-label", "Time since the quake");
+    var clock = element("output", "", bar), playing = null, hidden = [];
+
+    function draw(now) {
+      var arrived = 0;
+      people.forEach(function (person) {
+        var next = person.times.findIndex(function (time) { return time > now; });
+        var symbol = next < 0 ? person.end : data.walking, place = person.places[person.places.length - 1];
+        if (next > 0) {
+          var from = person.places[next - 1], to = person.places[next];
+          var share = (now - person.times[next - 1]) / (person.times[next] - person.times[next - 1]);
+          place = [from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])];
+        }
+        arrived += symbol === data.arrived;
+        person.dot.setLatLng(place).setStyle(paint(data.symbols[symbol]));
+      });
+      var found = blockages.filter(function (_, at) { return data.discovered_s[at] !== null && data.discovered_s[at] <= now; });
+      met.setLatLngs(found);
+      clock.textContent = Math.floor(now / 60) + ":" + String(Math.floor(now % 60)).padStart(2, "0") + " after the quake: "
+        + arrived + " of " + people.length + " arrived, " + found.length + " of " + blockages.length + " blockages met";
+    }
+    function pause() { cancelAnimationFrame(playing); playing = null; button.textContent = "Play one run"; }
+    function play() {
+      var from = +slider.value < data.end_s ? +slider.value : 0, began = performance.now();
+      button.textContent = "Pause";
+      (function frame() {
+        var now = Math.min(data.end_s, from + (performance.now() - began) / 1000 * REPLAY_SPEED);
+        draw((slider.value = now));
+        if (now < data.end_s) playing = requestAnimationFrame(frame); else pause();
+      })();
+    }
+    button.onclick = function () { group.addTo(map); if (playing) pause(); else play(); };
+    slider.oninput = function () { group.addTo(map); pause(); draw(+slider.value); };
+    var close = element("button", "", bar, "Back to the overview");
+    close.onclick = function () { group.remove(); };
+    close.hidden = true;
+
+    // Means over many runs would be mistaken for this one, so they step aside meanwhile.
+    group.on("add", function () {
+      hidden = state(map).overlays.slice(0, -1).map(function (entry) { return entry.group; })
+        .filter(function (other) { return other !== group && map.hasLayer(other); });
+      setTimeout(function () { hidden.forEach(function (other) { other.remove(); }); });
+      close.hidden = false;
+      draw(+slider.value);
+    });
+    group.on("remove", function () {
+      pause();
+      close.hidden = true;
+      clock.textContent = "";
+      setTimeout(function () { hidden.forEach(function (other) { other.addTo(map); }); });
+    });
+    map.getContainer().classList.add("evacgis-has-replay");
+    state(map).people = people;
+    return register(map, group, data);
+  }
+
+  // Panels
+
   function panel(map, position, tag, className) {
-    var control = L.control({ position: position });
-    var box = element(tag, "evacgis-panel " + className);
+    var control = L.control({ position: position }), box = element(tag, "evacgis-panel " + className);
     control.onAdd = function () { return box; };
     control.addTo(map);
     L.DomEvent.disableClickPropagation(box).disableScrollPropagation(box);
+    L.DomEvent.on(box, "mousemove", L.DomEvent.stopPropagation);
     return box;
   }
 
   function drawLegend(map, box) {
     box.replaceChildren(element("summary", "", null, "Legend"));
-    overlays(map).forEach(function (entry) {
+    state(map).overlays.slice().reverse().forEach(function (entry) {
       if (!map.hasLayer(entry.group)) return;
       if (entry.title) element("h2", "", box, entry.title);
-      entry.classes.forEach(function (kind, index) {
-        var row = element("div", entry.title || index ? "" : "evacgis-apart", box);
-        var swatch = element("span", "evacgis-" + kind.swatch, row).style;
-        swatch.borderColor = kind.style.color;
-        if (kind.swatch === "line") {
-          swatch.borderTopWidth = Math.max(2, kind.style.weight) + "px";
-          swatch.borderTopStyle = kind.style.dashArray ? "dotted" : "solid";
+      entry.symbols.forEach(function (symbol) {
+        var row = element("div", "", box), swatch = element("span", "evacgis-" + symbol.shape, row).style;
+        swatch.opacity = symbol.opacity;
+        if (symbol.shape === "line") {
+          swatch.borderTop = Math.max(1.5, symbol.size_px) + "px " + (symbol.dashed ? "dotted " : "solid ") + symbol.colour;
         } else {
-          swatch.background = kind.style.fillColor;
-          swatch.opacity = kind.style.fillOpacity;
+          swatch.background = symbol.colour;
+          swatch.borderColor = symbol.outline;
         }
-        element("span", "", row, kind.label);
+        element("span", "", row, symbol.label);
       });
     });
   }
 
-  // data: {heading, lines, note, credit}
+  // data: {heading, lines, small, note, credit}
   function panels(map, data) {
-    var heading = panel(map, "topleft", "div", "evacgis-heading");
+    var narrow = map.getSize().x < NARROW_PX, heading = panel(map, "topleft", "details", "evacgis-heading");
     heading.parentNode.prepend(heading);
-    element("h1", "", heading, data.heading);
+    heading.open = true;
+    element("summary", "", heading, data.heading);
     data.lines.forEach(function (line) { element("p", "", heading, line); });
     if (data.note) element("p", "evacgis-note", heading, data.note);
+    data.small.forEach(function (line) { element("p", "evacgis-small", heading, line); });
+    state(map).selection = element("div", "evacgis-panel evacgis-selection leaflet-control");
+    heading.after(state(map).selection);
 
     L.control.scale({ imperial: false }).addTo(map);
-    if (data.credit) {
-      map.attributionControl.addAttribution(element("span", "", null, data.credit).innerHTML);
-    }
+    if (data.credit) map.attributionControl.addAttribution(element("span", "", null, data.credit).innerHTML);
 
-    var narrow = map.getSize().x < 700;
     var legend = panel(map, "bottomright", "details", "evacgis-legend");
     legend.open = !narrow;
     drawLegend(map, legend);
     map.on("overlayadd overlayremove", function () {
       // A layer that is switched on would otherwise cover those that belong above it.
-      overlays(map).forEach(function (entry) { entry.group.bringToFront(); });
+      state(map).overlays.forEach(function (entry) { entry.group.bringToFront(); });
       drawLegend(map, legend);
+    });
+
+    var switches = map.getContainer().querySelector(".leaflet-control-layers");
+    function fold() { switches.classList.remove("leaflet-control-layers-expanded"); }
+    if (narrow) { fold(); map.on("click", fold); }
+    // Keep the town clear of the panels, where there is room.
+    var wide = map.getSize().x > 1100, bounds = L.latLngBounds(state(map).streets.courses.flat());
+    map.fitBounds(bounds, {
+      paddingTopLeft: [8, narrow ? heading.offsetHeight + 12 : 8],
+      paddingBottomRight: [wide ? legend.offsetWidth + 20 : 8, 56],
+      animate: false
     });
   }
 
-  return { overlay: overlay, panels: panels };
+  return { streets: streets, roads: roads, shapes: shapes, origins: origins, replay: replay, panels: panels };
 })();

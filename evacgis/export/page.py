@@ -20,6 +20,26 @@ from xstatic.pkg import jquery, leaflet
 # brace only before a quote or another brace that closes it, so only strings are changed.
 _ACTIVE = re.compile(r'[<>&\u2028\u2029]|\{(?!["}])')
 
+_GSI = '<a href="https://maps.gsi.go.jp/development/ichiran.html">地理院タイル (GSI Japan)</a>'
+_OSM = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
+_BASEMAPS = (
+    ("GSI map (Japan)", "https://cyberjapandata.gsi.go.jp/xyz/pale/{z}/{x}/{y}.png", _GSI, 18),
+    (
+        "GSI photos (Japan)",
+        "https://cyberjapandata.gsi.go.jp/xyz/seamlessphoto/{z}/{x}/{y}.jpg",
+        _GSI,
+        18,
+    ),
+    (
+        "OpenTopoMap",
+        "https://{s}.tile.opentopomap.org/{z}/{x}/{y}.png",
+        f"{_OSM}, SRTM; style © OpenTopoMap (CC BY-SA)",
+        17,
+    ),
+    # Its servers refuse a page that is opened from disk.
+    ("OpenStreetMap (if hosted)", "https://tile.openstreetmap.org/{z}/{x}/{y}.png", _OSM, 19),
+)
+
 
 def script_value(value: Any) -> str:
     """Return a JavaScript literal that is inert inside a script element and inside Jinja."""
@@ -30,7 +50,12 @@ def script_value(value: Any) -> str:
 def blank_map(bounds: list[list[float]]) -> folium.Map:
     """Return a map with no tiles, and with Leaflet and our own script inside the page."""
     page = folium.Map(
-        tiles=None, control_scale=False, prefer_canvas=True, zoom_snap=0.25, font_size="13px"
+        tiles=None,
+        control_scale=False,
+        prefer_canvas=True,
+        zoom_snap=0.1,
+        max_zoom=20,
+        font_size="13px",
     )
     page.default_js, page.default_css = [], []
     leaflet_folder, ours = Path(leaflet.BASE_DIR), files("evacgis.export")
@@ -40,7 +65,6 @@ def blank_map(bounds: list[list[float]]) -> folium.Map:
         f"url(data:image/png;base64,{icon})",
         (leaflet_folder / "leaflet.css").read_text(encoding="utf-8"),
     )
-    style += ".leaflet-control-layers-toggle{background-size:26px 26px}"
     # jQuery is for the popups that a user may add to the map with folium.
     scripts = (
         leaflet_folder / "leaflet.js",
@@ -67,30 +91,33 @@ class _Verbatim(Element):  # type: ignore[misc]
         self.tag, self.text = tag, text
 
 
-class Shapes(Layer):  # type: ignore[misc]
-    """An overlay of shapes, each with a style and the lines of its tooltip. See map.js."""
+_CALL = "evacgis.{{ this.function }}({{ this._parent.get_name() }}, {{ this.data }});{% endmacro %}"
 
-    _template = Template(
-        "{% macro script(this, kwargs) %}"
-        "var {{ this.get_name() }} = "
-        "evacgis.overlay({{ this._parent.get_name() }}, {{ this.data }});"
-        "{% endmacro %}"
-    )
 
-    def __init__(self, name: str, data: dict[str, Any], *, show: bool) -> None:
+class Overlay(Layer):  # type: ignore[misc]
+    """A layer that a function of map.js makes from data."""
+
+    _template = Template("{% macro script(this, kwargs) %}var {{ this.get_name() }} = " + _CALL)
+
+    def __init__(self, name: str, function: str, data: dict[str, Any], *, show: bool) -> None:
         super().__init__(name=name, overlay=True, show=show)
-        self._name, self.data = "Shapes", script_value(data)
+        self._name, self.function, self.data = "Overlay", function, script_value(data)
 
 
-class Panels(MacroElement):  # type: ignore[misc]
-    """The heading, the legend, the scale bar and the credit. See map.js."""
+class Script(MacroElement):  # type: ignore[misc]
+    """A call to a function of map.js."""
 
-    _template = Template(
-        "{% macro script(this, kwargs) %}"
-        "evacgis.panels({{ this._parent.get_name() }}, {{ this.data }});"
-        "{% endmacro %}"
-    )
+    _template = Template("{% macro script(this, kwargs) %}" + _CALL)
 
-    def __init__(self, data: dict[str, Any]) -> None:
+    def __init__(self, function: str, data: dict[str, Any]) -> None:
         super().__init__()
-        self._name, self.data = "Panels", script_value(data)
+        self._name, self.function, self.data = "Script", function, script_value(data)
+
+
+def add_basemaps(page: folium.Map) -> None:
+    """Offer tiles from the web. None is on at first, so the page asks the network for nothing."""
+    folium.FeatureGroup("No basemap", overlay=False).add_to(page)
+    for name, url, credit, zoom in _BASEMAPS:
+        folium.TileLayer(
+            url, name=name, attr=credit, max_native_zoom=zoom, max_zoom=20, opacity=0.7, show=False
+        ).add_to(page)

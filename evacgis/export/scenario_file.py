@@ -5,13 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import pandas as pd
-import pyogrio
 import tomli_w
 
 from evacgis.export.geojson import plain_value
-from evacgis.network.model import Network, covered_share, edited_p, provenance
-from evacgis.readers.table import fold
+from evacgis.export.geopackage import write_layer
+from evacgis.network.model import Network, covered_share, edited_p, provenance, road_names
 from evacgis.settings import Blockage, Roads, Scenario, Section
 from evacgis.simulation.setup import replayed_edges
 
@@ -31,6 +29,7 @@ def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
     """Make the edges as they stand, probabilities and all, the scenario's road layer."""
     source, edges = provenance(network), network.edges
     columns = {"edge_source": edges["source_id"].to_numpy(), "level": source.edge_level}
+    columns["name"] = road_names(network).to_numpy()
     blockage: tuple[Blockage, ...] = ()
     simulation = scenario.simulation
     if edges["p_block"].notna().any():
@@ -87,19 +86,5 @@ def _save(frame: Any, name: str, saved: Path) -> str:
     saved.mkdir(exist_ok=True)
     if isinstance(frame, gpd.GeoSeries):
         frame = gpd.GeoDataFrame(geometry=frame)
-    frame = frame.rename(columns=str).reset_index(drop=True)
-    active = getattr(frame, "active_geometry_name", None)
-    cells = pd.DataFrame(frame.drop(columns=[active, "geometry"], errors="ignore"))
-    for column in cells.select_dtypes(exclude=["number", "bool"]):
-        cells[column] = cells[column].astype(object).map(plain_value)
-    # GeoPackage takes no two columns that differ only in case.
-    cells = cells.loc[:, ~cells.columns.str.casefold().duplicated()]
-    spare = {"FID": "fid", "GEOMETRY_NAME": "geom"}
-    for option in spare:
-        while fold(spare[option]) in map(fold, cells.columns):
-            spare[option] += "0"
-    if active in frame:
-        cells = gpd.GeoDataFrame(cells, geometry=frame.geometry.array)
-    path = f"{saved.name}/{name}.gpkg"
-    pyogrio.write_dataframe(cells, saved.parent / path, layer_options=spare, promote_to_multi=False)
-    return path
+    write_layer(frame.rename(columns=str), saved / f"{name}.gpkg", name)
+    return f"{saved.name}/{name}.gpkg"

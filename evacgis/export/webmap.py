@@ -1,9 +1,8 @@
-"""What the interactive map shows."""
+"""What the interactive map shows. map.js draws it."""
 
 import json
-import math
-from collections.abc import Iterable, Sequence
-from itertools import cycle, pairwise
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import folium
@@ -11,34 +10,21 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import Transformer
 
+from evacgis.blockage.join import snapshot
 from evacgis.errors import EvacgisError
-from evacgis.export.page import Panels, Shapes, blank_map
+from evacgis.export import styles
+from evacgis.export.page import Overlay, Script, add_basemaps, blank_map
+from evacgis.export.styles import Style
 from evacgis.issues import WGS84, count
-from evacgis.network.model import Network, covered_share, provenance
-from evacgis.readers.table import Table
-from evacgis.simulation.hexagons import CELL_WIDTH_M
+from evacgis.network.model import Network, covered_share, provenance, road_names
+from evacgis.simulation.replay import Replay, tracks
 from evacgis.simulation.result import Result
+from evacgis.tables import finding
 
-_P_BREAKS = (0.01, 0.05, 0.1, 0.2)
-# Each ramp darkens steadily, so it reads without colour vision too.
-_P_COLOURS = ("#c4c4bc", "#f2c14e", "#ee8a2b", "#d1401f", "#7a0c14")
-_HEAT_COLOURS = ("#d9c2ec", "#b388d6", "#8348b5", "#47126b")
-_ISSUE_COLOURS = (
-    "#cc0099",
-    "#0072b2",
-    "#000000",
-    "#56b4e9",
-    "#7b3294",
-    "#8c6d31",
-    "#e69f00",
-    "#003f5c",
-    "#ff6f61",
-    "#6b8e23",
-    "#ff9be0",
-)
-_ROUTE_COLOUR = "#0868c4"
-_NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street")
+# Beyond these, a page would be too heavy to use. It then says what it leaves out.
+MOST_ORIGINS, MOST_REPLAYED, MOST_ISSUES_OF_A_KIND = 1000, 500, 5000
 
 
 def explore(result: Result | Network) -> folium.Map:
@@ -47,188 +33,214 @@ def explore(result: Result | Network) -> folium.Map:
     Parameters
     ----------
     result
-        From `simulate`: roads by probability, routes, the encounter heatmap and refuges.
+        From `simulate`: routes, the encounter heatmap, roads by probability and a replay.
         Or a `Network`: its roads, and the places where input was repaired or doubted.
     """
     if isinstance(result, Network):
-        return check_map(result, result.issues, None)
+        network = snapshot(result)
+        return check_map(network, network.issues, None)
     if not isinstance(result, Result):
         raise EvacgisError(
             f"A {type(result).__name__} cannot be mapped. Give a Result or a Network."
         )
-    network = result._setup.network
+    return result_map(result, result.replay())
+
+
+def result_map(result: Result, replay: Replay) -> folium.Map:
+    """Return the map of a simulation. It opens on where people walk and where they are stopped."""
+    summary, roads, cells, left_out = result.summary, result.roads, result.heatmap, list[str]()
+    people = summary["evacuees"]
+    met = [[f"{value:,.3g} blockages met here in a run"] for value in cells["encounters"]]
     layers = [
-        _heatmap(result.heatmap),
-        _roads(result.roads, network),
-        _routes(result.routes),
-        _issues(result.issues, show=False),
+        _shapes("Encounter heatmap", cells, styles.encounters(cells, "area"), met),
+        _roads("Blockage probability", roads, styles.probability(), show=False),
+        _roads("Shortest routes, by use", roads, styles.use(people, shortest=True), show=False),
+        _roads("Recommended routes, by use", roads, styles.use(people)),
+        _shapes("Access points", result.access_points, styles.ACCESS_POINTS, None, show=False),
+        _issues(result.issues, left_out, show=False),
+        _origins(result, left_out),
+        _replay(replay, left_out),
         _refuges(result.refuges),
     ]
-    return _page(network, layers, "Simulated evacuation", _result_lines(result.summary))
+    lines = [finding(summary)]
+    if (coverage := summary["network"]["blockage_coverage"]) < 0.9995:
+        lines.append(f"{1 - coverage:.1%} of the roads' length has no probability.")
+    small = f"{count(summary['runs'], 'run')} of {count(people, 'evacuee')}; {summary['guidance']}."
+    if summary["warnings"]:
+        small += f" The report lists {count(len(summary['warnings']), 'warning')}."
+    text = {"heading": "Simulated evacuation", "lines": lines, "small": [small, *left_out]}
+    return _page(result._setup.network, roads, layers, text)
 
 
 def check_map(
     network: Network, issues: gpd.GeoDataFrame, refuges: gpd.GeoDataFrame | None
 ) -> folium.Map:
     """Return the map of the roads as imported, with every repair and doubt."""
-    layers = [_roads(network.edges.to_crs(WGS84), network), _issues(issues, show=True)]
+    roads, summary, left_out = network.edges.to_crs(WGS84), network.summary, list[str]()
+    layers = [
+        _roads("Blockage probability", roads, styles.probability()),
+        _issues(issues, left_out, show=True),
+    ]
     if refuges is not None:
         layers.append(_refuges(refuges.to_crs(WGS84)))
-    return _page(network, layers, "Road network", _network_lines(network.summary))
-
-
-def _page(network: Network, layers: list[Shapes], heading: str, lines: list[str]) -> folium.Map:
-    west, south, east, north = network.edges.geometry.to_crs(WGS84).total_bounds.tolist()
-    page, source = blank_map([[south, west], [north, east]]), provenance(network)
-    for layer in layers:
-        layer.add_to(page)
-    folium.LayerControl(collapsed=False).add_to(page)
-    Panels(
-        {"heading": heading, "lines": lines, "note": source.note, "credit": source.credit}
-    ).add_to(page)
-    return page
-
-
-def _network_lines(summary: dict[str, Any]) -> list[str]:
-    return [
+    line = (
         f"{summary['length_m'] / 1000:,.1f} km of road in {count(summary['components'], 'piece')}; "
         f"{summary['blockage_coverage']:.1%} has a blockage probability."
-    ]
-
-
-def _result_lines(summary: dict[str, Any]) -> list[str]:
-    ours, theirs = summary["results"], summary["baseline"]
-    lines = [
-        f"{count(summary['evacuees'], 'evacuee')}, {count(summary['runs'], 'run')}. Blockages met "
-        f"in a run: {ours['encounters']['mean']:,.1f} with this guidance, "
-        f"{theirs['encounters']['mean']:,.1f} on shortest paths. "
-        f"{ours['arrived_share']['mean']:.1%} reach a refuge."
-    ]
-    if summary["warnings"]:
-        lines.append(f"{count(len(summary['warnings']), 'warning')}: see summary.json.")
-    return lines
-
-
-def _overlay(
-    name: str,
-    title: str,
-    classes: list[dict[str, Any]],
-    shapes: tuple[gpd.GeoSeries, Iterable[int], Iterable[Sequence[str]]],
-    *,
-    show: bool = True,
-) -> Shapes:
-    """Build a layer from geometries, their classes and their tooltips. Later classes lie on top."""
-    geometry, kinds, tips = shapes
-    texts = shapely.to_geojson(shapely.transform(geometry.to_numpy(), lambda xy: xy.round(6)))
-    drawn = [
-        [json.loads(text), int(kind), [line for line in tip if line]]
-        for text, kind, tip in zip(texts, kinds, tips, strict=True)
-        if text
-    ]
-    drawn.sort(key=lambda shape: shape[1])
-    return Shapes(name, {"title": title, "classes": classes, "shapes": drawn}, show=show)
-
-
-def _class(label: str, swatch: str, **style: Any) -> dict[str, Any]:
-    return {"label": label, "swatch": swatch, "style": style}
-
-
-def _ranges(breaks: Sequence[float], unit: str = "") -> list[str]:
-    between = (f"{low:g} to {high:g}{unit}" for low, high in pairwise(breaks))
-    return [f"under {breaks[0]:g}{unit}", *between, f"{breaks[-1]:g}{unit} or more"]
-
-
-def _roads(roads: gpd.GeoDataFrame, network: Network) -> Shapes:
-    labels = _ranges([100 * limit for limit in _P_BREAKS], "%")
-    classes = [_class("no data", "line", color="#4f8f8f", weight=1.5, dashArray="2 4")]
-    classes += [
-        _class(label, "line", color=colour, weight=1.2 + 0.35 * rank)
-        for rank, (label, colour) in enumerate(zip(labels, _P_COLOURS, strict=True))
-    ]
-    p_block, covered = roads["p_block"].to_numpy(float), covered_share(network)
-    kinds = np.where(covered > 0, 1 + np.digitize(p_block, _P_BREAKS), 0)
-    name_column = Table(roads, "").find(_NAME_COLUMNS)
-    names = roads[name_column].astype(object).fillna("") if name_column else [""] * len(roads)
-    tips = [
-        [str(name) or f"Road {source_id}", f"{length_m:,.0f} m; {_chance(p, share)}"]
-        for name, source_id, length_m, p, share in zip(
-            names, roads["source_id"], roads["length_m"], p_block, covered, strict=True
-        )
-    ]
-    if "walkers" in roads:
-        for tip, walkers, met in zip(tips, roads["walkers"], roads["encounters"], strict=True):
-            tip.append(f"In a run, {walkers:,.2f} walk it and {met:,.2f} find it blocked")
-    title = "Chance that a road is blocked"
-    return _overlay("Roads by probability", title, classes, (roads.geometry, kinds, tips))
-
-
-def _chance(p_block: float, covered: float) -> str:
-    if covered == 0:
-        return "no data" + ("" if math.isnan(p_block) else f" ({p_block:.1%} assumed)")
-    partly = f" (data for only {covered:.0%} of it)" if covered < 1 else ""
-    return f"{p_block:.1%} chance of being blocked{partly}"
-
-
-def _routes(routes: gpd.GeoDataFrame) -> Shapes:
-    routes = routes[routes["status"] == "ok"]
-    tips = [
-        [
-            f"From origin {row.origin_id} to {row.refuge}",
-            f"Recommended: {row.length_m:,.0f} m, {row.availability:.0%} chance of being open",
-            f"Shortest: {row.shortest_length_m:,.0f} m, {row.shortest_availability:.0%}",
-        ]
-        for row in routes.itertuples()
-    ]
-    # Routes that share a road darken it.
-    style = _class("Recommended route", "line", color=_ROUTE_COLOUR, weight=3, opacity=0.45)
-    return _overlay("Recommended routes", "", [style], (routes.geometry, [0] * len(tips), tips))
-
-
-def _heatmap(cells: gpd.GeoDataFrame) -> Shapes:
-    values = cells["encounters"].to_numpy()
-    most = values.max() if len(values) else 1.0
-    breaks = [float(f"{most * share:.1g}") for share in (1 / 20, 1 / 5, 1 / 2)]
-    classes = [
-        _class(label, "area", stroke=False, fillColor=colour, fillOpacity=opacity)
-        for label, colour, opacity in zip(
-            _ranges(breaks), _HEAT_COLOURS, (0.3, 0.55, 0.7, 0.8), strict=True
-        )
-    ]
-    tips = [[f"{value:,.3g} encounters a run"] for value in values]
-    title = f"Encounters a run, per {CELL_WIDTH_M:g} m cell"
-    return _overlay(
-        "Encounter heatmap", title, classes, (cells.geometry, np.digitize(values, breaks), tips)
+    )
+    return _page(
+        network, roads, layers, {"heading": "Road network", "lines": [line], "small": left_out}
     )
 
 
-def _refuges(refuges: gpd.GeoDataFrame) -> Shapes:
-    paint = {"color": "#0b3d22", "weight": 2, "fillColor": "#2fbf71", "fillOpacity": 0.9}
+def _page(
+    network: Network, roads: gpd.GeoDataFrame, layers: list[Overlay], text: dict[str, Any]
+) -> folium.Map:
+    west, south, east, north = roads.total_bounds.tolist()
+    page, source = blank_map([[south, west], [north, east]]), provenance(network)
+    add_basemaps(page)
+    name_of, names = pd.factorize(road_names(network))
+    figures = {"length_m": 0, "p_block": 4, "walkers": 2, "shortest_walkers": 2, "encounters": 3}
+    streets = {
+        "symbol": asdict(styles.STREETS.symbols[0]),
+        "courses": _courses(roads.geometry),
+        "names": names.tolist(),
+        "name": name_of.tolist(),
+        "covered": _numbers(covered_share(network), 2),
+        **{
+            column: _numbers(roads[column], places)
+            for column, places in figures.items()
+            if column in roads
+        },
+    }
+    Script("streets", streets).add_to(page)
+    for layer in layers:
+        layer.add_to(page)
+    folium.LayerControl(collapsed=False).add_to(page)
+    Script("panels", text | {"note": source.note, "credit": source.credit}).add_to(page)
+    return page
+
+
+def _numbers(values: Any, decimals: int) -> list[float | None]:
+    rounded = np.round(np.asarray(values, float), decimals).tolist()
+    return [
+        None if value != value else int(value) if value.is_integer() else value for value in rounded
+    ]
+
+
+def _courses(lines: gpd.GeoSeries) -> list[list[int]]:
+    """Return each line as steps of longitude and latitude, in millionths of a degree."""
+    xy, line = shapely.get_coordinates(lines.to_numpy(), return_index=True)
+    ends = np.searchsorted(line, np.arange(1, len(lines)))
+    return [_steps(own) for own in np.split(xy, ends)] if len(lines) else []
+
+
+def _steps(lon_lat: np.ndarray) -> list[int]:
+    whole = np.round(lon_lat * 1e6).astype(np.int64)
+    whole[1:] -= whole[:-1].copy()
+    return list(whole.ravel().tolist())
+
+
+def _overlay(name: str, kind: str, style: Style, data: dict[str, Any], *, show: bool) -> Overlay:
+    legend = {"title": style.title, "symbols": [asdict(symbol) for symbol in style.symbols]}
+    return Overlay(name, kind, legend | data, show=show)
+
+
+def _roads(name: str, roads: gpd.GeoDataFrame, style: Style, *, show: bool = True) -> Overlay:
+    return _overlay(name, "roads", style, {"symbol_of": style.classify(roads).tolist()}, show=show)
+
+
+def _shapes(
+    name: str,
+    layer: gpd.GeoDataFrame,
+    style: Style,
+    tips: Sequence[Sequence[str]] | None,
+    *,
+    show: bool = True,
+) -> Overlay:
+    texts = shapely.to_geojson(shapely.transform(layer.geometry.to_numpy(), lambda xy: xy.round(6)))
+    tips = [[style.symbols[0].label]] * len(layer) if tips is None else tips
+    shapes = sorted(
+        zip(style.classify(layer).tolist(), texts, tips, strict=True), key=lambda shape: shape[0]
+    )
+    data = {"shapes": [[symbol, json.loads(text), tip] for symbol, text, tip in shapes]}
+    return _overlay(name, "shapes", style, data, show=show)
+
+
+def _refuges(refuges: gpd.GeoDataFrame) -> Overlay:
     tips = [
-        [row.name, f"{row.arrivals:,.1f} arrivals a run" if "arrivals" in refuges else ""]
+        [
+            row.name,
+            *([f"{row.arrivals:,.1f} arrive here in a run"] if "arrivals" in refuges else []),
+        ]
         for row in refuges.itertuples()
     ]
-    classes = [_class("Refuge", "dot", radius=9, **paint)]
-    return _overlay("Refuges", "", classes, (refuges.geometry, [0] * len(tips), tips))
+    return _shapes("Refuges", refuges, styles.REFUGES, tips)
 
 
-def _issues(issues: gpd.GeoDataFrame, *, show: bool) -> Shapes:
-    # The roads layer already shows which roads have no data.
-    issues = issues[(issues["kind"] != "no_probability") & ~issues.geometry.isna()]
-    findings = issues.groupby(["kind", "message"], sort=False).geometry
-    places = gpd.GeoSeries([shapely.GeometryCollection(shapes.tolist()) for _, shapes in findings])
-    kinds, labels = pd.factorize(pd.Series([kind for (kind, _), _ in findings], dtype=object))
-    classes = [
-        _class(
-            label.replace("_", " "),
-            "dot",
-            color=colour,
-            fillColor=colour,
-            fillOpacity=0.6,
-            weight=2.5,
-            radius=5,
+def _issues(issues: gpd.GeoDataFrame, left_out: list[str], *, show: bool) -> Overlay:
+    # The probability layer already shows which roads have no data.
+    placed = issues[(issues["kind"] != "no_probability") & ~issues.geometry.isna()]
+    shown = placed.groupby("message", sort=False).head(MOST_ISSUES_OF_A_KIND)
+    if len(shown) < len(placed):
+        left_out.append(
+            f"{len(placed) - len(shown):,} places with issues are only in issues.geojson."
         )
-        for label, colour in zip(labels, cycle(_ISSUE_COLOURS))
+    rows = [
+        (kind, message, shapely.GeometryCollection(shapes.tolist()))
+        for (kind, message), shapes in shown.groupby(["kind", "message"], sort=False).geometry
     ]
-    tips = [[kind.replace("_", " ").capitalize(), message] for (kind, message), _ in findings]
-    title = "Repaired, left out or doubted" if classes else ""
-    return _overlay("Input issues", title, classes, (places, kinds, tips), show=show)
+    layer = gpd.GeoDataFrame(rows, columns=["kind", "message", "geometry"])
+    tips = [[kind.replace("_", " ").capitalize(), message] for kind, message, _ in rows]
+    return _shapes("Input issues", layer, styles.issues(layer, "dot"), tips, show=show)
+
+
+def _origins(result: Result, left_out: list[str]) -> Overlay:
+    placed = np.flatnonzero(~result.origins.geometry.isna())
+    shown = placed[np.unique(np.linspace(0, len(placed) - 1, MOST_ORIGINS).astype(int))]
+    if len(shown) < len(placed):
+        left_out.append(f"The map shows {len(shown):,} of {len(placed):,} origins.")
+    routes = result.routes.iloc[shown]
+    tips = [
+        [
+            f"Origin {row.origin_id}, to {row.refuge}",
+            f"Recommended: {row.length_m:,.0f} m, {row.availability:.0%} chance of being open",
+            f"Shortest: {row.shortest_length_m:,.0f} m, {row.shortest_availability:.0%} chance of "
+            "being open",
+        ]
+        if row.status == "ok"
+        else [f"Origin {row.origin_id}", "No road leads to a refuge."]
+        for row in routes.itertuples()
+    ]
+    lines = result.origins.iloc[shown], routes, result.shortest_routes.iloc[shown]
+    origins = list(zip(*(_courses(layer.geometry) for layer in lines), tips, strict=True))
+    data = {"origins": origins, "colours": [styles.GUIDED, styles.SHORTEST]}
+    style = Style("", [replace(styles.ORIGINS.symbols[0], label="Origin: click for its routes")])
+    return _overlay("Origins", "origins", style, data, show=True)
+
+
+def _replay(replay: Replay, left_out: list[str]) -> Overlay:
+    setup, outcome = replay._setup, replay._outcome
+    # Origins from a layer come in its order, so the first few would all be in one district.
+    people = np.unique(np.linspace(0, len(outcome.status) - 1, MOST_REPLAYED).astype(int))
+    if len(people) < len(outcome.status):
+        left_out.append(f"The replay shows {len(people):,} of {len(outcome.status):,} evacuees.")
+    to_degrees = Transformer.from_crs(setup.network.edges.crs, WGS84, always_xy=True)
+    statuses = [symbol.rule.split("'")[1] for symbol in styles.EVACUEES.symbols]
+    walks = [
+        [
+            _numbers(walk.time_s, 1),
+            _steps(np.array(list(to_degrees.itransform(walk.xy.tolist())))),
+            statuses.index(walk.status),
+        ]
+        for walk in tracks(setup, outcome, people)
+    ]
+    symbols = [*styles.EVACUEES.symbols, *styles.BLOCKAGES.symbols, *styles.DISCOVERED.symbols]
+    data = {
+        "walks": walks,
+        "walking": statuses.index("walking"),
+        "arrived": statuses.index("arrived"),
+        "blockages": _courses(replay.blockages.geometry),
+        "discovered_s": _numbers(replay.blockages["discovered_s"], 1),
+        "end_s": int(np.ceil(outcome.stopped_s.max() + 0.1)),
+    }
+    return _overlay("Replay", "replay", Style(styles.EVACUEES.title, symbols), data, show=False)

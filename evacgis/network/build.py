@@ -30,6 +30,7 @@ def read_network(
     place: str | None = None,
     bbox: Sequence[float] | None = None,
     id_column: str | None = None,
+    name_column: str | None = None,
     level_column: str | None = None,
     snap_m: float | None = None,
     split_crossings: bool | None = None,
@@ -50,6 +51,8 @@ def read_network(
         (west, south, east, north).
     id_column
         The column to keep as each edge's `source_id`. By default `osmid`, else the row number.
+    name_column
+        The street names, for the map and the report. By default `name`, `路線名` or the like.
     level_column
         The column that tells bridges and tunnels from the ground. By default, OSM's tags.
     snap_m, split_crossings
@@ -60,7 +63,13 @@ def read_network(
     credit
         A line of attribution for the map.
     """
-    reading = {"layer": layer, "encoding": encoding, "crs": crs, "where": where}
+    reading = {
+        "name_column": name_column,
+        "layer": layer,
+        "encoding": encoding,
+        "crs": crs,
+        "where": where,
+    }
     joining = {"level_column": level_column, "snap_m": snap_m, "split_crossings": split_crossings}
     spec = with_values(
         Roads,
@@ -82,6 +91,8 @@ def build_network(spec: Roads) -> Network:
     journal = Journal()
     every = locate(_read_roads(spec, journal), spec, "roads", [LINE], journal)
     roads = keep_walkable(every, journal)
+    if spec.name_column:
+        roads.column(spec.name_column, "roads.name_column")  # refuse now, not after simulating
     crs = local_crs(roads.frame.geometry)
     lines = roads.frame.geometry.to_crs(crs)
     _refuse_strays(roads, lines)

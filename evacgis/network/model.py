@@ -11,15 +11,17 @@ import shapely
 
 from evacgis.arrays import Floats, Geometries, Ints
 from evacgis.errors import EvacgisError
-from evacgis.issues import WGS84, Journal, issues_frame
+from evacgis.issues import WGS84, Journal, issues_frame, messages
 from evacgis.network.segments import label_components
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Roads
+from evacgis.tables import html_table, network_rows
 
+_NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
 # The columns that evacgis writes on an edge. A user's column of such a name is renamed.
 OWN_COLUMNS = (
     *("edge_id", "source_id", "u", "v", "length_m"),
-    *("p_block", "p_source", "walkers", "encounters"),
+    *("p_block", "p_source", "walkers", "shortest_walkers", "encounters"),
 )
 
 
@@ -116,6 +118,11 @@ class Network:
             graph.edges[v, u, graph.add_edge(v, u)].update(back)
         return graph
 
+    def _repr_html_(self) -> str:
+        return html_table(
+            network_rows(self.summary), messages(self._provenance.journals), header=False
+        )
+
     def __repr__(self) -> str:
         summary = self.summary
         return (
@@ -139,6 +146,17 @@ def provenance(network: Network) -> Provenance:
             "read_network to make a new network of it."
         )
     return network._provenance
+
+
+def road_names(network: Network) -> pd.Series:
+    """Return each edge's street name, which is empty if it has none."""
+    source = network._provenance
+    column = source.roads.name_column or source.features.find(_NAME_COLUMNS)
+    if column is None:
+        return pd.Series("", network.edges.index, object)
+    names = source.features.column(column, "roads.name_column").astype(object)
+    first_row = source.drawn_row[np.unique(source.drawn_edge, return_index=True)[1]]
+    return pd.Series(names.where(names.notna(), "").map(str).to_numpy()[first_row], dtype=object)
 
 
 def components(network: Network) -> Ints:

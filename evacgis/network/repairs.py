@@ -6,6 +6,7 @@ Each repair returns the mended segments and the places where it changed them.
 import heapq
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
@@ -50,20 +51,43 @@ def _land_on_roads(segments: Segments, ends: Ints, snap_m: float) -> tuple[Segme
     ]
 
 
-def join_touching(segments: Segments) -> tuple[Segments, Floats]:
-    """Give a road a vertex where another ends on it, or has one while running along it."""
+def join_touching(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
+    """Give a road a vertex where another ends on it, or has one while running along it.
+
+    A copy that lies within `snap_m` gets the other's junctions too, so that the two can be merged.
+    """
     vertex, segment, _ = _near_segments(segments, np.flatnonzero(segments.degree), SAME_VERTEX_M)
+    along = _runs_along(segments, vertex, segment)
+    touches = along | segments.is_end[vertex]
+    added = segments.places[np.unique(vertex[touches & ~along])]
+    segments = segments.cut(segment[touches], vertex[touches], segments.places)
+
+    vertex, segment, foot = _near_segments(segments, np.flatnonzero(segments.degree > 2), snap_m)
+    beside = np.flatnonzero(_runs_along(segments, vertex, segment))
+    beside = beside[
+        np.argsort(np.hypot(*(foot - segments.places[vertex])[beside].T), kind="stable")
+    ]
+    once = beside[
+        np.unique(
+            vertex[beside] * len(segments.a) + segments.part[segment[beside]], return_index=True
+        )[1]
+    ]
+    return segments.cut(segment[once], vertex[once], segments.places), np.vstack(
+        [added, foot[once]]
+    )
+
+
+def _runs_along(segments: Segments, vertex: Ints, segment: Ints) -> Flags:
+    """Flag the pairs in which the vertex has a segment of its own parallel to the other."""
     run = segments.places[segments.b] - segments.places[segments.a]
     east, north = (run / np.hypot(*run.T)[:, None]).T
-    along = np.zeros(len(vertex), bool)
-    for ends in (segments.a, segments.b):
-        own = np.full(len(segments.places), -1)
-        own[ends] = np.arange(len(ends))
-        sine = east[own[vertex]] * north[segment] - north[own[vertex]] * east[segment]
-        along |= (own[vertex] >= 0) & (np.abs(sine) < _PARALLEL_SINE)
-    touches = along | segments.is_end[vertex]
-    mended = segments.cut(segment[touches], vertex[touches], segments.places)
-    return mended, segments.places[np.unique(vertex[touches & ~along])]
+    arms = pd.DataFrame(
+        {"vertex": np.r_[segments.a, segments.b], "own": np.tile(np.arange(len(run)), 2)}
+    )
+    pairs = pd.DataFrame({"vertex": vertex, "pair": np.arange(len(vertex))}).merge(arms)
+    pair, own = pairs["pair"].to_numpy(), pairs["own"].to_numpy()
+    sine = east[own] * north[segment[pair]] - north[own] * east[segment[pair]]
+    return np.asarray(np.bincount(pair, np.abs(sine) < _PARALLEL_SINE, len(vertex)) > 0)
 
 
 def find_crossings(segments: Segments) -> tuple[Ints, Ints, Floats]:

@@ -50,9 +50,9 @@ def connect(
         segments, xy = part_levels(segments)
         account.points("levels_parted", xy, "place", "kept roads on different levels apart at #.")
     if not noded:
-        segments, xy = repairs.join_touching(segments)
+        segments, xy = repairs.join_touching(segments, spec.snap_m)
         account.points(
-            "junction_added", xy, "place", "joined roads at # where one ends on another."
+            "junction_added", xy, "place", "joined roads at # where one touches another."
         )
     if spec.snap_m > 0:
         segments, xy = repairs.snap_ends(segments, spec.snap_m)

@@ -17,6 +17,7 @@ from evacgis.settings import Layer
 _LONGITUDE = ("longitude", "lon", "lng", "long", "経度")
 _LATITUDE = ("latitude", "lat", "緯度")
 _X, _Y = (*_LONGITUDE, "x", "x座標", "easting"), (*_LATITUDE, "y", "y座標", "northing")
+_OLD_DATUM = re.compile("日本測地系(?!20)|旧測地系|tokyo", re.IGNORECASE)
 _WKT = re.compile(r"\s*(MULTI)?(POINT|LINESTRING|POLYGON)\s*[ZM]{0,2}\s*(\(|EMPTY)", re.IGNORECASE)
 
 
@@ -40,6 +41,11 @@ def with_geometry(
         xs = to_numbers(table, table.column(x, f"{section}.x_column"))
         ys = to_numbers(table, table.column(y, f"{section}.y_column"))
         geometry = np.where(np.isnan(xs + ys), np.array(None), shapely.points(xs, ys))
+        if spec.crs is None and _OLD_DATUM.search(x):
+            raise EvacgisError(
+                f"{table.name}: '{x}' is in the Tokyo datum, some 450 m from today's. "
+                f'Set {section}.crs = "EPSG:4301".'
+            )
         if _bare(x) in _LONGITUDE and _bare(y) in _LATITUDE and spec.crs is None:
             crs = WGS84
     else:

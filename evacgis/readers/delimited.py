@@ -20,7 +20,9 @@ _DELIMITERS = "\t;|,"  # a tie goes to the one least likely to be part of a valu
 _LONGEST_CELL = 2**30
 
 
-def read_delimited(path: Path, name: str, encoding: str | None, journal: Journal) -> Table:
+def read_delimited(
+    path: Path, name: str, encoding: str | None, header_row: int | None, journal: Journal
+) -> Table:
     """Read a table, finding its encoding, its delimiter and its header."""
     text, before = (
         file_text(path.read_bytes(), encoding, name, journal),
@@ -31,7 +33,7 @@ def read_delimited(path: Path, name: str, encoding: str | None, journal: Journal
     finally:
         csv.field_size_limit(before)
     cells = [cell.strip() for row in islice(rows.values(), 1000) for cell in row]
-    return Table(frame_of(rows, name, journal), name, decimal=usual_decimal_mark(cells))
+    return Table(frame_of(rows, header_row, name, journal), name, decimal=usual_decimal_mark(cells))
 
 
 def _split(text: str, name: str) -> Rows:
@@ -50,7 +52,7 @@ def _split(text: str, name: str) -> Rows:
             failure = error
             continue
         widths = Counter(len(cells) for cells in rows.values() if len(cells) > 1)
-        fit = (bool(widths), max(widths.values(), default=0))
+        fit = (bool(widths), max((n * min(width, 4) for width, n in widths.items()), default=0))
         if fit > best_fit:
             best, best_fit = rows, fit
             # An unclosed quote swallows every row after it.

@@ -52,7 +52,6 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
     """Read the layer that the settings name, or the only one that could hold the `shapes`."""
     path: Path = spec.path
     note_file(path, section, journal)
-    encoding = stated_encoding(spec.encoding, path.name) if spec.encoding else None
     if path.suffix.lower() in (*RASTER_SUFFIXES, ".xls"):
         remedy = (
             "Save it as .xlsx"
@@ -63,33 +62,33 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
     if is_osm_file(path):
         return read_osm(path, journal)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        if path.suffix.lower() != ".zip":
-            options = _options(path, path.name, encoding, Path(folder), journal)
+        if path.suffix.lower() == ".zip":
+            members = archive.unpack(path, spec.layer, Path(folder))
         else:
-            options = {}
-            for inner, copy in archive.unpack(path, spec.layer, Path(folder)).items():
-                scratch = Path(tempfile.mkdtemp(dir=folder))
-                layers = _options(copy, f"{inner} in {path.name}", encoding, scratch, journal)
-                options |= layers if len(layers) > 1 else dict.fromkeys([inner], *layers.values())
+            members = {
+                f.name: f for f in files_of(path) if path.is_dir() and f.suffix.lower() == ".shp"
+            }
+        options = {} if members else _options(path, path.name, spec, Path(folder), journal)
+        for inner, member in members.items():
+            scratch = Path(tempfile.mkdtemp(dir=folder))
+            layers = _options(member, f"{inner} in {path.name}", spec, scratch, journal)
+            options |= {f"{inner}/{at}" if len(layers) > 1 else inner: layers[at] for at in layers}
         return options[_choose(options, spec.layer, shapes, path.name, section, journal)].read()
 
 
 def _options(
-    path: Path, name: str, encoding: str | None, scratch: Path, journal: Journal
+    path: Path, name: str, spec: Layer, scratch: Path, journal: Journal
 ) -> dict[str, _Option]:
     suffix = path.suffix.lower()
+    encoding = stated_encoding(spec.encoding, name) if spec.encoding else None
     if suffix in delimited.SUFFIXES:
-        return {
-            path.stem: _Option(-1, partial(delimited.read_delimited, path, name, encoding, journal))
-        }
+        read = partial(delimited.read_delimited, path, name, encoding, spec.header_row, journal)
+        return {path.stem: _Option(-1, read)}
     if suffix == ".graphml":
         return {path.stem: _Option(-1, partial(read_graphml, path, name))}
     if suffix in workbook.SUFFIXES:
-        sheets = workbook.read_sheets(path, name)
-        return {
-            title: _Option(-1, partial(_sheet, rows, name, journal))
-            for title, rows in sheets.items()
-        }
+        sheets = workbook.read_sheets(path, name, journal)
+        return {at: _Option(-1, partial(_sheet, sheets[at], spec, name, journal)) for at in sheets}
     copy = vector.openable(path, name, encoding, scratch, journal)
     return {
         path.stem if copy != path else layer: _Option(
@@ -99,8 +98,14 @@ def _options(
     }
 
 
-def _sheet(rows: Rows, name: str, journal: Journal) -> Table:
-    return Table(frame_of(rows, name, journal), name)
+def _sheet(rows: Callable[[], Rows], spec: Layer, name: str, journal: Journal) -> Table:
+    return Table(frame_of(rows(), spec.header_row, name, journal), name)
+
+
+def _names(option: str) -> set[str]:
+    """Return what a user may call an option: "a/b.gpkg/roads" is also "roads" and "b.gpkg"."""
+    at = PurePosixPath(option)
+    return {option, at.name, at.stem, str(at.parent), at.parent.name, at.parent.stem}
 
 
 def _choose(
@@ -111,14 +116,13 @@ def _choose(
     section: str,
     journal: Journal,
 ) -> str:
+    if wanted in options:
+        return str(wanted)
     if wanted is not None:
-        named = [
-            at for at in options if wanted in (at, PurePosixPath(at).name, PurePosixPath(at).stem)
-        ]
-        if wanted in options or len(named) == 1:
-            return wanted if wanted in options else named[0]
+        named = {at: option for at, option in options.items() if wanted in _names(at)}
         if not named:
             raise EvacgisError(f"{name} has no layer '{wanted}'. {suggest(wanted, options)}")
+        options = named
     fitting = [at for at, option in options.items() if option.shape in (-1, *shapes)]
     if len(options) == 1:
         return next(iter(options))

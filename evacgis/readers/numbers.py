@@ -10,9 +10,9 @@ import pandas as pd
 from evacgis.arrays import Flags, Floats
 from evacgis.readers.table import Table, key_of, plain
 
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a"}
+_MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "—", "―"}
 _FLAGS = {"1": True, "yes": True, "y": True, "t": True}
-_FLAGS |= {"○": True, "〇": True, "×": False}
+_FLAGS |= {"○": True, "×": False}
 _FLAGS |= {"0": False, "no": False, "n": False, "f": False, "": False}
 
 
@@ -22,6 +22,14 @@ def _form(group: str, mark: str) -> re.Pattern[str]:
 
 
 _POINT, _COMMA = _form(",", "."), _form(".", ",")
+
+
+def is_number(cell: object) -> bool:
+    """Tell whether a cell holds a number, or a mark for a missing one."""
+    text = plain(cell).removesuffix("%")
+    return bool(
+        text and (text.casefold() in _MISSING or _POINT.fullmatch(text) or _COMMA.fullmatch(text))
+    )
 
 
 def usual_decimal_mark(texts: Iterable[str]) -> str | None:

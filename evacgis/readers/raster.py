@@ -39,7 +39,7 @@ def sample_raster(spec: Blockage, xy: Floats, crs: CRS, journal: Journal) -> tup
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
             middle = _middle(raster, spec, journal)
             x, y = Transformer.from_crs(crs, middle.frame.crs, always_xy=True).transform(*xy.T)
-            return _values(raster, _band(raster, spec), x, y, path.name), middle
+            return _values(raster, spec, x, y), middle
     except rasterio.errors.RasterioError as error:
         raise EvacgisError(
             f"{path.name} cannot be read as a raster: {error}. Save it again as a GeoTIFF."
@@ -61,7 +61,8 @@ def _band(raster: Any, spec: Blockage) -> int:
     return spec.band or 1
 
 
-def _values(raster: Any, band: int, x: Floats, y: Floats, name: str) -> Floats:
+def _values(raster: Any, spec: Blockage, x: Floats, y: Floats) -> Floats:
+    band, name = _band(raster, spec), spec.path.name
     back = ~raster.transform
     with np.errstate(invalid="ignore"):  # a point that the raster's CRS cannot hold is infinite
         column, row = back.a * x + back.b * y + back.c, back.d * x + back.e * y + back.f
@@ -79,4 +80,6 @@ def _values(raster: Any, band: int, x: Floats, y: Floats, name: str) -> Floats:
             rows - rows.min(), columns - columns.min()
         ]
         values[inside] = cells.astype(float).filled(np.nan)
+    if isinstance(spec.no_data, float):  # the mark is the stored value, before any scale
+        values[np.isclose(values, spec.no_data, rtol=1e-6, atol=0)] = np.nan
     return np.asarray(values * raster.scales[band - 1] + raster.offsets[band - 1])

@@ -10,9 +10,10 @@ import pandas as pd
 
 from evacgis.errors import EvacgisError, suggest
 
-_NUMBER_LIKE = re.compile(r"0*(\d+)(?:\.0*)?")
+_NUMBER_LIKE = re.compile(r"(-?)0*(\d+)(?:\.0*)?")
 # Full-width forms and odd spaces only: Unicode's own folding would read 10² as 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_NARROW |= {ord("〇"): ord("○"), ord("◯"): ord("○")}  # three marks for "yes" that look alike
 _NARROW |= dict.fromkeys((0x3000, 0xA0, 0x2009, 0x202F), ord(" "))
 
 
@@ -34,7 +35,9 @@ def key_of(value: object) -> str:
         return str(int(value))
     text = plain(value)
     number = _NUMBER_LIKE.fullmatch(text)
-    return number[1] if number else {"true": "1", "false": "0"}.get(text.casefold(), text)
+    return (
+        number[1] + number[2] if number else {"true": "1", "false": "0"}.get(text.casefold(), text)
+    )
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ _MARKS = {
 _SUPERSETS = {"shift_jis": "cp932", "iso8859-1": "cp1252", "gb2312": "gbk", "euc_kr": "cp949"}
 # Two kana or common kanji in a row. Western letters lie above these lead bytes in cp1252.
 _JAPANESE = re.compile(rb"(?:[\x81-\x98][\x40-\xfc]){2}")
+_ONLY_JAPANESE = re.compile(rb"(?:[\x00-\x7f]|[\x81-\x98][\x40-\xfc])*+")
 _WESTERN = re.compile(rb"[A-Za-z]{2}[\xc0-\xff]|(?<![\x80-\xff])[\xc0-\xff][a-z]{2}")
 # No Western word has five accented letters in a row.
 _ANOTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{5}")
@@ -87,10 +88,11 @@ def _likeliest(texts: Sequence[bytes], sample: bytes, declared: str | None) -> s
     mended = sample.decode("utf-8", "replace")
     if sum(letter > "\x7f" for letter in mended) > 3 * mended.count("\ufffd"):
         return None  # UTF-8 with a damaged byte, which any other encoding would garble throughout
-    plainly_western = _WESTERN.search(sample) and not _JAPANESE.search(sample)
-    if fits("cp932") and (
-        _JAPANESE.search(sample) or (declared == "cp932" and not plainly_western)
-    ):
+    # Two such letters in a row, or text with no other kind of letter.
+    japanese = _JAPANESE.search(sample) or (
+        _ONLY_JAPANESE.fullmatch(sample) and re.search(rb"[\x81-\x98][\x80-\xfc]", sample)
+    )
+    if fits("cp932") and (japanese or (declared == "cp932" and not _WESTERN.search(sample))):
         return "cp932"
     return "cp1252" if fits("cp1252") and not _ANOTHER_SCRIPT.search(sample) else None
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -41,12 +42,19 @@ def openable(path: Path, name: str, encoding: str | None, scratch: Path, journal
 def list_layers(path: Path, name: str, journal: Journal) -> dict[str, int | None]:
     """Return each layer's kind of shape: None if it has none, and -1 if they are mixed."""
     with _gdal(path, name, journal):
-        layers = pyogrio.list_layers(path).tolist()
-    return {
-        layer: kind and max((shape for word, shape in _SHAPES.items() if word in kind), default=-1)
-        for layer, kind in layers
-        if layer != "layer_styles"
+        layers = {
+            at: kind for at, kind in pyogrio.list_layers(path).tolist() if at != "layer_styles"
+        }
+        for layer, kind in layers.items():
+            if kind == "Unknown" and len(layers) > 1:  # as every folder of a KML file is
+                some_shapes = pyogrio.raw.read(path, layer=layer, columns=[], max_features=500)[2]
+                kinds = gpd.GeoSeries.from_wkb(some_shapes, on_invalid="ignore").geom_type
+                layers[layer] = " ".join(kinds.dropna().unique()) or None
+    shapes = {
+        at: {s for word, s in _SHAPES.items() if word in (kind or "")}
+        for at, kind in layers.items()
     }
+    return {at: layers[at] and (own.pop() if len(own) == 1 else -1) for at, own in shapes.items()}
 
 
 def read_vector(path: Path, layer: str, name: str, encoding: str | None, journal: Journal) -> Table:
@@ -62,6 +70,10 @@ def read_vector(path: Path, layer: str, name: str, encoding: str | None, journal
         meta, _, shapes, columns = pyogrio.raw.read(
             path, force_2d=True, datetime_as_string=True, **options
         )
+        columns = [
+            _whole_numbers(values, label, path, layer) if str(kind).startswith("int") else values
+            for values, label, kind in zip(columns, meta["fields"], meta["dtypes"], strict=True)
+        ]
     # A user's own column may be called "geometry".
     labels = ["geometry_input" if label == "geometry" else label for label in meta["fields"]]
     frame = pd.DataFrame(
@@ -76,6 +88,18 @@ def read_vector(path: Path, layer: str, name: str, encoding: str | None, journal
         frame = gpd.GeoDataFrame(frame, geometry=geometry)
     frame.index += 1
     return Table(frame, name, short_names=is_shapefile)
+
+
+def _whole_numbers(values: Any, column: str, path: Path, layer: str) -> Any:
+    """Undo the floats that one gap makes of a column of integers, which would round long ids."""
+    if values.dtype.kind != "f":
+        return values
+    if (abs(values) >= 2**53).any():
+        column, layer = (name.replace('"', '\\"') for name in (column, layer))
+        sql = f'SELECT CAST("{column}" AS character(32)) FROM "{layer}"'
+        texts = pyogrio.raw.read(path, sql=sql, sql_dialect="OGRSQL", read_geometry=False)[3][0]
+        values = [int(text) if text else None for text in texts]
+    return pd.array(values, "Int64")
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from evacgis.arrays import Flags, Floats, Ints, Records
 from evacgis.simulation.engine import Outcome
 from evacgis.simulation.state import ARRIVED, BLAMED, ENCOUNTERED, ENTERED, NO_ROUTE, TIMED_OUT
 
+TIME_STEPS = 2000
 RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")
 DETAILS = ("no_route_share", "timed_out_share", "missed", "wrongly_blamed")
 # With the times over those who arrived on shortest paths too.
@@ -62,6 +63,7 @@ class Counts:
     edge_encounters: Ints
     node_encounters: Ints
     arrivals: Ints  # by refuge
+    arrived_at: Ints  # by the first of `TIME_STEPS` + 1 even times at which they are there
 
     def plus(self, other: "Counts") -> "Counts":
         """Return these counts with another run's added."""
@@ -70,17 +72,23 @@ class Counts:
         )
 
 
-def run_counts(outcome: Outcome, parent: Ints, nodes: int, refuges: int) -> Counts:
+def run_counts(
+    outcome: Outcome, parent: Ints, nodes: int, refuges: int, duration_s: float
+) -> Counts:
     """Count by the network's own edges. Someone who walks an edge twice is one walker."""
     events, edges = outcome.events, int(parent[-1]) + 1
     entered, met = events["kind"] == ENTERED, encounters(outcome, parent)
     person = events["person"][entered].astype(np.int64)
     walked = np.sort(person * edges + parent[events["item"][entered] >> 1])
+    arrived_s = outcome.stopped_s[outcome.status == ARRIVED]
     return Counts(
         np.bincount(walked[np.diff(walked, prepend=-1) != 0] % edges, minlength=edges),
         np.bincount(parent[met["item"]], minlength=edges),
         np.bincount(met["node"], minlength=nodes),
         np.bincount(outcome.refuge[outcome.status == ARRIVED], minlength=refuges),
+        np.bincount(
+            np.ceil(arrived_s / duration_s * TIME_STEPS).astype(np.int64), minlength=TIME_STEPS + 1
+        ),
     )
 
 

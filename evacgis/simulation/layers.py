@@ -4,6 +4,7 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from evacgis.issues import WGS84
@@ -12,22 +13,26 @@ from evacgis.routing.layers import describe, route_line
 from evacgis.routing.policy import build_policy
 from evacgis.routing.router import Router
 from evacgis.settings import Guidance
-from evacgis.simulation.figures import Counts
+from evacgis.simulation.figures import TIME_STEPS, Counts
 from evacgis.simulation.hexagons import hexagon_sums
 from evacgis.simulation.setup import Setup
 
+_NO_LINES = {"geometry": None, "shortest": None}
 _ROUTE_COLUMNS = [
     *("origin_id", "evacuees", "refuge", "status", "length_m", "availability"),
     *("shortest_length_m", "shortest_availability", "geometry"),
 ]
 
 
-def result_layers(setup: Setup, guidance: Guidance, counts: Counts) -> dict[str, gpd.GeoDataFrame]:
+def result_layers(
+    setup: Setup, guidance: Guidance, counts: Counts, baseline: Counts
+) -> dict[str, Any]:
     """Return the layers of a `Result`, by name."""
     runs, streets = setup.scenario.simulation.runs, setup.streets
     roads = setup.network.edges.copy()
     after = roads.columns.get_loc("p_source") + 1
     roads.insert(after, "encounters", counts.edge_encounters / runs)
+    roads.insert(after, "shortest_walkers", baseline.walkers / runs)
     roads.insert(after, "walkers", counts.walkers / runs)
     nodes = np.flatnonzero(counts.node_encounters)
     encounters = gpd.GeoDataFrame(
@@ -37,18 +42,40 @@ def result_layers(setup: Setup, guidance: Guidance, counts: Counts) -> dict[str,
     )
     refuges = streets.refuges.copy()
     refuges.insert(1, "arrivals", counts.arrivals / runs)
+    radio = setup.scenario.communication
+    working = setup.access_point_xy[: None if radio.mode == "infra+mobile" else 0]
     layers = {
         "roads": roads,
-        "routes": first_routes(setup, guidance),
+        **first_routes(setup, guidance),
+        "access_points": gpd.GeoDataFrame(
+            {"range_m": np.full(len(working), radio.access_point_range_m)},
+            geometry=shapely.points(working),
+            crs=roads.crs,
+        ),
         "encounters": encounters,
         "heatmap": hexagon_sums(encounters, "encounters"),
         "refuges": refuges,
     }
-    return {name: layer.to_crs(WGS84) for name, layer in layers.items()}
+    arrivals = _arrivals(setup, counts, baseline)
+    return {name: layer.to_crs(WGS84) for name, layer in layers.items()} | {"arrivals": arrivals}
 
 
-def first_routes(setup: Setup, guidance: Guidance) -> gpd.GeoDataFrame:
-    """Return the route first recommended from each origin of the first run."""
+def _arrivals(setup: Setup, counts: Counts, baseline: Counts) -> pd.DataFrame:
+    simulation = setup.scenario.simulation
+    people = simulation.runs * setup.draws.origins.people
+    table = pd.DataFrame(
+        {
+            "time_s": np.linspace(0, simulation.duration_s, TIME_STEPS + 1),
+            "arrived_share": np.cumsum(counts.arrived_at) / people,
+            "baseline_arrived_share": np.cumsum(baseline.arrived_at) / people,
+        }
+    )
+    busy = np.flatnonzero(counts.arrived_at + baseline.arrived_at)
+    return table.head(busy[-1] + 2) if len(busy) else table
+
+
+def first_routes(setup: Setup, guidance: Guidance) -> dict[str, gpd.GeoDataFrame]:
+    """Return the first run's origins, the route first recommended from each, and the shortest."""
     scenario, draws, origins = setup.scenario, setup.draws, setup.draws.origins
     known = closed_edges(draws.blocked(1)) if scenario.communication.mode == "ideal" else None
     router = Router(setup.town.graph, build_policy(setup.town.graph, guidance), known)
@@ -65,15 +92,31 @@ def first_routes(setup: Setup, guidance: Guidance) -> gpd.GeoDataFrame:
         {"origin_id": name, "evacuees": number, **by_node[node]}
         for name, number, node in zip(ids, people, nodes, strict=True)
     ]
-    return gpd.GeoDataFrame(rows, columns=_ROUTE_COLUMNS, crs=setup.network.edges.crs)
+    table = pd.DataFrame(rows, columns=[*_ROUTE_COLUMNS, "shortest", "origin"])
+    shortest = table[["origin_id", "evacuees", "refuge", "status"]].assign(
+        length_m=table["shortest_length_m"], availability=table["shortest_availability"]
+    )
+    figures = table[_ROUTE_COLUMNS[:-1]]
+    parts = {
+        "routes": (figures, "geometry"),
+        "shortest_routes": (shortest, "shortest"),
+        "origins": (figures, "origin"),
+    }
+    return {
+        name: gpd.GeoDataFrame(
+            columns.copy(), geometry=table[shapes].to_numpy(object), crs=setup.network.edges.crs
+        )
+        for name, (columns, shapes) in parts.items()
+    }
 
 
 def _route_from(setup: Setup, router: Router, node: int) -> dict[str, Any]:
     if node == NONE:
-        return {"status": "off_network", "geometry": None}
+        return {"status": "off_network", **_NO_LINES, "origin": None}
+    origin = shapely.Point(setup.streets.node_xy[node])
     choice = router.choose(node)
     if not choice.routes:
-        return {"status": "no_route", "geometry": None}
+        return {"status": "no_route", **_NO_LINES, "origin": origin}
     recommended = choice.routes[choice.recommended]
     return {
         "refuge": setup.streets.refuges["name"].iat[choice.refuge],
@@ -81,4 +124,6 @@ def _route_from(setup: Setup, router: Router, node: int) -> dict[str, Any]:
         **describe(recommended),
         **describe(choice.routes[0], "shortest_"),
         "geometry": route_line(setup.streets, recommended),
+        "shortest": route_line(setup.streets, choice.routes[0]),
+        "origin": origin,
     }

@@ -6,7 +6,11 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from evacgis.errors import EvacgisError
+from evacgis.simulation.engine import Case
+from evacgis.simulation.replay import Replay, replay_run
 from evacgis.simulation.setup import Setup
+from evacgis.tables import finding, footnotes, html_table, result_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,13 +24,15 @@ class Result:
     runs
         A row for each run.
     roads
-        The network's edges, with `walkers` and `encounters` a run.
-    routes
-        The route first recommended from each origin, with the figures of the shortest.
+        The network's edges, with `walkers`, `shortest_walkers` and `encounters` a run.
+    origins, routes, shortest_routes
+        Row by row: each origin, the route first recommended from it, and the shortest.
     encounters, heatmap
         Encounters a run, by junction and on a hexagonal grid.
-    refuges
-        Each refuge, with `arrivals` a run.
+    refuges, access_points
+        Each refuge, with `arrivals` a run; and each access point that works.
+    arrivals
+        The share who have arrived by each `time_s`, with guidance and on shortest paths.
     issues
         Each place where input was repaired, dropped or doubted.
     """
@@ -34,12 +40,30 @@ class Result:
     summary: dict[str, Any]
     runs: pd.DataFrame
     roads: gpd.GeoDataFrame
+    origins: gpd.GeoDataFrame
     routes: gpd.GeoDataFrame
+    shortest_routes: gpd.GeoDataFrame
     encounters: gpd.GeoDataFrame
     heatmap: gpd.GeoDataFrame
     refuges: gpd.GeoDataFrame
+    access_points: gpd.GeoDataFrame
+    arrivals: pd.DataFrame
     issues: gpd.GeoDataFrame
     _setup: Setup
+    _case: Case
+
+    def replay(self, run: int = 1) -> Replay:
+        """Return one of the runs in full: `trajectories`, `events` and `blockages`."""
+        if run not in range(1, len(self.runs) + 1):
+            raise EvacgisError(
+                f"There is no run {run!r}. Give a number from 1 to {len(self.runs)}."
+            )
+        return replay_run(self._setup, self._case, int(run))
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            result_rows(self.summary), [finding(self.summary), *footnotes(self.summary)]
+        )
 
     def __repr__(self) -> str:
         ours, theirs = (

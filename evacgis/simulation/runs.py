@@ -2,6 +2,7 @@
 
 import time
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,13 @@ from tqdm import tqdm
 from evacgis.issues import Journal, issues_frame
 from evacgis.network.model import provenance
 from evacgis.settings import Guidance
-from evacgis.simulation.figures import DETAILS, RESULTS, changes, estimate_all
+from evacgis.simulation.figures import DETAILS, RESULTS, Counts, changes, estimate_all
 from evacgis.simulation.layers import result_layers
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.result import Result
 from evacgis.simulation.setup import Setup
 from evacgis.simulation.summary import base_summary
-from evacgis.simulation.trials import Trial
+from evacgis.simulation.trials import SHORTEST, Trial
 
 
 def run_all(
@@ -25,14 +26,14 @@ def run_all(
 ) -> Result:
     """Simulate every run with one guidance. `known` is what the summary is to say besides."""
     started, total, case = time.perf_counter(), setup.scenario.simulation.runs, setup.case
-    trials = (Trial(run, case, (guidance,), counted=True) for run in range(1, total + 1))
+    trials = (Trial(run, case, (guidance, SHORTEST), counted=True) for run in range(1, total + 1))
     rows: list[dict[str, float]] = []
-    counts: Any = None
+    counts: list[Counts] = []
     baseline_rows, busy_s = [], np.zeros(2)
     with closing(workers.map(setup.trials, trials)) as every:
         for findings in tqdm(every, "Simulating", total, unit=" runs", disable=not progress):
-            counts = counts.plus(findings.counts[0]) if counts else findings.counts[0]
-            rows += findings.figures
+            counts = list(map(Counts.plus, counts, findings.counts)) or findings.counts
+            rows.append(findings.figures[0])
             baseline_rows.append(findings.baseline)
             busy_s += findings.guided_s, findings.baseline_s
     # The two cases run interleaved, so the elapsed time is divided by the work that each took.
@@ -60,8 +61,15 @@ def run_all(
         **known | {"seconds": known["seconds"] | {"simulate": simulate_s, "baseline": baseline_s}},
     )
     issues = issues_frame([*provenance(setup.network).journals, setup.journal])
-    layers = result_layers(setup, guidance, counts)
-    return Result(summary, table, **layers, issues=issues, _setup=setup)
+    layers = result_layers(setup, guidance, *counts)
+    return Result(
+        summary,
+        table,
+        **layers,
+        issues=issues,
+        _setup=setup,
+        _case=replace(case, guidance=guidance),
+    )
 
 
 def report_time_outs(share: float, duration_s: float, journal: Journal) -> None:

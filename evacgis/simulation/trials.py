@@ -57,7 +57,9 @@ class Trials:
             figures[guidance] = run_figures(outcome, blocked, draws.parent)
             figures[guidance] |= paired_times(outcome, baseline)
             if trial.counted:
-                counts[guidance] = run_counts(outcome, draws.parent, self.nodes, self.refuges)
+                counts[guidance] = run_counts(
+                    outcome, draws.parent, self.nodes, self.refuges, case.simulation.duration_s
+                )
         return Findings(
             [figures[guidance] for guidance in trial.guidances],
             run_figures(baseline, blocked, draws.parent),

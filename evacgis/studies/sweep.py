@@ -23,6 +23,7 @@ from evacgis.studies.auto_k import choose_k
 from evacgis.studies.cases import OTHER_DRAWS, Bench, Measured, k_shortest, numbered
 from evacgis.studies.checkpoint import open_checkpoint
 from evacgis.studies.grid import Grid, build_grid
+from evacgis.tables import footnotes, html_table, sweep_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +42,14 @@ class Sweep:
     table: pd.DataFrame
     summary: dict[str, Any]
     _setup: Setup
+
+    def _repr_html_(self) -> str:
+        choices = self.summary["k_choice"].items()
+        notes = [
+            f"For {mode}, choose k = {choice['k']}. {choice['reason']}" for mode, choice in choices
+        ]
+        rows = sweep_rows(self.table.to_dict("records"), self.summary)
+        return html_table(rows, [*notes, *footnotes(self.summary)])
 
     def __repr__(self) -> str:
         choices = "".join(f"; k = {c['k']} for {m}" for m, c in self.summary["k_choice"].items())
