@@ -15,7 +15,7 @@ PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/pytho
 # Each task's extra, and the modules that it runs.
 TASKS = {
     "demo": ("", [["evacgis", "demo"]]),
-    "test": ("[test]", [["pytest"]]),
+    "test": ("[test]", [["pytest", "-n", "2", "--dist", "loadfile"]]),
     "lint": ("[test,lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
     "benchmark": ("[test]", [["tests.benchmarks"]]),
 }

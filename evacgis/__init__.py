@@ -13,6 +13,7 @@ __all__ = [
     "Result",
     "Sweep",
     "chart",
+    "estimate_blockage",
     "explore",
     "export",
     "join_blockage",
@@ -24,7 +25,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from evacgis.blockage.join import join_blockage
+    from evacgis.blockage.join import estimate_blockage, join_blockage
     from evacgis.export.charts import chart
     from evacgis.export.folder import export
     from evacgis.export.webmap import explore
@@ -42,6 +43,7 @@ else:
         "Result": "simulation.result",
         "Sweep": "studies.sweep",
         "chart": "export.charts",
+        "estimate_blockage": "blockage.join",
         "explore": "export.webmap",
         "export": "export.folder",
         "join_blockage": "blockage.join",

@@ -1,9 +1,12 @@
 """Every setting, with its type, range and default. A class here is a scenario section."""
 
 import os
+import re
+import unicodedata
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
     BaseModel,
@@ -17,17 +20,17 @@ from pydantic import (
     model_validator,
 )
 
-from evacgis.errors import EvacgisError, suggest
 from evacgis.limits import MAX_EVACUEES, MAX_K, MAX_RUNS, MAX_STEPS
 
 # A path, or an object in memory such as a GeoDataFrame.
 Source: TypeAlias = Any
 Mode: TypeAlias = Literal["infra+mobile", "mobile", "offline", "ideal"]
 PolicyName: TypeAlias = Literal["k-shortest", "shortest", "risk-weighted", "bounded-detour"]
+LengthUnit: TypeAlias = Literal["m", "ft"]
 Unit: TypeAlias = Literal["fraction", "percent"]
-S = TypeVar("S", bound="Section")
 
 _K = Annotated[int, Field(ge=1, le=MAX_K)]
+_Share = Annotated[float, Field(ge=0, le=1)]
 _Reach = Annotated[float, Field(ge=0)]
 DEFAULT_COUNT = 100
 _MAX_DISTANCE_M = 250.0
@@ -96,6 +99,9 @@ class Roads(Layer):
     bbox: tuple[float, float, float, float] | None = None
     id_column: str | None = None
     name_column: str | None = None
+    width_column: str | None = None
+    width_unit: LengthUnit = "m"
+    lanes_column: str | None = None
     level_column: str | None = None
     snap_m: float = Field(default=0.5, ge=0, le=50)
     split_crossings: bool = False
@@ -116,6 +122,38 @@ class Roads(Layer):
         return self
 
 
+def as_table(value: Any) -> Any:
+    """Let a bare path or frame stand for a section that holds only `path`."""
+    return value if value is None or isinstance(value, Mapping | Section) else {"path": value}
+
+
+class Intensity(Layer):
+    """A layer of seismic intensity: polygons with a column, or a raster."""
+
+    column: str | None = None
+    band: int | None = Field(default=None, ge=1)
+    no_data: float | None = None
+
+
+# The middle of each class of the JMA's scale. Class 7 has no top, so its value is an assumption.
+JMA_CLASSES = {"5-": 4.75, "5+": 5.25, "6-": 5.75, "6+": 6.25, "7": 6.75}
+MAX_INTENSITY = 8.0
+ESTIMATE_KEYS = (
+    *("estimate", "intensity", "damage_rate", "mix", "fragility", "passable_width_m"),
+    *("height_column", "height_unit", "storeys_column", "structure_column", "structures"),
+    *("year_column", "storey_height_m", "default_storeys"),
+)
+JOIN_KEYS = ("column", "unit", "tolerance_m", "join_on", "classes", "band", "no_data")
+
+
+def jma_class(text: str) -> float | None:
+    """Return the intensity of a class such as "6+", "6強" or "震度６弱", or None."""
+    text = unicodedata.normalize("NFKC", text).strip().removeprefix("震度").replace(" ", "")
+    for words, sign in (("強|upper", "+"), ("弱|lower|−", "-")):
+        text = re.sub(words, sign, text, flags=re.IGNORECASE)
+    return JMA_CLASSES.get(text)
+
+
 class Blockage(Layer):
     """Where each road's blockage probability comes from."""
 
@@ -123,11 +161,77 @@ class Blockage(Layer):
     unit: Unit = "fraction"
     tolerance_m: float = Field(default=10.0, gt=0, le=200)
     join_on: str | None = None
-    default: float = Field(default=0.0, ge=0, le=1)
-    classes: dict[str, Annotated[float, Field(ge=0, le=1)]] | None = None
+    default: _Share = 0.0
+    classes: dict[str, _Share] | None = None
     band: int | None = Field(default=None, ge=1)
     no_data: float | str | None = None
     note: str | None = None
+
+    # For an estimate, whose buildings are at `path`.
+    estimate: Literal["width", "buildings"] | None = None
+    intensity: Any = None  # a number, or an `Intensity`
+    damage_rate: _Share | None = None
+    mix: dict[str, _Reach] | None = None
+    fragility: Annotated[Layer | None, BeforeValidator(as_table)] = None
+    passable_width_m: float = Field(default=1.0, gt=0, le=10)
+    height_column: str | None = None
+    height_unit: LengthUnit = "m"
+    storeys_column: str | None = None
+    structure_column: str | None = None
+    structures: dict[str, str] | None = None
+    year_column: str | None = None
+    storey_height_m: float = Field(default=3.0, gt=0, le=10)
+    default_storeys: float = Field(default=2.0, gt=0, le=100)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_the_method(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and data.get("estimate") is None:
+            for key, method in (("damage_rate", "width"), ("intensity", "buildings")):
+                if data.get(key) is not None:
+                    return {**data, "estimate": method}
+        return data
+
+    @field_validator("intensity")
+    @classmethod
+    def _read_intensity(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str) and not re.search(r"\.[A-Za-z]\w*$", value):
+            value = jma_class(value) or (float(value) if re.fullmatch(r"\d(\.\d+)?", value) else -1)
+        if not isinstance(value, Real):
+            return (
+                value
+                if value is None
+                else Intensity.model_validate(as_table(value), context=info.context)
+            )
+        if not 0 <= float(value) <= MAX_INTENSITY:
+            raise ValueError(
+                'give a JMA intensity such as 6.2, a class such as "6+" or "6強", or a layer\'s '
+                "file"
+            )
+        return float(value)
+
+    @model_validator(mode="after")
+    def _keys_fit_the_method(self) -> Self:
+        if stray := self.model_fields_set.intersection(self.unused_keys):
+            needs = "is not for an estimate" if self.estimate else "needs estimate and intensity"
+            raise ValueError(f"{min(stray)} {needs}")
+        if self.estimate and len(self.given("intensity", "damage_rate")) != 1:
+            raise ValueError('an estimate needs intensity; or, for "width", damage_rate instead')
+        if self.estimate == "buildings" and self.damage_rate is not None:
+            raise ValueError('damage_rate is only for estimate = "width"')
+        return self
+
+    @property
+    def unused_keys(self) -> tuple[str, ...]:
+        """The keys of the other way of getting probabilities."""
+        return JOIN_KEYS if self.estimate else ESTIMATE_KEYS
+
+    @property
+    def layers(self) -> list[Layer]:
+        """The section's own layer, and every other that it names."""
+        return [
+            layer for layer in (self, self.intensity, self.fragility) if isinstance(layer, Layer)
+        ]
 
     @model_validator(mode="after")
     def _classes_are_fractions(self) -> Self:
@@ -222,11 +326,6 @@ class Guidance(Section):
         }[self.policy]
 
 
-def as_table(value: Any) -> Any:
-    """Let a bare path or frame stand for a section that holds only `path`."""
-    return value if value is None or isinstance(value, Mapping | Section) else {"path": value}
-
-
 class Communication(Section):
     """Who can tell whom of a blockage."""
 
@@ -277,59 +376,3 @@ class Scenario(Section):
     communication: Communication = Communication()
     simulation: Simulation = Simulation()
     sweep: Sweep | None = None
-
-
-def parse(section: type[S], data: Any, *, source: str = "", folder: Path | None = None) -> S:
-    """Validate settings. Paths are taken from `folder`; `source` names the file in errors."""
-    try:
-        return section.model_validate(data, context={"folder": folder or Path()})
-    except ValidationError as error:
-        problems = dict.fromkeys(_explain(section, problem) for problem in error.errors())
-        raise EvacgisError((f"{source}: " if source else "") + " ".join(problems)) from None
-
-
-def with_values(section: type[S], table: Any, **values: Any) -> S:
-    """Validate a section given as a table, with those `values` that are not None on top."""
-    if isinstance(table, Section):
-        table = {key: getattr(table, key) for key in table.model_fields_set}
-    if table is not None and not isinstance(table, Mapping):
-        raise EvacgisError(
-            f"{section.__name__.lower()} must be a dict of settings, not {table!r}. "
-            f"Its keys are: {', '.join(section.model_fields)}."
-        )
-    given = {key: value for key, value in values.items() if value is not None}
-    return parse(section, {**(table or {}), **given})
-
-
-def _explain(section: type[Section], problem: Mapping[str, Any]) -> str:
-    keys = [str(part) for part in problem["loc"] if not isinstance(part, int)]
-    name = ".".join(keys if section is Scenario else [section.__name__.lower(), *keys])
-    cause = problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "extra_forbidden":
-        return f"Unknown key '{name}'. {_nearest_key(section, keys)}"
-    if problem["type"] == "missing" and name == "roads":
-        return "No roads are given. Set roads.path in a scenario file, or pass --roads."
-    if problem["type"] == "model_type":
-        return f"'{name}' must be one section: write [{name}] once, with its keys beneath."
-    if problem["type"] == "value_error" and isinstance(problem["input"], Mapping):
-        return f"[{name}]: {cause}."
-    return f"{name} = {problem['input']!r} is refused: {cause[0].lower()}{cause[1:]}."
-
-
-def _nearest_key(section: type[Section], keys: list[str]) -> str:
-    for key in keys[:-1]:
-        section = section_at(section, key)
-    homes = [
-        name
-        for name in Scenario.model_fields
-        if keys[-1] in section_at(Scenario, name).model_fields
-    ]
-    if homes:
-        return f"It belongs under {' or '.join(f'[{home}]' for home in homes)}."
-    return suggest(keys[-1], section.model_fields)
-
-
-def section_at(section: type[Section], key: str) -> Any:
-    """Return the class of the section that is under `key`."""
-    annotation = section.model_fields[key].annotation
-    return (get_args(annotation) or [annotation])[0]

@@ -203,16 +203,16 @@ def test_bad_options_exit_2(project, cli, option):
 
 def test_the_demo_can_be_edited_and_run_again(tmp_path, cli, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "Illustrative" in cli("demo", "--runs", 3).stdout
+    assert "hypothetical" in cli("demo", "--runs", 3).stdout
     demo = Path("evacgis-demo")
     assert visible(demo) == {*FILES, "inputs"}
     page = (demo / "map.html").read_text(encoding="utf-8")
-    assert "Illustrative" in page
+    assert all(words in page for words in ("hypothetical", "screening estimates"))
     assert "OpenStreetMap contributors" in page
-    assert summary(demo)["network"]["blockage_coverage"] == 1
+    assert summary(demo)["network"]["blockage_coverage"] > 0.8
     cli("run", demo / "scenario.toml", "--out", "again")
     assert summary("again")["results"] == summary(demo)["results"]
-    (demo / "inputs/blockage.csv").write_text("osmid,p_block\n", encoding="utf-8")
+    (demo / "inputs/refuges.geojson").write_text("{}", encoding="utf-8")
     assert "not the demo's own" in cli("demo", status=2).stderr
 
 

@@ -100,7 +100,7 @@ def test_a_rasters_no_data(tmp_path, mark, declared, setting):
 
 def test_rasters_that_need_a_setting(tmp_path):
     two = raster(tmp_path / "two.tif", [1] * 6, [12] * 6, dtype="uint8")
-    with pytest.raises(eg.EvacgisError, match=r"blockage\.band"):
+    with pytest.raises(eg.EvacgisError, match="Set `band`"):
         p_block(two)
     with pytest.raises(eg.EvacgisError, match=r"two\.tif: a cell under a road = '12\.0' is over 1"):
         p_block({"path": two, "band": 2})

@@ -55,9 +55,13 @@ def test_a_click_on_an_origin_shows_both_routes(page):
     text = page.inner_text(".evacgis-selection")
     assert "Recommended: 500 m, 90% chance" in text
     assert "Shortest: 300 m, 50% chance" in text
-    assert painted(page, styles.SHORTEST) > 500
+    drawn = [
+        page.locator(f"path[stroke='{colour}']") for colour in (styles.GUIDED, styles.SHORTEST)
+    ]
+    way_round, straight = (path.bounding_box() for path in drawn)
+    assert straight["height"] < 20 < way_round["height"]
     page.mouse.click(*pixel(page, *lon_lat(150, 50)))
-    assert (page.inner_text(".evacgis-selection"), painted(page, styles.SHORTEST)) == ("", 0)
+    assert (page.inner_text(".evacgis-selection"), drawn[1].count()) == ("", 0)
 
 
 def test_the_slider_moves_people_and_reveals_blockages(page):

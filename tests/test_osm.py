@@ -203,3 +203,28 @@ def test_an_unknown_place(server):
     server["GET"] = []
     with pytest.raises(eg.EvacgisError, match="Check the name of the place"):
         eg.read_network(place="Nowhere")
+
+
+def test_buildings_come_from_the_same_download(server):
+    corners = {
+        20: (0.0012, 0.00002),
+        21: (0.0013, 0.00002),
+        22: (0.0013, 0.0001),
+        23: (0.0012, 0.0001),
+    }
+    with pytest.warns(eg.EvacgisWarning):
+        network = eg.read_network(bbox=BBOX)
+    elements = [{"type": "node", "id": n, "lon": x, "lat": y} for n, (x, y) in corners.items()]
+    tags = {
+        "building": "house",
+        "building:levels": "2",
+        "building:material": "wood",
+        "start_date": "1950",
+    }
+    server["POST"] = {
+        "elements": [*elements, {"type": "way", "id": 9, "nodes": [*corners, 20], "tags": tags}]
+    }
+    with pytest.warns(eg.EvacgisWarning):
+        fronted = eg.estimate_blockage(network, intensity=6.4).edges.query("est_buildings > 0")
+    assert fronted["est_assumed"].tolist() == ["width"]
+    assert fronted["p_block"].item() > 0.1

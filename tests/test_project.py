@@ -9,7 +9,8 @@ import sysconfig
 import pytest
 
 import evacgis as eg
-from evacgis.settings import Scenario, section_at
+from evacgis.settings import Scenario
+from evacgis.validation import section_at
 from tests.conftest import ROOT
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,19 @@ import shapely
 
 from evacgis.arrays import Floats
 from evacgis.blockage.areas import by_polygon, by_raster
+from evacgis.blockage.estimate import estimate_risk
 from evacgis.blockage.line_layer import match_lines
 from evacgis.blockage.risk import probability_of, read_probabilities, risk_of
 from evacgis.blockage.shares import Shares, by_id, by_own_row
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal
-from evacgis.network.model import Network, covered_share, edited_p, provenance
+from evacgis.network.model import ESTIMATE_COLUMNS, Network, covered_share, edited_p, provenance
 from evacgis.readers.coordinates import has_shapes
 from evacgis.readers.layers import LINE, POLYGON, locate, read_table
 from evacgis.readers.raster import is_raster
 from evacgis.readers.table import Table
-from evacgis.settings import Blockage, Source, Unit, as_table, with_values
+from evacgis.settings import Blockage, Source, Unit, as_table
+from evacgis.validation import with_values
 
 _WHOLE = 1 - 1e-9
 
@@ -81,6 +83,57 @@ def join_blockage(
     return joined
 
 
+def estimate_blockage(
+    network: Network,
+    method: Literal["width", "buildings"] = "buildings",
+    *,
+    intensity: Source = None,
+    damage_rate: float | None = None,
+    buildings: Source = None,
+    mix: Mapping[str, float] | None = None,
+    fragility: Source = None,
+    passable_width_m: float | None = None,
+    default: float | None = None,
+    note: str | None = None,
+) -> Network:
+    """Return a copy of the network with `p_block` estimated, in place of any that it had.
+
+    These are screening estimates, from formulas fitted in Japan. The columns that start with
+    `est_` say what each rests on.
+
+    Parameters
+    ----------
+    network
+        From `read_network`.
+    method
+        "buildings": from each building's collapse and debris. "width": from the road's width
+        and the damage nearby.
+    intensity
+        The JMA intensity: a number, a class such as "6+", a raster, or a dict with the `path`
+        and `column` of polygons.
+    damage_rate
+        For "width", instead of `intensity`: the share that collapse, plus half of those that
+        half collapse.
+    buildings
+        A path or GeoDataFrame of footprints, or a dict with `path` and keys such as
+        `height_column`. By default, those in the roads' OpenStreetMap source.
+    mix, fragility
+        The share of each class among buildings of unknown kind; and a table of your own classes.
+    passable_width_m
+        The width that walkers need.
+    default, note
+        As for `join_blockage`.
+    """
+    values = {"mix": mix, "fragility": fragility, "passable_width_m": passable_width_m}
+    shaking = {"estimate": method, "intensity": intensity, "damage_rate": damage_rate}
+    spec = with_values(
+        Blockage, as_table(buildings), **values, **shaking, default=default, note=note
+    )
+    estimated = join_layers(network, [spec])
+    provenance(estimated).blockage_journal.warn()
+    return estimated
+
+
 def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
     """Do the work of `join_blockage`, without raising its warnings."""
     if not specs:
@@ -93,6 +146,10 @@ def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
     bare = covered < 1
     risk[bare] += (1 - covered[bare]) * risk_of(np.array(source.default_p))
     edges["p_block"] = p_block = probability_of(risk)
+    edges = edges.drop(columns=list(ESTIMATE_COLUMNS), errors="ignore")
+    for columns in [layer.columns for layer in layers if layer.columns is not None][:1]:
+        for name in reversed(ESTIMATE_COLUMNS):
+            edges.insert(edges.columns.get_loc("p_source") + 1, name, columns[name])
     used = zip(*(np.where(layer.covered > 0, layer.method, "") for layer in layers), strict=True)
     methods = ["+".join(filter(None, names)) for names in used]
     edges["p_source"] = np.select([covered == 0, bare], ["default", "partial"], methods)
@@ -140,10 +197,21 @@ class _Layer(NamedTuple):
     method: str
     risk: Floats  # by edge
     covered: Floats  # the share of each edge that it has data for
+    columns: pd.DataFrame | None = None  # what an estimate rests on
 
 
 def _layer_risk(network: Network, spec: Blockage, journal: Journal) -> _Layer:
     edges = len(network.edges)
+    if spec.estimate:
+        risk, columns = estimate_risk(network, spec, journal)
+        known = ~np.isnan(risk)
+        return _Layer(
+            "The estimate",
+            f"estimate:{spec.estimate}",
+            np.where(known, risk, 0),
+            known * 1.0,
+            columns,
+        )
     if spec.path is None and (keys := spec.given("join_on", "where", "layer", "encoding", "crs")):
         raise EvacgisError(f"blockage.{keys[0]} needs blockage.path, the layer that it refers to.")
     if spec.path is None and spec.column is None and "default" in spec.model_fields_set:
@@ -169,8 +237,8 @@ def _layer_risk(network: Network, spec: Blockage, journal: Journal) -> _Layer:
             f"{name} gives no road a probability: it has no data wherever it meets the roads. "
             "Check blockage.column and blockage.no_data."
         )
-    risk = np.bincount(edge, of_row * risk_of(probability)[row], edges)
-    return _Layer(name, method, risk.astype(float), np.bincount(edge, of_edge, edges).astype(float))
+    risk = np.bincount(edge, of_row * risk_of(probability)[row], edges).astype(float)
+    return _Layer(name, method, risk, np.bincount(edge, of_edge, edges).astype(float))
 
 
 def _read(network: Network, spec: Blockage, journal: Journal) -> tuple[Table, str]:

@@ -11,7 +11,8 @@ from evacgis.export.publish import explained
 from evacgis.export.scenario_file import relative_path
 from evacgis.readers.scenario_file import load, nested
 from evacgis.scenario import prepare
-from evacgis.settings import DEFAULT_COUNT, Scenario, section_at
+from evacgis.settings import DEFAULT_COUNT, Scenario
+from evacgis.validation import section_at
 
 _HEADER = """\
 # A scenario for evacgis. Paths are relative to this file.

@@ -18,7 +18,8 @@ from evacgis.readers.osm import is_osm_file
 from evacgis.readers.raster import is_raster
 from evacgis.readers.table import Table, fold, key_of, plain
 from evacgis.readers.walkable import has_osm_tags
-from evacgis.settings import DEFAULT_COUNT, Layer, parse
+from evacgis.settings import DEFAULT_COUNT, Layer
+from evacgis.validation import parse
 
 ROLES = ("roads", "blockage", "refuges", "evacuees")
 PLACEHOLDER_P = 0.05
@@ -186,7 +187,7 @@ def _roads(proposal: Proposal, _: Proposal) -> None:
 def _blockage(proposal: Proposal, roads: Proposal) -> None:
     own_file = "path" in proposal.values
     table = proposal.table if own_file else roads.table
-    if table is None:  # a raster
+    if table is None or {"estimate", "intensity", "damage_rate"} & set(proposal.values):
         return
     columns = _probability(table) or (_probability(table, by_values=True) if own_file else None)
     column = proposal.values.get("column") or next(iter(columns or ()), None)
@@ -199,6 +200,9 @@ def _blockage(proposal: Proposal, roads: Proposal) -> None:
         if "default" not in proposal.values:
             proposal.propose("default", PLACEHOLDER_P, "a PLACEHOLDER: no probabilities were found")
             proposal.propose("note", "Placeholder: every road has the same made-up probability.")
+            proposal.remarks["#estimate"] = (
+                "To estimate from buildings or widths instead, see docs/estimating.md."
+            )
         return
     others = [other for other in columns or () if other != column]
     proposal.propose(

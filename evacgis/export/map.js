@@ -72,12 +72,13 @@ var evacgis = (function () {
     var tooltip = L.tooltip({ offset: [10, 0] });
     map.on("mousemove click", function (event) {
       var hover = state(map).hover;
+      if (event.type === "click" && state(map).selection.hasChildNodes()) return tooltip.remove();
       var road = hover && !hover.isArea ? -1 : nearestRoad(map, event.latlng);
       var tip = road >= 0 ? roadTip(data, road) : hover && hover.tip;
       if (tip) tooltip.setLatLng(event.latlng).setContent(textBox(tip)).addTo(map);
       else tooltip.remove();
     });
-    map.on("mouseout", function () { tooltip.remove(); });
+    map.on("mouseout overlayadd overlayremove", function () { tooltip.remove(); });
   }
 
   function nearestRoad(map, place) {
@@ -102,6 +103,7 @@ var evacgis = (function () {
     var chance = !covered ? "no data on blockage" + (p === null ? "" : " (" + percent + " assumed)")
       : percent + " chance of being blocked" + (covered < 1 ? " (part of it has no data)" : "");
     var tip = [data.names[data.name[road]] || "Unnamed road", number(data.length_m[road], 0) + " m; " + chance];
+    if (data.remarks) tip.push(data.remarks[data.remark[road]]);
     if (data.walkers) {
       tip.push("In a run, " + number(data.walkers[road], 2) + " walk it with guidance, and "
         + number(data.shortest_walkers[road], 2) + " on shortest paths");
@@ -131,14 +133,23 @@ var evacgis = (function () {
   // data.origins: [place, recommended route, shortest route, text]
   function origins(map, data) {
     var chosen = L.featureGroup().addTo(map), clicked = null;
-    function clear() { chosen.clearLayers(); state(map).selection.replaceChildren(); }
+    // The two routes get a pane of their own, so that all else can fade behind them.
+    map.createPane("chosen").style.pointerEvents = "none";
+    map.getPane("chosen").style.zIndex = 450;
+    var above = { renderer: L.svg({ pane: "chosen" }), interactive: false };
+    function clear() {
+      chosen.clearLayers();
+      state(map).selection.replaceChildren();
+      map.getPane("overlayPane").style.opacity = 1;
+    }
     function choose(origin) {
       clear();
       [[origin[1], "#ffffff", 11], [origin[2], "#ffffff", 7], [origin[1], data.colours[0], 7], [origin[2], data.colours[1], 3]]
         .forEach(function (line) {
-          lines(course(line[0]), { shape: "line", colour: line[1], size_px: line[2], opacity: 1 }).addTo(chosen);
+          L.polyline(course(line[0]), Object.assign({ color: line[1], weight: line[2] }, above)).addTo(chosen);
         });
-      L.circleMarker(course(origin[0])[0], { radius: 7, color: "#000", fillColor: "#fff", fillOpacity: 1, interactive: false }).addTo(chosen);
+      L.circleMarker(course(origin[0])[0], Object.assign({ radius: 7, color: "#000", fillColor: "#fff", fillOpacity: 1 }, above)).addTo(chosen);
+      map.getPane("overlayPane").style.opacity = 0.4;
       var box = state(map).selection.appendChild(textBox(origin[3]));
       if (origin[3].length > 2) data.colours.forEach(function (colour, index) {
         box.children[index + 1].style.borderLeft = "6px solid " + colour;
@@ -150,7 +161,6 @@ var evacgis = (function () {
       return hoverable(map, dot, [origin[3][0], "Click for its routes"], false);
     }));
     map.on("click", function (event) { if (event.originalEvent !== clicked) clear(); });
-    state(map).chosen = chosen;
     return register(map, group.on("remove", clear), data);
   }
 

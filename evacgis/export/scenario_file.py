@@ -18,7 +18,10 @@ _HEADER = "# Every setting behind these results. Paths are relative to this file
 
 def scenario_text(scenario: Scenario, network: Network, out: Path, saved: Path) -> str:
     """Return the scenario for the folder `out`. Layers that have no file go into `saved`."""
-    sources = [scenario.roads.path, *(layer.path for layer in scenario.blockage)]
+    sources = [
+        scenario.roads.path,
+        *(layer.path for section in scenario.blockage for layer in section.layers),
+    ]
     in_memory = any(not isinstance(source, Path | None) for source in sources)
     if in_memory or edited_p(network).any():
         scenario = _with_joined_roads(scenario, network)
@@ -52,6 +55,8 @@ def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
 def _table(section: Section, name: str, out: Path, saved: Path) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in section:
+        if isinstance(section, Blockage) and key in section.unused_keys:
+            continue
         if isinstance(value, Section):
             table[key] = _table(value, key, out, saved)
         elif key == "blockage":

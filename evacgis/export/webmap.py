@@ -112,6 +112,9 @@ def _page(
             if column in roads
         },
     }
+    if "est_remark" in roads:
+        remark_of, remarks = pd.factorize(roads["est_remark"])
+        streets |= {"remarks": remarks.tolist(), "remark": remark_of.tolist()}
     Script("streets", streets).add_to(page)
     for layer in layers:
         layer.add_to(page)

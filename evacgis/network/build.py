@@ -18,7 +18,8 @@ from evacgis.readers.layers import LINE, locate, read_table, select
 from evacgis.readers.osm import OSM_CREDIT, is_osm_file
 from evacgis.readers.table import Table
 from evacgis.readers.walkable import keep_walkable
-from evacgis.settings import Roads, Source, with_values
+from evacgis.settings import LengthUnit, Roads, Source
+from evacgis.validation import with_values
 
 # No town is wider, and farther out the working plane stretches by over 1%.
 _MAX_REACH_M = 900_000
@@ -31,6 +32,9 @@ def read_network(
     bbox: Sequence[float] | None = None,
     id_column: str | None = None,
     name_column: str | None = None,
+    width_column: str | None = None,
+    width_unit: LengthUnit | None = None,
+    lanes_column: str | None = None,
     level_column: str | None = None,
     snap_m: float | None = None,
     split_crossings: bool | None = None,
@@ -53,6 +57,8 @@ def read_network(
         The column to keep as each edge's `source_id`. By default `osmid`, else the row number.
     name_column
         The street names, for the map and the report. By default `name`, `路線名` or the like.
+    width_column, width_unit, lanes_column
+        For `estimate_blockage`: the widths, in "m" or "ft", and else the lanes. By default OSM's.
     level_column
         The column that tells bridges and tunnels from the ground. By default, OSM's tags.
     snap_m, split_crossings
@@ -71,6 +77,11 @@ def read_network(
         "where": where,
     }
     joining = {"level_column": level_column, "snap_m": snap_m, "split_crossings": split_crossings}
+    joining |= {
+        "width_column": width_column,
+        "width_unit": width_unit,
+        "lanes_column": lanes_column,
+    }
     spec = with_values(
         Roads,
         reading,

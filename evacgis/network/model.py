@@ -19,7 +19,12 @@ from evacgis.tables import html_table, network_rows
 
 _NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
 # The columns that evacgis writes on an edge. A user's column of such a name is renamed.
+ESTIMATE_COLUMNS = (
+    *("est_width_m", "est_width_source", "est_intensity", "est_buildings"),
+    *("est_assumed", "est_extrapolated", "est_remark"),
+)
 OWN_COLUMNS = (
+    *ESTIMATE_COLUMNS,
     *("edge_id", "source_id", "u", "v", "length_m"),
     *("p_block", "p_source", "walkers", "shortest_walkers", "encounters"),
 )
@@ -52,7 +57,15 @@ class Provenance:
     @property
     def note(self) -> str | None:
         """What the layers say of where their probabilities come from."""
-        return " ".join(layer.note for layer in self.blockage if layer.note) or None
+        notes = [layer.note for layer in self.blockage if layer.note]
+        if any(layer.estimate for layer in self.blockage):
+            notes.append("The probabilities are screening estimates, and no official figures.")
+        return " ".join(notes) or None
+
+    @property
+    def first_row(self) -> Ints:
+        """For each edge, the position in `features` of the one whose columns it has."""
+        return self.drawn_row[np.unique(self.drawn_edge, return_index=True)[1]]
 
     @property
     def journals(self) -> list[Journal]:
@@ -155,8 +168,9 @@ def road_names(network: Network) -> pd.Series:
     if column is None:
         return pd.Series("", network.edges.index, object)
     names = source.features.column(column, "roads.name_column").astype(object)
-    first_row = source.drawn_row[np.unique(source.drawn_edge, return_index=True)[1]]
-    return pd.Series(names.where(names.notna(), "").map(str).to_numpy()[first_row], dtype=object)
+    return pd.Series(
+        names.where(names.notna(), "").map(str).to_numpy()[source.first_row], dtype=object
+    )
 
 
 def components(network: Network) -> Ints:

@@ -16,7 +16,7 @@ from evacgis import limits
 from evacgis.errors import EvacgisError
 from evacgis.issues import WGS84
 from evacgis.readers.graphs import read_graph
-from evacgis.readers.osm import WAY_TAGS
+from evacgis.readers.osm import BUILDING_TAGS, WAY_TAGS
 from evacgis.readers.table import Table
 from evacgis.settings import Roads
 
@@ -37,14 +37,32 @@ _REMEDY = "Try again later, or download an .osm.pbf extract and set roads.path t
 
 def download_roads(spec: Roads) -> Table:
     """Download every way with a `highway` tag, as a table like that of an OSM file."""
-    name = f"OpenStreetMap for {spec.place!r}" if spec.place else f"OpenStreetMap for {spec.bbox}"
-    # osmnx's own walk filter differs from ours, and by default it drops all but one component.
-    options: dict[str, Any] = {
-        "custom_filter": '["highway"]',
-        "simplify": False,
-        "retain_all": True,
-        "truncate_by_edge": True,
-    }
+
+    def fetch(area: Any) -> Any:
+        # osmnx's own walk filter differs from ours, and by default it keeps only one component.
+        options: dict[str, Any] = {"simplify": False, "retain_all": True, "truncate_by_edge": True}
+        return ox.graph_from_polygon(area, custom_filter='["highway"]', **options)
+
+    return Table(_whole_ways(read_graph(_download(spec, "roads", fetch)).frame), _name(spec))
+
+
+def download_buildings(spec: Roads) -> gpd.GeoDataFrame:
+    """Download the buildings of the roads' area and just beyond, with their tags."""
+    found = _download(
+        spec,
+        "buildings",
+        lambda area: ox.features_from_polygon(area.buffer(0.001), {"building": True}),
+    )
+    outlines = found[found.geom_type.str.endswith("Polygon")]
+    return outlines[[*(tag for tag in BUILDING_TAGS if tag in found), "geometry"]]
+
+
+def _name(spec: Roads) -> str:
+    return f"OpenStreetMap for {spec.place!r}" if spec.place else f"OpenStreetMap for {spec.bbox}"
+
+
+def _download(spec: Roads, what: str, fetch: Callable[[Any], Any]) -> Any:
+    name = _name(spec)
     try:
         with _osmnx_settings():
             area = _retried(lambda: _area(spec))
@@ -53,16 +71,15 @@ def download_roads(spec: Roads) -> Table:
                 "Name a smaller area, or download an .osm.pbf extract and set roads.path to it."
             )
             limits.check_limit(size_km2, limits.MAX_DOWNLOAD_KM2, f"{name} covers", "km²", remedy)
-            graph = _retried(lambda: ox.graph_from_polygon(area, **options))
+            return _retried(lambda: fetch(area))
     except requests.RequestException as error:
         cause = next((text for kind, text in _CAUSES if isinstance(error, kind)), error)
         raise EvacgisError(f"{name} could not be downloaded: {cause}. {_REMEDY}") from None
     except (ValueError, TypeError) as error:  # osmnx's errors for an unknown or empty area
         raise EvacgisError(
-            f"{name} gave no roads: {str(error).rstrip('.')}. Check the name of the place, or "
+            f"{name} gave no {what}: {str(error).rstrip('.')}. Check the name of the place, or "
             "give roads.bbox = [west, south, east, north]."
         ) from None
-    return Table(_whole_ways(read_graph(graph).frame), name)
 
 
 def _area(spec: Roads) -> Any:

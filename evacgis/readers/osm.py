@@ -15,6 +15,10 @@ from evacgis.readers.walkable import RULE_TAGS
 
 SUFFIXES = (".osm", ".pbf", ".osm.bz2", ".osm.gz")
 WAY_TAGS = (*RULE_TAGS, "name", "width", "lanes", "bridge", "tunnel", "layer")
+BUILDING_TAGS = (
+    *("building", "height", "building:levels", "building:structure", "building:material"),
+    *("start_date", "location"),
+)
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 
 
@@ -49,6 +53,25 @@ def read_osm(path: Path, journal: Journal) -> Table:
             ways.geometry[clipped].dropna(),
         )
     return Table(ways[ways.geometry.notna()], path.name)
+
+
+def read_osm_buildings(path: Path) -> gpd.GeoDataFrame:
+    """Read the outlines that have a `building` tag, with their tags. Clipped ones are lost."""
+    rows, outlines, factory = [], [], osmium.geom.WKBFactory()
+    wanted = osmium.filter.KeyFilter("building")
+    areas: Any = _open(path, osmium.osm.ALL).with_areas(wanted)
+    try:
+        for area in areas.with_filter(osmium.filter.EntityFilter(osmium.osm.AREA)).with_filter(
+            wanted
+        ):
+            if area.num_rings()[0]:
+                rows.append({tag.k: tag.v for tag in area.tags if tag.k in BUILDING_TAGS})
+                outlines.append(factory.create_multipolygon(area))
+    except RuntimeError as error:
+        raise EvacgisError(
+            f"The buildings of {path.name} cannot be read: {error}. Sort it, as `osmium sort` does."
+        ) from None
+    return gpd.GeoDataFrame(rows, geometry=gpd.GeoSeries.from_wkb(outlines, crs=WGS84))
 
 
 def _open(path: Path, entities: Any) -> osmium.FileProcessor:

@@ -16,7 +16,7 @@ from evacgis.issues import Journal
 from evacgis.readers.crs import with_crs
 from evacgis.readers.files import RASTER_SUFFIXES, note_file
 from evacgis.readers.table import Table
-from evacgis.settings import Blockage
+from evacgis.settings import Blockage, Intensity
 
 
 def is_raster(source: object) -> bool:
@@ -24,7 +24,9 @@ def is_raster(source: object) -> bool:
     return isinstance(source, Path) and source.suffix.lower() in RASTER_SUFFIXES
 
 
-def sample_raster(spec: Blockage, xy: Floats, crs: CRS, journal: Journal) -> tuple[Floats, Table]:
+def sample_raster(
+    spec: Blockage | Intensity, xy: Floats, crs: CRS, journal: Journal
+) -> tuple[Floats, Table]:
     """Return the value at each point, NaN for no data; and the raster's middle, as a layer."""
     path: Path = spec.path
     note_file(path, "blockage", journal)
@@ -46,22 +48,21 @@ def sample_raster(spec: Blockage, xy: Floats, crs: CRS, journal: Journal) -> tup
         ) from None
 
 
-def _middle(raster: Any, spec: Blockage, journal: Journal) -> Table:
+def _middle(raster: Any, spec: Blockage | Intensity, journal: Journal) -> Table:
     crs = raster.crs.to_wkt() if raster.crs else None
     frame = gpd.GeoDataFrame(geometry=[shapely.box(*raster.bounds).centroid], index=[1], crs=crs)
     return with_crs(Table(frame, spec.path.name), spec.crs, "blockage", journal)
 
 
-def _band(raster: Any, spec: Blockage) -> int:
+def _band(raster: Any, spec: Blockage | Intensity) -> int:
     if (spec.band or 1) > raster.count or (spec.band is None and raster.count > 1):
         raise EvacgisError(
-            f"{spec.path.name} has bands 1 to {raster.count}. "
-            "Set blockage.band to the one with the probabilities."
+            f"{spec.path.name} has bands 1 to {raster.count}. Set `band` to the one to use."
         )
     return spec.band or 1
 
 
-def _values(raster: Any, spec: Blockage, x: Floats, y: Floats) -> Floats:
+def _values(raster: Any, spec: Blockage | Intensity, x: Floats, y: Floats) -> Floats:
     band, name = _band(raster, spec), spec.path.name
     back = ~raster.transform
     with np.errstate(invalid="ignore"):  # a point that the raster's CRS cannot hold is infinite

@@ -12,9 +12,10 @@ from evacgis.errors import EvacgisError
 from evacgis.issues import Journal
 from evacgis.readers.files import files_of
 from evacgis.readers.text import file_text
-from evacgis.settings import Layer, Scenario, as_table, parse
+from evacgis.settings import Layer, Scenario, as_table
+from evacgis.validation import parse
 
-_PATH_KEYS = ("path", "access_points")
+_PATH_KEYS = ("path", "access_points", "fragility", "intensity")
 # The ways to say where roads come from. Overriding one drops the others.
 _ROAD_SOURCES = ("path", "place", "bbox")
 
@@ -31,7 +32,7 @@ class Loaded:
         """That file and every file that it names, whether or not a command reads it."""
         scenario = self.scenario
         sections = [section for _, section in scenario] + [
-            *scenario.blockage,
+            *(layer for section in scenario.blockage for layer in section.layers),
             scenario.communication.access_points,
         ]
         paths = [section.path for section in sections if isinstance(section, Layer)]
@@ -78,9 +79,15 @@ def _with_value(table: Any, keys: list[str], value: Any, dotted: str) -> Any:
     if deeper:
         inner = table.get(key, {})
         value = _with_value(as_table(inner) if key in _PATH_KEYS else inner, deeper, value, dotted)
-    elif key in _PATH_KEYS and isinstance(value, str | os.PathLike) and str(value).strip():
+    elif key in _PATH_KEYS and _is_path(key, value):
         value = Path(value).expanduser().absolute()
     return {**table, key: value}
+
+
+def _is_path(key: str, value: Any) -> bool:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip():
+        return False
+    return key != "intensity" or Path(value).suffix[1:2].isalpha()  # not "6+" or "6.2"
 
 
 def _read_toml(file: Path) -> dict[str, Any]:

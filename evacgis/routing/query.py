@@ -17,7 +17,8 @@ from evacgis.routing.jit import watch_compilation
 from evacgis.routing.layers import describe, route_line, street_graph
 from evacgis.routing.policy import build_policy
 from evacgis.routing.router import Router
-from evacgis.settings import Evacuees, Guidance, Refuges, Source, as_table, with_values
+from evacgis.settings import Evacuees, Guidance, Refuges, Source, as_table
+from evacgis.validation import with_values
 
 _COLUMNS = ["rank", "recommended", "refuge", "status", "length_m", "availability", "geometry"]
 

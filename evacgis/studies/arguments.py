@@ -14,8 +14,8 @@ from evacgis.settings import (
     Scenario,
     Simulation,
     as_table,
-    with_values,
 )
+from evacgis.validation import with_values
 
 
 def scenario_of(network: Network, sections: Mapping[str, Any], **short_forms: Any) -> Scenario:

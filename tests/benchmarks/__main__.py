@@ -4,13 +4,14 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import importing, maps, routes, scaling, startup, study
+from tests.benchmarks import estimating, importing, maps, routes, scaling, startup, study
 
 BENCHMARKS = {
     "routes": routes,
     "scaling": scaling,
     "study": study,
     "importing": importing,
+    "estimating": estimating,
     "maps": maps,
     "startup": startup,
 }
