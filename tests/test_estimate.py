@@ -315,3 +315,69 @@ def test_kyoto_runs_with_an_intensity_and_a_refuge(data, tmp_path, cli, monkeypa
         for out in ("out", "again")
     )
     assert next(results) == next(results)
+
+
+def test_a_kiosk_does_not_hide_the_building_behind_it():
+    roads = lines([(0, 0), (30, 0)], [(30, 0), (60, 0)], width=3)
+    kiosk = houses((0, 2, 60, 12), (2, 1.6, 4, 1.9), height=[6, 0.5])
+    edges = estimate(roads, kiosk)
+    assert 1 - availability(edges) == pytest.approx(alone(2.5), rel=1e-4)
+    assert edges["p_block"].min() > 0.45 * alone(2.5)
+
+
+def test_a_kink_is_no_corner():
+    kinked = lines([(0, 0), (50, 0), (50.02, 0.05), (100, 0)], width=4)
+    assert estimate(kinked, houses((40, 2, 60, 12)))["p_block"][0] == pytest.approx(
+        alone(3), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"year": "昭和56年以前"},
+        {"year": "before 1981"},
+        {"structure": "木造鉄板葺"},
+        {"height": "7階"},
+    ],
+)
+def test_labels_that_mean_the_same_house(columns):
+    edges = estimate(lines(STREET, width=4), houses((10, 2, 20, 12), **columns))
+    assert edges["p_block"][0] == pytest.approx(alone(3), rel=1e-4)
+
+
+def test_masonry_is_not_passed_off_as_concrete():
+    with pytest.raises(eg.EvacgisError, match="is no structure"):
+        estimate(lines(STREET), houses((10, 2, 20, 12), structure="brick"))
+
+
+def test_a_known_year_keeps_the_shares():
+    own = pd.DataFrame(
+        {
+            "class": ["a", "b"],
+            "structure": "wood",
+            "total_lambda": [1, 11],
+            "total_zeta": 0.2,
+            "share": [9, 1],
+        }
+    )
+    edges = estimate(lines(STREET, width=4), houses((10, 2, 20, 12)), fragility=own)
+    assert edges["p_block"][0] == pytest.approx(alone(3) * 0.9 / 0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize(("cell", "value"), [("7", 6.75), ("震度7", 6.75), (7, 7)])
+def test_class_7_in_a_layer(cell, value):
+    zone = cells((-9, -9, 200, 9), intensity=cell)
+    assert estimate(lines(STREET), method="width", intensity=zone)["est_intensity"][0] == value
+
+
+def test_a_tunnel_by_name_and_an_estimate_run_again(tmp_path):
+    network = eg.read_network(
+        lines(STREET, [(100, 0), (200, 0)], z=["トンネル", "地上"]), level_column="z"
+    )
+    tall = houses((10, 2, 20, 12), (110, 2, 120, 12), height=15)
+    network = eg.estimate_blockage(network, intensity=6.4, buildings=tall)
+    assert (network.edges["p_block"] > 0).tolist() == [False, True]
+    result = eg.simulate(network, network.nodes[:1], runs=2, progress=False)
+    again = eg.run(eg.export(result, tmp_path) / "scenario.toml", progress=False)
+    assert again.roads["est_remark"].tolist() == result.roads["est_remark"].tolist()

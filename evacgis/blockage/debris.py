@@ -82,13 +82,17 @@ def _frontages(stations: Stations, width_m: Floats) -> tuple[Ints, pd.DataFrame]
         .groupby(run)
         .agg(**{c: (c, "min") for c in (*seen, "width_m")}, last=("station", "max"))
     )
-    # A building that shows on both sides of a shed still falls only once.
-    fronts = fronts.sort_values("distance_m", kind="stable").drop_duplicates(
-        ["street", "side", "building"]
+    # A building that shows on both sides of a shed still falls only once. It stands in the chain
+    # by its longest stretch, at its least distance, and its risk is spread over all its stretches.
+    whole = fronts.groupby(["street", "side", "building"])
+    fronts = fronts.assign(distance_m=whole["distance_m"].transform("min"), whole=whole.ngroup())
+    longest = (fronts["last"] - fronts["station"]).groupby(fronts["whole"]).idxmax()
+    whole_of, fronts = (
+        fronts["whole"].loc[run],
+        fronts.loc[longest].sort_values(["station", "side"]),
     )
-    fronts = fronts.sort_values(["station", "side"])
     frontage = np.full(building.shape, -1)
-    frontage[side, station] = fronts.index.get_indexer(run)
+    frontage[side, station] = pd.Index(fronts["whole"]).get_indexer(whole_of)
     return frontage, fronts.reset_index(drop=True)
 
 

@@ -53,10 +53,11 @@ class Fragility:
         of_age = (years >= classes["from_year"].to_numpy()) & (
             years <= classes["to_year"].to_numpy()
         )
-        # A known year leaves one class of each structure, which then stands for all of it.
-        whole = classes.groupby("structure")["share"].transform("sum").to_numpy()
-        fits = of_kind & (of_age | np.isnan(years))
-        weights = fits * np.where(np.isnan(years), classes["share"].to_numpy(), whole)
+        fits, share = of_kind & (of_age | np.isnan(years)), classes["share"].to_numpy()
+        # The classes that a known year leaves to a structure divide its whole share among them.
+        kin = classes["structure"].to_numpy(str)[:, None] == classes["structure"].to_numpy(str)
+        own = np.where((fits * share) @ kin > 0, fits * share, fits)
+        weights = own / np.where(own @ kin > 0, own @ kin, 1) * (share @ kin)
         weights = np.where(weights.any(axis=1)[:, None], weights, fits)  # a kind that the mix lacks
         with np.errstate(invalid="ignore"):
             return np.asarray(weights / weights.sum(axis=1)[:, None])

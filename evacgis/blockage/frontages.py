@@ -14,6 +14,8 @@ import shapely
 from evacgis.arrays import Floats, Geometries, Ints
 
 _STATION_M = 1.0
+# A wobble of the pen up to this is no bend.
+_KINK_M = 0.2
 # A turn of more than 45 degrees starts another street.
 _STRAIGHT_COSINE = np.cos(np.radians(45))
 
@@ -31,6 +33,7 @@ def survey_streets(
     lines: Geometries, u: Ints, v: Ints, outlines: Geometries, reach_m: Floats
 ) -> Stations:
     """Look out from the roads. A building is seen only within its own `reach_m`."""
+    lines = shapely.simplify(lines, _KINK_M)
     order, backwards = _along_streets(lines, u, v)
     walked = np.where(backwards, shapely.reverse(lines[order]), lines[order])
     xy, line = shapely.get_coordinates(walked, return_index=True)

@@ -53,8 +53,11 @@ def _column(table: Table, spec: Intensity) -> Floats:
         )
     values = table.column(column, "blockage.intensity.column")
     classes = np.array([jma_class(plain(value)) for value in values], float)
-    if not (classes < JMA_CLASSES["7"]).any():  # among numbers, 7 is a number
-        classes[:] = np.nan
+    if (
+        pd.api.types.is_numeric_dtype(values)
+        or values.map(plain).str.fullmatch(r"[56]|\d[.,]\d+").any()
+    ):
+        classes[classes == JMA_CLASSES["7"]] = 7.0  # among numbers, 7 is a number
     numbers = np.where(
         np.isnan(classes), to_numbers(table, values.where(np.isnan(classes))), classes
     )

@@ -26,9 +26,10 @@ from evacgis.settings import Blockage
 FITTED_HEIGHT_M = 10.0
 # A taller building of unknown structure is taken not to be of wood.
 _TALLEST_WOOD_M = 13.0
-_WOOD = re.compile(r"wood(en)?|timber.*|log|w|木造?")
+_WOOD = re.compile(r"(wood|timber|木造).*|log|w造?|木")
+# Not masonry: it is far weaker than the curves for "other", which are mostly of concrete and steel.
 _OTHER = re.compile(
-    r".*(concrete|steel|brick|stone|masonry|metal|鉄|非木|コンクリ|ブロック).*|s?rc造?|s造?"
+    r"(reinforced.)?concrete|steel.*|(鉄筋|鉄骨|軽量鉄骨|非木造|コンクリ).*|s?rc造?|s造?"
 )
 _ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 
@@ -74,7 +75,7 @@ def read_stock(
     storeys = column("storeys_column", "building:levels", "storeys", "storeysAboveGround", "階数")
     height_m = np.where(
         np.isnan(height_m),
-        to_lengths_m(table, storeys, "m", 170, journal) * spec.storey_height_m,
+        to_lengths_m(table, storeys, "storeys", 170, journal) * spec.storey_height_m,
         height_m,
     )
     labels = column("structure_column", "building:structure", "structure", "構造")
@@ -152,6 +153,9 @@ def _structures(
 
 def _years(table: Table, values: pd.Series, journal: Journal) -> Floats:
     def year_of(text: str) -> float:
+        if before := re.search(r"^(before|pre|<)\W*|(以前|未満|より前)$", text):
+            # The years of the classes are those in which the code changed, part of the way through.
+            return year_of(text.replace(before[0], "")) - 1
         if era := re.match(rf"({'|'.join(_ERAS)})\s*(\d+|元)", text):
             return _ERAS[era[1]] + int(era[2].replace("元", "1"))
         return (

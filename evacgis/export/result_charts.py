@@ -19,6 +19,7 @@ from evacgis.network.model import road_names
 from evacgis.simulation.result import Result
 
 MOST_REFUGES, WORST_PLACES = 15, 10
+_NEAR_M = 100
 _POINTS_PER_PX = 0.6
 
 
@@ -138,7 +139,8 @@ def worst_places(result: Result) -> gpd.GeoDataFrame:
     places = []
     for edge in worst.index:
         others = edges[(names != "") & (names != names[edge])]
-        near = names[others.index[others.sindex.nearest(edges[edge])[1, 0]]] if len(others) else ""
+        found = others.sindex.nearest(edges[edge], max_distance=_NEAR_M)[1]
+        near = names[others.index[found[0]]] if len(found) else ""
         street = names[edge] or f"Unnamed road (id {roads['source_id'][edge]})"
         places.append(f"{street}, near {near}" if near else street)
     middles = edges[worst.index].interpolate(0.5, normalized=True).to_crs(roads.crs)

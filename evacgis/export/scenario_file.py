@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import networkx as nx
 import tomli_w
 
 from evacgis.export.geojson import plain_value
@@ -18,12 +19,7 @@ _HEADER = "# Every setting behind these results. Paths are relative to this file
 
 def scenario_text(scenario: Scenario, network: Network, out: Path, saved: Path) -> str:
     """Return the scenario for the folder `out`. Layers that have no file go into `saved`."""
-    sources = [
-        scenario.roads.path,
-        *(layer.path for section in scenario.blockage for layer in section.layers),
-    ]
-    in_memory = any(not isinstance(source, Path | None) for source in sources)
-    if in_memory or edited_p(network).any():
+    if isinstance(scenario.roads.path, nx.Graph) or edited_p(network).any():
         scenario = _with_joined_roads(scenario, network)
     return _HEADER + tomli_w.dumps(_table(scenario, "", out, saved))
 
@@ -58,9 +54,9 @@ def _table(section: Section, name: str, out: Path, saved: Path) -> dict[str, Any
         if isinstance(section, Blockage) and key in section.unused_keys:
             continue
         if isinstance(value, Section):
-            table[key] = _table(value, key, out, saved)
+            table[key] = _table(value, f"{name}_{key}".lstrip("_"), out, saved)
         elif key == "blockage":
-            layers = [_table(layer, key, out, saved) for layer in value]
+            layers = [_table(layer, f"{key}_{n}", out, saved) for n, layer in enumerate(value, 1)]
             table |= {key: layers if len(layers) > 1 else layers[0]} if layers else {}
         elif key == "path" and value is not None:
             table[key] = (

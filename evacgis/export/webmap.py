@@ -203,15 +203,17 @@ def _origins(result: Result, left_out: list[str]) -> Overlay:
     if len(shown) < len(placed):
         left_out.append(f"The map shows {len(shown):,} of {len(placed):,} origins.")
     routes = result.routes.iloc[shown]
+    ideal = result._case.communication.mode == "ideal"
+    when = ", with the first run's blockages" if ideal else ""
     tips = [
         [
-            f"Origin {row.origin_id}, to {row.refuge}",
+            f"Origin {row.origin_id}, to {row.refuge}{when}",
             f"Recommended: {row.length_m:,.0f} m, {row.availability:.0%} chance of being open",
             f"Shortest: {row.shortest_length_m:,.0f} m, {row.shortest_availability:.0%} chance of "
             "being open",
         ]
         if row.status == "ok"
-        else [f"Origin {row.origin_id}", "No road leads to a refuge."]
+        else [f"Origin {row.origin_id}", f"No road leads to a refuge{when}."]
         for row in routes.itertuples()
     ]
     lines = result.origins.iloc[shown], routes, result.shortest_routes.iloc[shown]

@@ -1,5 +1,6 @@
 """Keeping bridges and tunnels apart from the roads that they cross."""
 
+import re
 from collections import defaultdict
 from itertools import combinations
 
@@ -10,7 +11,8 @@ from evacgis.network.segments import Segments
 from evacgis.readers.table import Table, key_of
 from evacgis.readers.walkable import has_osm_tags, tag_values
 
-_GROUND = {"", "0", "no", "n", "f", "ground", "building_passage"}
+_BELOW = re.compile("tunnel|under|subway|トンネル|地下|隧道")
+_GROUND = {"", "0", "no", "n", "f", "ground", "地上", "平面", "building_passage"}
 # Two segments at a vertex carry a road straight through if they open wider than 120 degrees.
 _THROUGH_COSINE = -0.5
 
@@ -19,8 +21,11 @@ def read_levels(roads: Table, column: str | None) -> Floats:
     """Return each road's level, 0 on the ground: from `column`, or else from OSM's tags."""
     if column:
         keys = [key_of(value).casefold() for value in roads.column(column, "roads.level_column")]
-        # A word is a level of its own, above any that is numbered.
-        words = {key: 100.0 + number for number, key in enumerate(dict.fromkeys(keys))}
+        # A word is a level of its own, beyond any that is numbered.
+        words = {
+            key: (100.0 + number) * (-1 if _BELOW.search(key) else 1)
+            for number, key in enumerate(dict.fromkeys(keys))
+        }
         return np.array([0.0 if key in _GROUND else _number(key, words[key]) for key in keys])
     levels = np.zeros(len(roads.frame))
     for tag, level in (("tunnel", -1.0), ("bridge", 1.0), ("layer", None)):

@@ -15,7 +15,7 @@ _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _FEET_INCHES = re.compile(rf"{_NUMBER}\s*'\s*{_NUMBER}\s*\"")
 # Of a range or a list the first value is taken, with the unit that ends it.
 _LENGTH = re.compile(
-    rf"~?{_NUMBER}\s*(?:m?\s*[-–~〜;]\s*[\d.,]+\s*)*(m|メートル|cm|ft|feet|'|階建?て?)?(?:et(?:er|re)s?)?\.?"
+    rf"~?{_NUMBER}\s*(?:m?\s*[-–~〜;]\s*[\d.,]+\s*)*(m|メートル|cm|ft|feet|')?(?:et(?:er|re)s?)?\.?"
 )
 
 
@@ -24,7 +24,11 @@ def to_lengths_m(
 ) -> Floats:
     """Return a column in metres, or of plain counts. What is unreadable or absurd is NaN."""
     texts = values.map(_text)
-    lengths = np.array(texts.map({t: _metres(t, _UNITS_M[unit]) for t in texts.unique()}), float)
+    if unit == "storeys":
+        texts = texts.astype(str).str.replace(r"階建?て?$", "", regex=True)
+    lengths = np.array(
+        texts.map({t: _metres(t, _UNITS_M.get(unit, 1)) for t in texts.unique()}), float
+    )
     # Zero is how many registers write "unknown".
     unusable = (texts != "").to_numpy() & ~((lengths >= 0) & (lengths <= most))
     if unusable.any():
