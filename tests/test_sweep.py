@@ -176,7 +176,7 @@ def test_a_sweep_judges_its_choice_on_other_draws(town, tried):
 
 def test_auto_chooses_on_other_draws_and_then_runs_that_k(town, tried):
     auto = eg.simulate(town, REFUGE, k="auto", guidance={"max_k": 6}, **ENOUGH)
-    assert all((trial.run > OTHER_DRAWS) == (len(trial.guidances) > 1) for trial in tried)
+    assert all((trial.run > OTHER_DRAWS) != trial.counted for trial in tried)
     k = auto.summary["k_choice"]["k"]
     assert k > 1
     assert auto.runs.equals(eg.simulate(town, REFUGE, k=k, **ENOUGH).runs)
