@@ -7,17 +7,21 @@ from evacgis.errors import EvacgisError, EvacgisWarning
 
 __version__ = "0.1.0"
 __all__ = [
+    "Comparison",
     "EvacgisError",
     "EvacgisWarning",
     "Network",
+    "Reinforcement",
     "Result",
     "Sweep",
     "chart",
+    "compare",
     "estimate_blockage",
     "explore",
     "export",
     "join_blockage",
     "read_network",
+    "reinforce",
     "route",
     "run",
     "simulate",
@@ -32,13 +36,19 @@ if TYPE_CHECKING:
     from evacgis.network.build import read_network
     from evacgis.network.model import Network
     from evacgis.routing.query import route
-    from evacgis.scenario import run
+    from evacgis.scenario import compare, run
     from evacgis.simulation.result import Result
+    from evacgis.studies.compare import Comparison
+    from evacgis.studies.reinforce import Reinforcement, reinforce
     from evacgis.studies.simulate import simulate
     from evacgis.studies.sweep import Sweep, sweep
 else:
     # Names load on first use, so that `evacgis --help` does not wait for geopandas and numba.
     _HOMES = {
+        "Comparison": "studies.compare",
+        "Reinforcement": "studies.reinforce",
+        "compare": "scenario",
+        "reinforce": "studies.reinforce",
         "Network": "network.model",
         "Result": "simulation.result",
         "Sweep": "studies.sweep",

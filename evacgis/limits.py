@@ -9,6 +9,7 @@ MAX_DOWNLOAD_KM2 = 2_500
 MAX_REFUGE_JUNCTIONS = 300_000_000  # each refuge keeps a tree over all junctions
 MAX_EVACUEES = 2_000_000
 MAX_RUNS = 1_000_000
+MAX_PERSON_RUNS = 50_000_000  # where each person's result is kept
 MAX_K = 100_000
 MAX_STEPS = 10_000_000
 

@@ -2,7 +2,8 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +12,17 @@ from typing import Any
 import geopandas as gpd
 
 from evacgis.blockage.join import join_layers
-from evacgis.errors import EvacgisError
-from evacgis.export.folder import result_names, sweep_names, write_check, write_result, write_sweep
+from evacgis.errors import EvacgisError, EvacgisWarning
+from evacgis.export.folder import (
+    result_names,
+    sweep_names,
+    write_check,
+    write_result,
+    write_study,
+    write_sweep,
+)
 from evacgis.export.publish import check_folder
+from evacgis.export.study import study_names
 from evacgis.issues import Journal
 from evacgis.network.attach import attach_refuges, start_junctions
 from evacgis.network.build import build_network
@@ -27,7 +36,9 @@ from evacgis.simulation.parallel import Workers
 from evacgis.simulation.result import Result
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
 from evacgis.studies.checkpoint import FILE_NAME
+from evacgis.studies.compare import Comparison, compare_setups
 from evacgis.studies.grid import Grid
+from evacgis.studies.reinforce import Reinforcement, reinforce_setup
 from evacgis.studies.simulate import settle_k, simulate_setup
 from evacgis.studies.sweep import Sweep, sweep_setup
 
@@ -85,6 +96,66 @@ def sweep_loaded(
     summary = write_sweep(sweep, out, loaded.files)
     (out / FILE_NAME).unlink(missing_ok=True)
     return replace(sweep, summary=summary)
+
+
+def compare(
+    scenarios: Sequence[Any] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> Comparison:
+    """Simulate scenarios on the first one's disasters and people, and give the paired changes.
+
+    Parameters
+    ----------
+    scenarios
+        Two or more scenario files or dicts: as a list, or by the names to show.
+    out, overrides, jobs, scheduler, progress
+        As for `run`. The overrides hold for every scenario.
+    """
+    loaded = {name: load(source, overrides or {}) for name, source in _named(scenarios).items()}
+    inputs = [path for one in loaded.values() for path in one.inputs]
+    folder, journal, setups = None if out is None else Path(out).expanduser(), Journal(), {}
+    if folder:
+        check_folder(folder, study_names("compare"), inputs)
+    with warnings.catch_warnings(action="ignore", category=EvacgisWarning):
+        for name, one in loaded.items():
+            _refuges(one.scenario)
+            setups[name] = set_up(_network(one.scenario), one.scenario)
+    with open_workers(jobs, scheduler) as workers:
+        comparison = compare_setups(setups, workers, journal, progress=progress)
+    for message in comparison.summary["warnings"]:  # each once, though scenarios share their files
+        warnings.warn(message, EvacgisWarning, stacklevel=2)
+    return (
+        replace(comparison, summary=write_study(comparison, folder, inputs))
+        if folder
+        else comparison
+    )
+
+
+def _named(scenarios: Any) -> dict[str, Any]:
+    if not isinstance(scenarios, Mapping | list | tuple) or len(scenarios) < 2:
+        raise EvacgisError("A comparison needs two or more scenarios. Give the present one first.")
+    if isinstance(scenarios, Mapping):
+        return {str(name): source for name, source in scenarios.items()}
+    names = [Path(s).stem if isinstance(s, str | os.PathLike) else "scenario" for s in scenarios]
+    unique = [name if names.count(name) == 1 else f"{name} {n}" for n, name in enumerate(names, 1)]
+    return dict(zip(unique, scenarios, strict=True))
+
+
+def reinforce_loaded(
+    loaded: Loaded, out: Path, workers: Workers, *, progress: bool
+) -> Reinforcement:
+    """Choose the roads to make safe in a scenario, and write them to a folder."""
+    if loaded.scenario.reinforce is None:
+        raise EvacgisError("No budget is given. Pass --budget-m, or --budget and --cost-column.")
+    check_folder(out, study_names("reinforce"), loaded.inputs)
+    with _prepared(loaded.scenario) as (setup, _):
+        plan = reinforce_setup(setup, workers, progress=progress)
+    return replace(plan, summary=write_study(plan, out, loaded.files))
 
 
 @contextmanager

@@ -248,6 +248,7 @@ class Refuges(Layer):
     """The places that evacuees head for."""
 
     name_column: str | None = None
+    capacity_column: str | None = None
     max_distance_m: _Reach = _MAX_DISTANCE_M
 
     @model_validator(mode="after")
@@ -255,6 +256,15 @@ class Refuges(Layer):
         if self.path is None:
             raise ValueError("no refuges are given. Set refuges.path, or pass --refuges")
         return self
+
+
+class Group(Section):
+    """A part of the evacuees."""
+
+    name: str
+    share: _Share
+    speed_kmh: float | None = Field(default=None, gt=0, le=100)
+    delay_s: _Reach = 0.0
 
 
 class Evacuees(Layer):
@@ -265,6 +275,17 @@ class Evacuees(Layer):
     id_column: str | None = None
     max_distance_m: _Reach = _MAX_DISTANCE_M
     speed_kmh: float = Field(default=4.0, gt=0, le=100)
+    groups: tuple[Group, ...] | None = None
+    no_app_share: _Share = 0.0
+
+    @model_validator(mode="after")
+    def _groups_are_whole(self) -> Self:
+        if self.groups is not None:
+            if abs((total := sum(group.share for group in self.groups)) - 1) > 0.001:
+                raise ValueError(f"the groups' shares add up to {total:g}. Make them add up to 1")
+            if len({group.name for group in self.groups}) < len(self.groups):
+                raise ValueError("two groups have the same name. Rename one")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -346,6 +367,9 @@ class Simulation(Section):
     detection: Literal["gps", "instant"] = "gps"
     gps_interval_s: float = Field(default=50.0, gt=0)
     blocked_column: str | None = None
+    reinforced: Annotated[Layer | None, BeforeValidator(as_table)] = None
+    crowding: bool = False
+    at_risk: bool = False
 
     @model_validator(mode="after")
     def _ends_in_time(self) -> Self:
@@ -365,6 +389,22 @@ class Sweep(Section):
     policies: str | tuple[str, ...] | None = None
 
 
+class Reinforce(Section):
+    """What may be spent on making roads safe, and to what end."""
+
+    budget_m: float | None = Field(default=None, gt=0)
+    budget: float | None = Field(default=None, gt=0)
+    cost_column: str | None = None
+    objective: Literal["encounters", "cut-off"] = "encounters"
+
+    @model_validator(mode="after")
+    def _one_budget(self) -> Self:
+        in_money = self.budget is not None
+        if in_money == (self.budget_m is not None) or in_money != (self.cost_column is not None):
+            raise ValueError("give budget_m (--budget-m); or else both budget and cost_column")
+        return self
+
+
 class Scenario(Section):
     """A whole scenario file."""
 
@@ -376,3 +416,4 @@ class Scenario(Section):
     communication: Communication = Communication()
     simulation: Simulation = Simulation()
     sweep: Sweep | None = None
+    reinforce: Reinforce | None = None

@@ -112,6 +112,67 @@ def sweep_table(cases: list[dict[str, Any]], summary: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
+def change_rows(cases: list[dict[str, Any]], label: str) -> list[list[str]]:
+    """List the first case's figures, and each later one's change from them."""
+    figures = {
+        "encounters": (1, ".1f"),
+        "cut_off": (1, ".2f"),
+        "mean_time_s": (1, ".0f"),
+        "arrived_share": (100, ".1f"),
+    }
+    rows = [[label.capitalize(), "Encounters", "People cut off", "Mean time (s)", "Arrived (%)"]]
+    for number, case in enumerate(cases):
+        end, sign = ("_change", "+z") if number else ("", "")
+        rows.append(
+            [
+                case[label],
+                *(
+                    _cell(_estimate(case, name + end), factor, sign + form)
+                    for name, (factor, form) in figures.items()
+                ),
+            ]
+        )
+    return rows
+
+
+def _estimate(case: dict[str, Any], name: str) -> dict[str, Any]:
+    return {"mean": case[name], "ci95": [case[f"{name}_low"], case[f"{name}_high"]]}
+
+
+def study_finding(cases: list[dict[str, Any]], summary: dict[str, Any]) -> str:
+    """Say what a comparison or a reinforcement shows."""
+
+    def change(case: dict[str, Any], name: str) -> str:
+        return _cell(_estimate(case, f"{name}_change"), 1, "+z.1f")
+
+    if "objective" not in summary:
+        parts = (
+            f"{case['scenario']} changes encounters by {change(case, 'encounters')} a run and the "
+            f"mean time by {change(case, 'mean_time_s')} s"
+            for case in cases[1:]
+        )
+        return f"Against {cases[0]['scenario']}, {'; '.join(parts)}."
+    if len(cases) < 3:
+        return "No road within the budget would help."
+    name = summary["objective"].replace("-", "_")
+    what = "encounters" if name == "encounters" else "the people cut off"
+    return (
+        f"Making these roads safe changes {what} by {change(cases[-2], name)} a run, from "
+        f"{cases[0][name]:,.1f}. "
+        f"Spending the budget on the roads of highest probability gives {change(cases[-1], name)}."
+    )
+
+
+def study_table(cases: list[dict[str, Any]], summary: dict[str, Any]) -> str:
+    """Return a comparison or a reinforcement, for the terminal."""
+    lines = [
+        *_aligned(change_rows(cases, next(iter(cases[0])))),
+        "Later rows are changes from the first.",
+        *footnotes(summary),
+    ]
+    return "\n".join([*lines, textwrap.fill(study_finding(cases, summary), 96)])
+
+
 def _aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -65,4 +65,6 @@ def _nearest_key(section: type[Section], keys: list[str]) -> str:
 def section_at(section: type[Section], key: str) -> Any:
     """Return the class of the section that is under `key`."""
     annotation = section.model_fields[key].annotation
-    return Intensity if key == "intensity" else (get_args(annotation) or [annotation])[0]
+    while get_args(annotation):
+        annotation = get_args(annotation)[0]
+    return Intensity if key == "intensity" else annotation

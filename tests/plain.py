@@ -5,11 +5,18 @@ phones is tested at every step, and a device is handed nothing but an x and a y.
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice
 
 import networkx as nx
 import shapely
+
+PEAK = 1.7507  # persons a square metre at the greatest flow
+
+
+def weidmann(density):
+    return 1 - math.exp(-1.913 * (1 / density - 1 / 5.4))
 
 
 def road_graph(plan, closed=()):
@@ -29,10 +36,17 @@ def legs_of(path):
 
 
 def k_shortest(plan, closed, origin, k):
-    """Return the nearest refuge and the k shortest loopless routes to it."""
+    """Return a refuge and the k shortest loopless routes to it.
+
+    `closed` holds roads, and may hold ("full", refuge) and ("target", refuge).
+    """
     graph = road_graph(plan, closed)
     reach = nx.single_source_dijkstra_path_length(graph, origin)
     distances = [min(reach.get(n, math.inf) for n in nodes) for nodes in plan.refuges]
+    distances = [math.inf if ("full", n) in closed else d for n, d in enumerate(distances)]
+    distances = [
+        -1 if ("target", n) in closed and d < math.inf else d for n, d in enumerate(distances)
+    ]
     if min(distances) == math.inf:
         return None, []
     refuge = distances.index(min(distances))
@@ -99,6 +113,7 @@ def recommended(plan, closed, origin, guidance):
 @dataclass
 class Device:
     known: set
+    refuge: int | None = None
     route: list = field(default_factory=list)  # the legs after the junction ahead
     leg: tuple | None = None  # that it believes it is on
     along_m: float = 0.0
@@ -109,10 +124,16 @@ class Device:
 class Person:
     ahead: int
     device: Device
+    speed: float
+    due_s: float
+    has_app: bool
+    target: set
+    pace: float = 0.0
+    queued_s: float = 0.0
+    at_exit: bool = False
     status: str = "walking"
     leg: tuple | None = None
     entered_s: float = 0.0
-    due_s: float = 0.0
     way: list = field(default_factory=list)
     refuge: int | None = None
     own_judgment: bool = False
@@ -122,26 +143,44 @@ class Person:
 
 
 class Evacuation:
-    def __init__(self, plan, case, blocked, origins):
+    def __init__(self, plan, case, blocked, origins, traits=None):
         self.plan, self.case, self.blocked = plan, case, set(blocked)
-        self.mode, self.speed = case.communication.mode, case.speed_kmh / 3.6
+        self.mode = case.communication.mode
         self.gps = case.simulation.detection == "gps"
         told = self.blocked if self.mode == "ideal" else ()
-        self.people = [Person(origin, Device(set(told))) for origin in origins]
+        own = (
+            zip(*traits[1:], strict=True)
+            if traits
+            else [(case.speed_kmh / 3.6, 0, True, -1)] * len(origins)
+        )
+        self.people = [
+            Person(
+                origin, Device(set(told if app else ())), speed, start_s, app, {("target", target)}
+            )
+            for origin, (speed, start_s, app, target) in zip(origins, own, strict=True)
+        ]
+        self.places = list(plan.capacity or [math.inf] * len(plan.refuges))
+        self.on_road, self.gates = Counter(), Counter()
         self.store = set()
         self.index = shapely.STRtree(plan.lines)
 
     def run(self):
         for person in self.people:
-            self.guide(person, 0.0)
+            if person.has_app:
+                self.guide(person, 0.0)
+            else:
+                self.judge(person)
+                person.events.append((0.0, "guided", person.ahead, person.refuge))
         simulation = self.case.simulation
         steps, fixes = self.times(simulation.step_s), self.times(simulation.gps_interval_s)
         for now in sorted(steps | fixes | {simulation.duration_s}):
             for person in self.people:
                 self.walk(person, now)
-                if person.missed is None and self.gps and now in fixes:
+                if person.missed is None and self.gps and person.has_app and now in fixes:
                     self.infer(person, self.place(person, now), now)
-                if person.status != "walking" and (now in fixes or not self.gps):
+                if person.status != "walking" and (
+                    now in fixes or not self.gps or not person.has_app
+                ):
                     self.finish(person)
             if now in steps:
                 self.share(now)
@@ -163,21 +202,74 @@ class Evacuation:
 
     def walk(self, person, now):
         while person.status == "walking" and person.due_s <= now:
-            if not person.way:
-                self.stop(person, "no_route" if person.refuge is None else "arrived", person.due_s)
-            elif person.way[0][0] in self.blocked:
-                self.encounter(person, person.way[0][0], person.due_s)
+            if self.plan.width_m and person.leg and not self.leave(person):
+                continue
+            self.at_junction(person, person.due_s)
+
+    def at_junction(self, person, now):
+        while person.refuge is not None:
+            if person.way and person.way[0][0] in self.blocked:
+                self.encounter(person, person.way[0][0], now)
+            elif person.way:
+                return self.enter(person, now)
+            elif self.places[person.refuge] > 0:
+                self.places[person.refuge] -= 1
+                return self.stop(person, "arrived", now)
             else:
-                person.leg = road, start, person.ahead = person.way.pop(0)
-                person.events.append((person.due_s, "entered", start, road))
-                person.entered_s = person.due_s
-                person.due_s += self.plan.length_m[road] / self.speed
+                self.turn_away(person, now)
+        roads = {item for item in person.seen | person.device.known if not isinstance(item, tuple)}
+        could_walk = k_shortest(self.plan, roads, person.ahead, 1)[0] is not None
+        return self.stop(person, "no_room" if could_walk else "no_route", now)
+
+    def enter(self, person, now):
+        person.leg = road, start, person.ahead = person.way.pop(0)
+        person.queued_s, person.entered_s, person.pace, person.at_exit = (
+            now,
+            now,
+            person.speed,
+            False,
+        )
+        if self.plan.width_m:
+            density = self.on_road[road] / self.plan.length_m[road] / self.plan.width_m[road]
+            person.pace *= weidmann(min(density, PEAK)) if density else 1
+            person.entered_s = self.pass_gate(person, "in", now)
+            self.on_road[road] += 1
+        person.events.append((person.entered_s, "entered", start, road))
+        person.due_s = person.entered_s + self.plan.length_m[road] / person.pace
+
+    def pass_gate(self, person, which, now):
+        road = person.leg[0]
+        now = max(now, self.gates[road, which])
+        self.gates[road, which] = now + 1 / (
+            PEAK * weidmann(PEAK) * person.speed * self.plan.width_m[road]
+        )
+        return now
+
+    def leave(self, person):
+        now, road = person.due_s, person.leg[0]
+        if not person.at_exit:
+            person.at_exit, person.due_s = True, self.pass_gate(person, "out", now)
+            if person.due_s > now:
+                return False
+        self.on_road[road] -= 1
+        if now - person.queued_s - self.plan.length_m[road] / person.speed > 1e-6:
+            person.events.append((now, "delayed", person.ahead, road))
+        return True
+
+    def turn_away(self, person, now):
+        person.seen.add(("full", person.refuge))
+        person.events.append((now, "turned away", person.ahead, person.refuge))
+        if person.has_app:
+            person.device.known.add(("full", person.refuge))
+            self.guide(person, now)
+        else:
+            self.judge(person)
 
     def encounter(self, person, road, now):
         if road not in person.seen:
             person.seen.add(road)
             person.events.append((now, "encountered", person.ahead, road))
-        if self.gps:
+        if self.gps or not person.has_app:
             self.judge(person)
         else:
             person.device.known.add(road)
@@ -189,12 +281,16 @@ class Evacuation:
 
     def finish(self, person):
         if person.missed is None:
-            person.missed = len(person.seen - person.device.known)
+            person.missed = len(person.seen - person.device.known) * person.has_app
 
     def place(self, person, now):
-        if person.status != "walking":
+        if person.status != "walking" or person.leg is None:
             return shapely.Point(self.plan.xy[person.ahead])
-        return self.course(person.leg).interpolate((now - person.entered_s) * self.speed)
+        return self.course(person.leg).interpolate(self.along(person, now))
+
+    def along(self, person, now):
+        walked_m = max(0, now - person.entered_s) * person.pace
+        return min(walked_m, self.plan.length_m[person.leg[0]]) if person.leg else 0
 
     def course(self, leg):
         line = self.plan.lines[leg[0]]
@@ -204,14 +300,16 @@ class Evacuation:
 
     def guide(self, person, now):
         device, guidance = person.device, self.case.guidance
-        person.refuge, device.route = recommended(self.plan, device.known, person.ahead, guidance)
+        person.refuge, device.route = recommended(
+            self.plan, device.known | person.target, person.ahead, guidance
+        )
         person.way, person.own_judgment = list(device.route), False
-        device.leg, device.ahead = person.leg, person.ahead
-        device.along_m = (now - person.entered_s) * self.speed
+        device.leg, device.ahead, device.refuge = person.leg, person.ahead, person.refuge
+        device.along_m = self.along(person, now)
         person.events.append((now, "guided", person.ahead, person.refuge))
 
     def judge(self, person):
-        closed = person.seen | person.device.known
+        closed = person.seen | person.device.known | person.target
         person.refuge, person.way = most_reliable(self.plan, closed, person.ahead, 1)
         person.own_judgment = True
 
@@ -219,9 +317,9 @@ class Evacuation:
         known = person.device.known
         if person.status != "walking":
             return
-        if any(road in known for road, *_ in person.device.route):
+        if touches(known, person.device.route, person.device.refuge):
             self.guide(person, now)
-        elif person.own_judgment and any(road in known for road, *_ in person.way):
+        elif person.own_judgment and touches(known, person.way, person.refuge):
             self.judge(person)
 
     # Inference, from a point alone
@@ -270,9 +368,10 @@ class Evacuation:
         if self.mode not in ("mobile", "infra+mobile"):
             return
         radio = self.case.communication
-        places = [self.place(person, now).coords[0] for person in self.people]
-        before, stored = [set(person.device.known) for person in self.people], set(self.store)
-        for person, here, knew in zip(self.people, places, before, strict=True):
+        phones = [person for person in self.people if person.has_app]
+        places = [self.place(person, now).coords[0] for person in phones]
+        before, stored = [set(person.device.known) for person in phones], set(self.store)
+        for person, here, knew in zip(phones, places, before, strict=True):
             for there, other_knew in zip(places, before, strict=True):
                 if math.dist(here, there) <= radio.range_m:
                     person.device.known |= other_knew
@@ -284,13 +383,25 @@ class Evacuation:
                 self.store |= knew
 
 
+def touches(known, legs, refuge):
+    return ("full", refuge) in known or any(road in known for road, *_ in legs)
+
+
 def events_of(outcome, person):
     """Return the kernels' events for one person, in the form that is used above."""
-    statuses = ("walking", "arrived", "no_route", "timed_out")
-    kinds = ("entered", "encountered", "blamed", "guided", "stopped")
-    readers = (lambda arc: arc >> 1, int, int, lambda r: None if r < 0 else r, statuses.__getitem__)
+    statuses = ("walking", "arrived", "no_route", "timed_out", "no_room")
+    kinds = ("entered", "encountered", "blamed", "guided", "stopped", "turned away", "delayed")
+    readers = (
+        lambda arc: arc >> 1,
+        int,
+        int,
+        lambda r: None if r < 0 else r,
+        statuses.__getitem__,
+        int,
+        int,
+    )
     return [
         (time_s, kinds[kind], node, readers[kind](item))
-        for time_s, who, kind, node, item in outcome.events.tolist()
+        for time_s, who, kind, node, item, _ in outcome.events.tolist()
         if who == person
     ]

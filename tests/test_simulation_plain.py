@@ -9,6 +9,7 @@ import pytest
 
 from evacgis.settings import Guidance
 from evacgis.simulation import engine
+from evacgis.simulation.state import Traits
 from tests import plain
 from tests.towns import Plan, case, grid_roads, random_plan
 
@@ -118,3 +119,21 @@ def test_remembered_routes_change_nothing_even_among_ties(monkeypatch, memo_arcs
             settings = replace(case(mode), guidance=guidance)
             fresh = plan.run(settings, *draws).events.tolist()
             assert plan.run(settings, *draws, seasoned).events.tolist() == fresh
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_equal_with_groups_capacities_and_crowding(seed):
+    plan, settings, blocked, origins = random_run(
+        seed, MODES[seed % 4], "gps" if seed % 3 else "instant"
+    )
+    rng, origins = np.random.default_rng(seed), origins * 2
+    plan.capacity = rng.integers(0, 16, len(plan.refuges)).tolist()
+    plan.width_m = rng.uniform(0.05, 0.6, len(plan.roads)).tolist()
+    has_app = rng.random(28) < 0.75
+    target = np.where(has_app, rng.integers(-1, len(plan.refuges), 28), -1)
+    traits = Traits(
+        target * 0, rng.uniform(0.6, 1.6, 28), rng.choice([0, 0, 77.7], 28), has_app, target
+    )
+    people = plain.Evacuation(plan, settings, blocked, origins, traits).run()
+    assert_same_events(plan.run(settings, blocked, origins, traits=traits), people)
+    assert all(person.events[-1][1] in ("stopped", "blamed") for person in people)

@@ -13,6 +13,7 @@ from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.space import build_shapes, fixed_grid
 from evacgis.simulation.state import Town
+from evacgis.simulation.trials import NO_LIMIT
 
 # A plane whose metres are true near its origin, in Nagoya.
 PLANE = "+proj=tmerc +lat_0=35.2 +lon_0=136.9 +k=1 +datum=WGS84 +units=m"
@@ -25,6 +26,8 @@ class Plan:
     refuges: list  # the junctions of each
     p: list | None = None
     access_points: tuple = ()
+    capacity: list | None = None
+    width_m: list | None = None  # given: there is crowding
 
     def __post_init__(self):
         self.ends = [road[:2] for road in self.roads]
@@ -49,11 +52,15 @@ class Plan:
         xy, edge = shapely.get_coordinates(self.lines, return_index=True)
         points = np.array(self.access_points, float).reshape(-1, 2)
         grid = fixed_grid(points, case.communication.access_point_range_m)
-        return Engine(Town(graph, build_shapes(xy, edge, graph.length_m), grid))
+        limits = (
+            np.array(self.capacity or [NO_LIMIT] * len(self.refuges)),
+            np.array(self.width_m or [], float),
+        )
+        return Engine(Town(graph, build_shapes(xy, edge, graph.length_m), grid, *limits))
 
-    def run(self, case, blocked, origins, engine=None):
+    def run(self, case, blocked, origins, engine=None, traits=None):
         flags = np.isin(np.arange(len(self.roads)), list(blocked))
-        return (engine or self.engine(case)).run(case, flags, np.array(origins))
+        return (engine or self.engine(case)).run(case, flags, np.array(origins), traits=traits)
 
 
 def case(

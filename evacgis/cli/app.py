@@ -13,7 +13,7 @@ import typer
 from evacgis import __version__
 from evacgis.cli import options as opt
 from evacgis.errors import EvacgisError, EvacgisWarning
-from evacgis.tables import network_lines, result_table, sweep_table
+from evacgis.tables import network_lines, result_table, study_table, sweep_table
 
 if TYPE_CHECKING:
     from evacgis.readers.scenario_file import Loaded
@@ -231,6 +231,73 @@ def sweep(
         if not quiet:
             table = sweep_table(result.table.to_dict("records"), result.summary)
             print(f"\n{table}\nEvery case: {out / 'sweep.csv'}, with charts beside it")
+
+
+@app.command()
+def compare(
+    scenarios: Annotated[
+        list[Path], typer.Argument(help="Two or more scenario files; the present first.")
+    ],
+    out: opt.Out = Path("evacgis-results"),
+    sets: opt.Sets = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Set scenarios side by side, on the same disasters."""
+    with _reporting():
+        from evacgis.scenario import compare
+
+        given = opt.overrides(sets, k=k, runs=runs, seed=seed)
+        result = compare(
+            scenarios, out, overrides=given, jobs=jobs, scheduler=scheduler, progress=not quiet
+        )
+        if not quiet:
+            table = study_table(result.table.to_dict("records"), result.summary)
+            print(f"\n{table}\nIn {out}: compare_map.html, compare_report.html, compare.csv")
+
+
+@app.command()
+def reinforce(
+    scenario: opt.ScenarioFile = None,
+    budget_m: opt.BudgetM = None,
+    budget: opt.Budget = None,
+    cost_column: opt.CostColumn = None,
+    objective: opt.Objective = None,
+    out: opt.Out = Path("evacgis-results"),
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Rank the roads to make safe within a budget."""
+    with _reporting():
+        from evacgis.readers.scenario_file import load
+        from evacgis.scenario import reinforce_loaded
+        from evacgis.simulation.cluster import open_workers
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        given |= opt.overrides(
+            None, budget_m=budget_m, budget=budget, cost_column=cost_column, objective=objective
+        )
+        with open_workers(jobs, scheduler) as workers:
+            result = reinforce_loaded(load(scenario, given), out, workers, progress=not quiet)
+        if not quiet:
+            table = study_table(result.table.to_dict("records"), result.summary)
+            print(
+                f"\n{table}\nIn {out}: reinforce.geojson, reinforce_map.html, reinforce_report.html"
+            )
 
 
 def _run(loaded: "Loaded", out: Path, jobs: int | None, scheduler: str | None, quiet: bool) -> None:

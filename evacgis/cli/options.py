@@ -47,6 +47,16 @@ Policies = Annotated[
         "--policies", "Such as k-shortest,risk-weighted, or all. Default: the scenario's.", "LIST"
     ),
 ]
+BudgetM = Annotated[
+    float | None, _option("--budget-m", "The length of road that can be made safe.", "METRES")
+]
+Budget = Annotated[
+    float | None, _option("--budget", "Instead, a sum to spend; with --cost-column.", "SUM")
+]
+CostColumn = Annotated[str | None, _option("--cost-column", "The roads' column of costs.", "NAME")]
+Objective = Annotated[
+    str | None, _option("--objective", "encounters (the default) or cut-off.", "NAME")
+]
 Quiet = Annotated[bool, _option("--quiet", "Print no progress and no table, only warnings.")]
 
 _SHORT_FORMS = {
@@ -56,6 +66,7 @@ _SHORT_FORMS = {
     "k": "guidance.k",
     "runs": "simulation.runs",
     "seed": "simulation.seed",
+    **{key: f"reinforce.{key}" for key in ("budget_m", "budget", "cost_column", "objective")},
 }
 
 

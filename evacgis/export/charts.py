@@ -10,10 +10,24 @@ from matplotlib.figure import Figure
 from evacgis.errors import EvacgisError, suggest
 from evacgis.export import result_charts, sweep_charts
 from evacgis.export.fonts import lettering
+from evacgis.export.themes import result_themes, study_themes
 from evacgis.simulation.result import Result
+from evacgis.studies.compare import Comparison
+from evacgis.studies.reinforce import Reinforcement
 from evacgis.studies.sweep import Sweep
 
-Kind = Literal["arrivals", "map", "refuges", "encounters", "mean_time", "max_time", "tradeoff"]
+Kind = Literal[
+    "arrivals",
+    "map",
+    "refuges",
+    "encounters",
+    "mean_time",
+    "max_time",
+    "tradeoff",
+    "gain",
+    "cut_off",
+]
+Charted = Result | Sweep | Comparison | Reinforcement
 SIZE_INCHES = (8.5, 5.0)
 _OF_A_RESULT = {
     "arrivals": result_charts.draw_arrivals,
@@ -22,17 +36,19 @@ _OF_A_RESULT = {
 }
 
 
-def chart(source: Result | Sweep, kind: Kind | None = None, *, ax: Axes | None = None) -> Axes:
+def chart(source: Charted, kind: Kind | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw a chart, and return its matplotlib axes.
 
     Parameters
     ----------
     source
-        From `simulate` or `sweep`.
+        From `simulate`, `sweep`, `compare` or `reinforce`.
     kind
         Of a result: "arrivals" over time, "map" or "refuges". Of a sweep: "encounters",
         "mean_time" or "max_time" against k, with the ideal bound; or "tradeoff", the change in
-        encounters against the change in time for every policy. By default, the first.
+        encounters against the change in time for every policy.
+        Of a reinforcement: "gain" or "map". Of a comparison: "map". With `simulation.at_risk`, a
+        result has "cut_off" too. By default, the first.
     ax
         The axes to draw on. By default, those of a new figure.
     """
@@ -50,17 +66,19 @@ def chart(source: Result | Sweep, kind: Kind | None = None, *, ax: Axes | None =
     return ax
 
 
-def chart_kinds(source: Result | Sweep) -> list[Any]:
+def chart_kinds(source: Charted) -> list[Any]:
     """Return the charts that can be drawn."""
     if isinstance(source, Result):
-        return list(_OF_A_RESULT)
+        return [*_OF_A_RESULT, *(["cut_off"] if source.at_risk is not None else [])]
+    if isinstance(source, Comparison | Reinforcement):
+        return ["gain", "map"] if isinstance(source, Reinforcement) else ["map"]
     if not isinstance(source, Sweep):
         raise EvacgisError(f"A {type(source).__name__} has no chart. Give a Result or a Sweep.")
     return [*(sweep_charts.AGAINST_K if source.summary["k"] else ()), "tradeoff"]
 
 
 def chart_figure(
-    source: Result | Sweep,
+    source: Charted,
     kind: Kind,
     inches: tuple[float, float] = SIZE_INCHES,
     *,
@@ -73,12 +91,19 @@ def chart_figure(
     return figure
 
 
-def _draw(source: Result | Sweep, kind: str, ax: Axes, *, caption: bool) -> None:
+def _draw(source: Charted, kind: str, ax: Axes, *, caption: bool) -> None:
     summary = source.summary
-    if isinstance(source, Result):
-        handles: list[Any] = _OF_A_RESULT[kind](source, ax)
-    else:
+    handles: list[Any]
+    if isinstance(source, Sweep):
         handles = sweep_charts.draw_sweep(source, kind, ax)
+    elif isinstance(source, Result) and kind in _OF_A_RESULT:
+        handles = _OF_A_RESULT[kind](source, ax)
+    elif isinstance(source, Reinforcement) and kind == "gain":
+        handles = result_charts.draw_gain(source, ax)
+    else:
+        setup = source._setups[0] if isinstance(source, Comparison) else source._setup
+        themes = result_themes(source) if isinstance(source, Result) else study_themes(source)
+        handles = result_charts.draw_theme(themes[0], setup.network.edges, ax)
     if handles:
         ax.legend(
             handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9
@@ -93,9 +118,9 @@ def _draw(source: Result | Sweep, kind: str, ax: Axes, *, caption: bool) -> None
         text = f"{summary['runs']:,} runs of {summary['evacuees']:,} evacuees"
         text += ", with 95% intervals. " if isinstance(source, Sweep) else ". "
         text += " ".join(
-            filter(None, (summary["blockage_note"], summary["credit"] if kind == "map" else ""))
+            filter(None, (summary["blockage_note"], summary["credit"] if not ax.axison else ""))
         )
-        below: Any = "axes fraction" if kind == "map" else ("axes fraction", ax.xaxis.label)
+        below: Any = "axes fraction" if not ax.axison else ("axes fraction", ax.xaxis.label)
         ax.annotate(
             textwrap.fill(text, 100),
             (0, 0),

@@ -20,18 +20,24 @@ from evacgis.export.publish import MANIFEST, is_among, publishing
 from evacgis.export.qgis import GEOPACKAGE, PROJECT, SIDECARS, write_qgis
 from evacgis.export.report import report_html
 from evacgis.export.scenario_file import scenario_text
+from evacgis.export.study import write_study_files
+from evacgis.export.themes import result_themes
 from evacgis.export.webmap import check_map, result_map
 from evacgis.issues import Journal, issues_frame
 from evacgis.network.model import Network, provenance
 from evacgis.simulation.result import Result
 from evacgis.simulation.setup import Setup
 from evacgis.simulation.summary import base_summary
+from evacgis.studies.compare import Comparison
+from evacgis.studies.reinforce import Reinforcement
 from evacgis.studies.sweep import Sweep
 
 _LAYERS = (*SIDECARS, "issues")
 
 
-def export(result: Result | Sweep | Network, out: str | os.PathLike[str]) -> Path:
+def export(
+    result: Result | Sweep | Comparison | Reinforcement | Network, out: str | os.PathLike[str]
+) -> Path:
     """Write the layers, the map, the report and the QGIS project to a folder, and return its path.
 
     Earlier results there are replaced as a whole. A file that evacgis did not write, or that has
@@ -40,13 +46,16 @@ def export(result: Result | Sweep | Network, out: str | os.PathLike[str]) -> Pat
     Parameters
     ----------
     result
-        From `simulate` or `sweep`. Or a `Network`, for only its roads, issues, summary and map.
+        From `simulate`, `sweep`, `compare` or `reinforce`. Or a `Network`, for only
+        its roads, issues, summary and map.
     out
         The folder. It is made if need be.
     """
     folder = Path(out).expanduser()
     if isinstance(result, Network):
         write_check(result, None, folder, [], {})
+    elif isinstance(result, Comparison | Reinforcement):
+        write_study(result, folder, [])
     elif isinstance(result, Sweep):
         write_sweep(result, folder, [])
     elif isinstance(result, Result):
@@ -88,6 +97,7 @@ def write_result(result: Result, out: Path, scenario_files: Collection[Path]) ->
     with _publishing_setup(result._setup, out, scenario_files, "") as aside:
         result.runs.to_csv(aside / "runs.csv", index=False, lineterminator="\n", encoding="utf-8")
         layers = {layer: getattr(result, layer) for layer in _LAYERS}
+        layers |= {theme.table: theme.frame for theme in result_themes(result)}
         write_qgis(result, replay, aside)
         _write_text(aside / "report.html", report_html(result))
         return _write_common(aside, layers, result_map(result, replay), result.summary, started)
@@ -101,6 +111,27 @@ def write_sweep(sweep: Sweep, out: Path, scenario_files: Collection[Path]) -> di
         for kind in chart_kinds(sweep):
             chart_figure(sweep, kind).savefig(aside / f"sweep_{kind}.png", dpi=150)
         return _write_summary(aside / "sweep.json", sweep.summary, started)
+
+
+def write_study(
+    study: Comparison | Reinforcement, out: Path, scenario_files: Collection[Path]
+) -> dict[str, Any]:
+    """Write the files of a comparison or a reinforcement, beside any others. Return its summary."""
+    started = time.perf_counter()
+    if isinstance(study, Reinforcement):
+        stem, writing = (
+            "reinforce",
+            _publishing_setup(study._setup, out, scenario_files, "reinforce"),
+        )
+    else:
+        journals = [j for s in study._setups for j in (*provenance(s.network).journals, s.journal)]
+        stem, writing = (
+            "compare",
+            publishing(out, [*scenario_files, *input_files(journals)], "compare"),
+        )
+    with writing as aside:
+        write_study_files(study, stem, aside)
+        return _write_summary(aside / f"{stem}.json", study.summary, started)
 
 
 def _toml_name(stem: str, out: Path, scenario_files: Collection[Path]) -> str:

@@ -15,7 +15,7 @@ from evacgis.errors import EvacgisError
 from evacgis.issues import sha256
 
 MANIFEST = ".evacgis-files.json"
-_STUDIES = ("sweep",)
+_STUDIES = ("sweep", "compare", "reinforce")
 _Manifest = dict[str, list[str]]
 
 

@@ -10,6 +10,7 @@ import shapely
 from evacgis.export import styles
 from evacgis.export.geopackage import add_styles, write_layer
 from evacgis.export.qml import QgisLayer, project, qml
+from evacgis.export.themes import result_themes
 from evacgis.simulation.replay import Replay
 from evacgis.simulation.result import Result
 from evacgis.tables import finding
@@ -37,6 +38,8 @@ def write_qgis(result: Result, replay: Replay, folder: Path) -> None:
         if layer.table not in default_styles:
             write_layer(layer.frame, folder / GEOPACKAGE, layer.table, layer.geometry_type)
             default_styles[layer.table] = qml(layer)
+    if result.groups is not None:
+        write_layer(result.groups, folder / GEOPACKAGE, "groups")
     add_styles(folder / GEOPACKAGE, default_styles)
     for name in SIDECARS:
         (folder / f"{name}.qml").write_text(default_styles[name], "utf-8", newline="\n")
@@ -100,6 +103,10 @@ def _layers(result: Result, replay: Replay) -> list[QgisLayer]:
             "blockages", "Blockages", replay.blockages, line, styles.BLOCKAGES, True, _REPLAY
         ),
         *_issues(result),
+        *(
+            QgisLayer(theme.table, theme.style.title, theme.frame, theme.geometry_type, theme.style)
+            for theme in reversed(result_themes(result))
+        ),
         QgisLayer(
             "access_points", "Access points", result.access_points, "Point", styles.ACCESS_POINTS
         ),

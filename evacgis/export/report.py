@@ -3,13 +3,14 @@
 import base64
 import io
 import warnings
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from evacgis.export.charts import Kind, chart_figure
+from evacgis.export.charts import Charted, Kind, chart_figure
 from evacgis.export.result_charts import MOST_REFUGES, worst_places
+from evacgis.settings import Group, Guidance, Scenario
 from evacgis.simulation.result import Result
 from evacgis.tables import finding, result_rows
 
@@ -41,27 +42,40 @@ _MODES = {
 
 
 def report_html(result: Result) -> str:
-    """Return the page. Jinja escapes every value, and never reads one as a template."""
+    """Return the page."""
     summary, refuges = result.summary, result.refuges.sort_values("arrivals", ascending=False)
     west, south, east, north = result._setup.network.edges.total_bounds
     map_inches = min(7.5, max(3.6, 5.8 * (north - south) / max(east - west, 1) + 0.5))
-    images = {"map": _image(result, "map", map_inches), "arrivals": _image(result, "arrivals", 3.1)}
+    images = {"map": image(result, "map", map_inches), "arrivals": image(result, "arrivals", 3.1)}
     if len(refuges) > 1:
-        images["refuges"] = _image(result, "refuges", 1.2 + 0.3 * min(len(refuges), MOST_REFUGES))
-    source = (files("evacgis.export") / "report.html.jinja").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    return environment.from_string(source).render(
+        images["refuges"] = image(result, "refuges", 1.2 + 0.3 * min(len(refuges), MOST_REFUGES))
+    if result.at_risk is not None:
+        images["cut_off"] = image(result, "cut_off", map_inches)
+    return render(
+        "report.html.jinja",
+        title="Simulated evacuation",
+        result=result,
         summary=summary,
         finding=finding(summary),
         rows=result_rows(summary),
         images=images,
         worst=worst_places(result).to_dict("records"),
         refuges=refuges.to_dict("records"),
-        assumptions=_assumptions(result),
+        assumptions=assumptions(result._setup.scenario, result._case.guidance),
     )
 
 
-def _image(result: Result, kind: Kind, height_inches: float) -> str:
+def render(template: str, **values: Any) -> str:
+    """Fill a template. Jinja escapes every value, and never reads one as a template."""
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    return environment.get_template(template).render(**values)
+
+
+def image(result: Charted, kind: Kind, height_inches: float) -> str:
+    """Return a chart as a PNG in base 64."""
     raw = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the fonts lack still stands in the table beside the chart.
@@ -72,8 +86,8 @@ def _image(result: Result, kind: Kind, height_inches: float) -> str:
     return base64.b64encode(raw.getvalue()).decode()
 
 
-def _assumptions(result: Result) -> list[str]:
-    scenario, guidance = result._setup.scenario, result._case.guidance
+def assumptions(scenario: Scenario, guidance: Guidance) -> list[str]:
+    """Say in plain words what the figures rest on."""
     people, simulation, radio = scenario.evacuees, scenario.simulation, scenario.communication
     settings: dict[str, Any] = {
         "k": guidance.k,
@@ -92,10 +106,27 @@ def _assumptions(result: Result) -> list[str]:
         "others."
         if simulation.blocked_column
         else "In each run, each road is blocked with its probability, independently of the others.",
-        f"Evacuees set out at once, {origins}, and walk at {people.speed_kmh:g} km/h to the "
-        "nearest "
-        f"refuge. Anyone still walking after {simulation.duration_s / 60:,.0f} minutes counts as "
-        "not arrived.",
+        f"Evacuees set out {origins}. Anyone still walking after {simulation.duration_s / 60:,.0f} "
+        "minutes counts as not arrived.",
+        *(
+            f"{group.name} ({group.share:.0%}): a start after {group.delay_s:g} s, at "
+            f"{group.speed_kmh or people.speed_kmh:g} km/h."
+            for group in people.groups or [Group(name="Everyone", share=1)]
+        ),
+        *(
+            [
+                f"{people.no_app_share:.0%} have no app: they take the shortest way and share "
+                "nothing."
+            ]
+            if people.no_app_share
+            else []
+        ),
+        "Each is sent to a refuge so that capacities hold, and sent on from one that is full."
+        if scenario.refuges and scenario.refuges.capacity_column
+        else "Each goes to the nearest refuge, and no refuge ever fills.",
+        "Crowds walk more slowly, and queue for narrow roads."
+        if simulation.crowding
+        else "No one is slowed by crowding.",
         _POLICIES[guidance.policy].format(**settings),
         "A phone notices a blockage only from its owner's position, taken every "
         f"{simulation.gps_interval_s:g} s. "
@@ -103,6 +134,5 @@ def _assumptions(result: Result) -> list[str]:
         if simulation.detection == "gps"
         else "A phone knows of a blockage as soon as its owner meets it.",
         _MODES[radio.mode].format(**dict(radio)),
-        "Delay in setting out, crowding, full refuges, fire and aftershocks are left out. "
-        "A real evacuation would take longer.",
+        "Fire and aftershocks are left out. A real evacuation would take longer.",
     ]

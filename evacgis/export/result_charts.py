@@ -15,8 +15,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from evacgis.export import styles
+from evacgis.export.themes import Theme
 from evacgis.network.model import road_names
 from evacgis.simulation.result import Result
+from evacgis.studies.reinforce import Reinforcement
 
 MOST_REFUGES, WORST_PLACES = 15, 10
 _NEAR_M = 100
@@ -94,6 +96,44 @@ def draw_map(result: Result, ax: Axes) -> list[Artist]:
         ylim=(base - 0.02 * span, north + 0.03 * span),
     )
     ax.set_axis_off()
+    return handles
+
+
+def draw_theme(theme: Theme, roads: gpd.GeoDataFrame, ax: Axes) -> list[Artist]:
+    """Draw a layer of lines or areas over projected roads."""
+    _draw(ax, roads, styles.STREETS)
+    handles = _draw(ax, theme.frame.to_crs(roads.crs), theme.style)
+    west, south, east, north = roads.total_bounds
+    ax.set(aspect="equal", xlim=(west - 100, east + 100), ylim=(south - 100, north + 100))
+    ax.set_axis_off()
+    return handles
+
+
+def draw_gain(study: Reinforcement, ax: Axes) -> list[Artist]:
+    """Draw what is gained against what is spent."""
+    name = study.summary["objective"].replace("-", "_")
+    plan, rival = study.table[:-1], study.table[-1:]
+    gain, low, high = (-study.table[f"{name}_change{end}"] for end in ("", "_high", "_low"))
+    ax.fill_between(plan["spent"], low[:-1], high[:-1], color=styles.GUIDED, alpha=0.15, lw=0)
+    handles: list[Any] = list(
+        ax.plot(plan["spent"], gain[:-1], "o-", color=styles.GUIDED, label="the roads chosen")
+    )
+    handles.append(
+        ax.errorbar(
+            rival["spent"],
+            gain[-1:],
+            (high - gain)[-1:].fillna(0),
+            fmt="s",
+            color=styles.SHORTEST,
+            label="highest probability\nfirst",
+        )
+    )
+    what = "encounters" if name == "encounters" else "people cut off"
+    ax.set(
+        title="Gain against budget",
+        xlabel=study.summary["cost_column"] or "Metres made safe",
+        ylabel=f"Fewer {what} a run",
+    )
     return handles
 
 

@@ -58,6 +58,8 @@ def _table(section: Section, name: str, out: Path, saved: Path) -> dict[str, Any
         elif key == "blockage":
             layers = [_table(layer, f"{key}_{n}", out, saved) for n, layer in enumerate(value, 1)]
             table |= {key: layers if len(layers) > 1 else layers[0]} if layers else {}
+        elif key == "groups" and value:
+            table[key] = [_table(group, key, out, saved) for group in value]
         elif key == "path" and value is not None:
             table[key] = (
                 relative_path(value, out) if isinstance(value, Path) else _save(value, name, saved)

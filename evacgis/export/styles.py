@@ -47,15 +47,21 @@ def single(label: str, shape: Any, colour: str, size_px: float, **more: Any) -> 
     return Style("", [Symbol(label, shape, colour, size_px, **more)])
 
 
-def _graded(title: str, column: str, lows: Sequence[float], symbols: Sequence[Symbol]) -> Style:
+def graded(title: str, column: str, lows: Sequence[float], symbols: Sequence[Symbol]) -> Style:
     """Give each symbol the values from its own low up to the next. What is below all has none."""
     rules = [f'"{column}" >= {low!r} AND "{column}" < {high!r}' for low, high in pairwise(lows)]
     rules.append(f'"{column}" >= {lows[-1]!r}')
     ruled = [replace(symbol, rule=rule) for symbol, rule in zip(symbols, rules, strict=True)]
-    return Style(title, ruled, lambda layer: np.digitize(layer[column].to_numpy(float), lows) - 1)
+    return Style(
+        title,
+        ruled,
+        lambda layer: np.digitize(layer[column].astype(float).fillna(-np.inf), lows) - 1,
+    )
 
 
-def _ranges(lows: Sequence[float], unit: str = "") -> list[str]:
+def ranges(lows: Sequence[float], unit: str = "") -> list[str]:
+    """Label the classes that start at each of `lows`."""
+
     def text(value: float) -> str:
         return np.format_float_positional(value, 6, fractional=False, trim="-")
 
@@ -72,21 +78,21 @@ def _rounded(top: float, shares: Sequence[float]) -> list[float]:
 
 def probability() -> Style:
     """Roads by their chance of being blocked."""
-    labels = _ranges([0, *(100 * low for low in _P_BREAKS)], "%")
+    labels = ranges([0, *(100 * low for low in _P_BREAKS)], "%")
     symbols = [
         Symbol(label, "line", colour, 1.2 + 0.4 * rank)
         for rank, (label, colour) in enumerate(zip(labels, _P_COLOURS, strict=True))
     ]
-    graded = _graded("Chance that a road is blocked", "p_block", (0.0, *_P_BREAKS), symbols)
+    chances = graded("Chance that a road is blocked", "p_block", (0.0, *_P_BREAKS), symbols)
     unknown = "coalesce(\"p_source\", 'default') = 'default'"
     no_data = Symbol("no data", "line", "#4f8f8f", 1.5, dashed=True, rule=unknown)
-    known = [replace(s, rule=f"NOT ({unknown}) AND {s.rule}") for s in graded.symbols]
+    known = [replace(s, rule=f"NOT ({unknown}) AND {s.rule}") for s in chances.symbols]
 
     def classify(roads: pd.DataFrame) -> Ints:
         missing = roads["p_source"].isna() | (roads["p_source"] == "default")
-        return np.where(missing, 0, graded.classify(roads) + 1)
+        return np.where(missing, 0, chances.classify(roads) + 1)
 
-    return Style(graded.title, [no_data, *known], classify)
+    return Style(chances.title, [no_data, *known], classify)
 
 
 def use(evacuees: int, *, shortest: bool = False) -> Style:
@@ -94,11 +100,11 @@ def use(evacuees: int, *, shortest: bool = False) -> Style:
     lows = _rounded(evacuees, (0.01, 0.03, 0.1, 0.3))
     symbols = [
         Symbol(label, "line", SHORTEST if shortest else GUIDED, width, 0.85 if shortest else 1)
-        for label, width in zip(_ranges(lows), (1.3, 2.6, 4.6, 7.5), strict=True)
+        for label, width in zip(ranges(lows), (1.3, 2.6, 4.6, 7.5), strict=True)
     ]
     if shortest:
-        return _graded("On shortest paths: walkers a run", "shortest_walkers", lows, symbols)
-    return _graded("With guidance: walkers a run", "walkers", lows, symbols)
+        return graded("On shortest paths: walkers a run", "shortest_walkers", lows, symbols)
+    return graded("With guidance: walkers a run", "walkers", lows, symbols)
 
 
 def encounters(layer: pd.DataFrame, shape: Literal["area", "dot"]) -> Style:
@@ -108,11 +114,11 @@ def encounters(layer: pd.DataFrame, shape: Literal["area", "dot"]) -> Style:
     symbols = [
         Symbol(label, shape, colour, size, opacity)
         for label, colour, size, opacity in zip(
-            _ranges(lows), _HEAT_COLOURS, (4, 7, 11, 15), opacities, strict=True
+            ranges(lows), _HEAT_COLOURS, (4, 7, 11, 15), opacities, strict=True
         )
     ]
     where = f"per {CELL_WIDTH_M:g} m cell" if shape == "area" else "at a junction"
-    return _graded(f"Blockages met a run, {where}", "encounters", lows, symbols)
+    return graded(f"Blockages met a run, {where}", "encounters", lows, symbols)
 
 
 def categories(title: str, column: str, symbols: dict[str, Symbol]) -> Style:
@@ -163,6 +169,7 @@ EVACUEES = categories(
         "arrived": Symbol("Arrived", "dot", "#2fbf71", 8),
         "walking": Symbol("Walking", "dot", GUIDED, 9),
         "no_route": Symbol("No way left", "dot", "#000000", 9),
+        "no_room": Symbol("No place left", "dot", "#7a0c14", 9),
         "timed_out": Symbol("Out of time", "dot", "#e69f00", 9),
     },
 )

@@ -1,6 +1,7 @@
 """What the interactive map shows. map.js draws it."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
@@ -17,17 +18,20 @@ from evacgis.errors import EvacgisError
 from evacgis.export import styles
 from evacgis.export.page import Overlay, Script, add_basemaps, blank_map
 from evacgis.export.styles import Style
+from evacgis.export.themes import Theme, result_themes, study_themes
 from evacgis.issues import WGS84, count
 from evacgis.network.model import Network, covered_share, provenance, road_names
 from evacgis.simulation.replay import Replay, tracks
 from evacgis.simulation.result import Result
-from evacgis.tables import finding
+from evacgis.studies.compare import Comparison
+from evacgis.studies.reinforce import Reinforcement
+from evacgis.tables import finding, study_finding
 
 # Beyond these, a page would be too heavy to use. It then says what it leaves out.
 MOST_ORIGINS, MOST_REPLAYED, MOST_ISSUES_OF_A_KIND = 1000, 500, 5000
 
 
-def explore(result: Result | Network) -> folium.Map:
+def explore(result: Result | Network | Comparison | Reinforcement) -> folium.Map:
     """Return an interactive map, which works with no network connection.
 
     Parameters
@@ -35,7 +39,10 @@ def explore(result: Result | Network) -> folium.Map:
     result
         From `simulate`: routes, the encounter heatmap, roads by probability and a replay.
         Or a `Network`: its roads, and the places where input was repaired or doubted.
+        Or what `compare` or `reinforce` returns.
     """
+    if isinstance(result, Comparison | Reinforcement):
+        return study_map(result)
     if isinstance(result, Network):
         network = snapshot(result)
         return check_map(network, network.issues, None)
@@ -53,6 +60,7 @@ def result_map(result: Result, replay: Replay) -> folium.Map:
     met = [[f"{value:,.3g} blockages met here in a run"] for value in cells["encounters"]]
     layers = [
         _shapes("Encounter heatmap", cells, styles.encounters(cells, "area"), met),
+        *(_theme(theme, show=False) for theme in result_themes(result) if theme.table != "at_risk"),
         _roads("Blockage probability", roads, styles.probability(), show=False),
         _roads("Shortest routes, by use", roads, styles.use(people, shortest=True), show=False),
         _roads("Recommended routes, by use", roads, styles.use(people)),
@@ -70,6 +78,30 @@ def result_map(result: Result, replay: Replay) -> folium.Map:
         small += f" The report lists {count(len(summary['warnings']), 'warning')}."
     text = {"heading": "Simulated evacuation", "lines": lines, "small": [small, *left_out]}
     return _page(result._setup.network, roads, layers, text)
+
+
+def study_map(study: Comparison | Reinforcement) -> folium.Map:
+    """Return the map of who gains and loses, or of the roads to make safe."""
+    setups = study._setups if isinstance(study, Comparison) else [study._setup]
+    network, layers = (
+        setups[0].network,
+        [_theme(theme, show=not n) for n, theme in enumerate(study_themes(study))],
+    )
+    roads, refuges = (
+        network.edges.to_crs(WGS84),
+        pd.concat(setup.streets.refuges for setup in setups),
+    )
+    layers.insert(0, _roads("Blockage probability", roads, styles.probability(), show=False))
+    layers.append(_refuges(refuges.drop_duplicates("geometry").to_crs(WGS84)))
+    heading = "Who gains and loses" if isinstance(study, Comparison) else "Roads to make safe"
+    lines = [study_finding(study.table.to_dict("records"), study.summary)]
+    return _page(network, roads, layers, {"heading": heading, "lines": lines, "small": []})
+
+
+def _theme(theme: Theme, *, show: bool) -> Overlay:
+    # Leaflet's layer switch takes HTML, and folium passes it through Jinja again.
+    name = re.sub(r"[^\w ,.:-]", lambda match: f"&#{ord(match[0])};", theme.style.title)
+    return _shapes(name, theme.frame, theme.style, theme.tips, show=show)
 
 
 def check_map(
@@ -165,7 +197,9 @@ def _shapes(
     shapes = sorted(
         zip(style.classify(layer).tolist(), texts, tips, strict=True), key=lambda shape: shape[0]
     )
-    data = {"shapes": [[symbol, json.loads(text), tip] for symbol, text, tip in shapes]}
+    data = {
+        "shapes": [[symbol, json.loads(text), tip] for symbol, text, tip in shapes if symbol >= 0]
+    }
     return _overlay(name, "shapes", style, data, show=show)
 
 

@@ -14,6 +14,7 @@ from evacgis.issues import Journal, count, some
 from evacgis.network.model import Network, provenance
 from evacgis.network.points import find_scraps, meet_roads, project, report_attachment, within_reach
 from evacgis.readers.layers import POINT, POLYGON, read_layer
+from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table
 from evacgis.settings import Refuges
 
@@ -79,6 +80,8 @@ def attach_refuges(network: Network, spec: Refuges, journal: Journal) -> Streets
         geometry=shapes[near],
         crs=edges.crs,
     )
+    if spec.capacity_column:
+        refuges.insert(1, "capacity", _capacities(table.rows(near), spec.capacity_column))
     if (stranded := scrap[contact.edge[near]]).any():
         journal.report(
             "refuge_on_scrap",
@@ -146,6 +149,16 @@ class _Cutter:
         node_xy = shapely.get_coordinates([*self._network.nodes.geometry, *self._new_points])
         length_m = self._length_m[parent] * share
         return Streets(u, v, length_m, lines, parent, share, node_xy, refuges, refuge_nodes)
+
+
+def _capacities(table: Table, column: str) -> Ints:
+    values = table.column(column, "refuges.capacity_column")
+    people = to_numbers(table, values, counts=True)
+    plain = (people >= 0) & (people == np.round(people)) & (people < 1e12)
+    table.refuse(
+        values, ~plain, "is no whole number of people. Write the capacity as a plain number."
+    )
+    return people.astype(np.int64)
 
 
 def _names(table: Table, spec: Refuges) -> Geometries:

@@ -15,7 +15,7 @@ from evacgis.readers.text import file_text
 from evacgis.settings import Layer, Scenario, as_table
 from evacgis.validation import parse
 
-_PATH_KEYS = ("path", "access_points", "fragility", "intensity")
+_PATH_KEYS = ("path", "access_points", "fragility", "reinforced", "intensity")
 # The ways to say where roads come from. Overriding one drops the others.
 _ROAD_SOURCES = ("path", "place", "bbox")
 
@@ -34,6 +34,7 @@ class Loaded:
         sections = [section for _, section in scenario] + [
             *(layer for section in scenario.blockage for layer in section.layers),
             scenario.communication.access_points,
+            scenario.simulation.reinforced,
         ]
         paths = [section.path for section in sections if isinstance(section, Layer)]
         there = [path for path in paths if isinstance(path, Path) and path.exists()]

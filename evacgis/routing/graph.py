@@ -54,6 +54,13 @@ def is_closed(closed: Closed, edge: int) -> bool:
     return bool(bit != NONE and (closed.words[bit >> 6] >> (bit & 63)) & 1)
 
 
+@kernel
+def is_full(graph: Graph, closed: Closed, refuge: int) -> bool:
+    """Tell whether a refuge is known to be full. In a set, refuges are numbered after the edges."""
+    item = len(graph.length_m) + refuge
+    return refuge != NONE and item < len(closed.bit_of) and is_closed(closed, item)
+
+
 def closed_edges(flags: Flags) -> Closed:
     """Return the set of the edges that are flagged."""
     return Closed(np.where(flags, 0, NONE).astype(np.int64), np.ones(1, np.int64))

@@ -23,6 +23,7 @@ ANSWER = np.dtype(
         ("era", "i8"),  # holds only while this is the memo's own
         ("fingerprint", "i8"),
         ("origin", "i8"),
+        ("target", "i8"),
         ("kind", "i8"),
         ("setting", "f8"),
         ("k", "i8"),
@@ -66,16 +67,20 @@ def remembered_route(
     fingerprint: int,
     scratch: Scratch,
     origin: int,
+    target: int,
 ) -> tuple[int, int, int]:
     """Return the refuge, and the start and size of the recommended route in `memo.arcs`."""
-    answer = memo.answers[(fingerprint ^ edge_mark(-2 - origin)) & (len(memo.answers) - 1)]
-    same_place = answer.origin == origin and answer.fingerprint == fingerprint
+    answer = memo.answers[(fingerprint ^ edge_mark(-2 - origin) ^ target) & (len(memo.answers) - 1)]
+    same_place = (
+        answer.origin == origin and answer.target == target and answer.fingerprint == fingerprint
+    )
     same_policy = answer.kind == policy.kind and answer.setting == policy.setting
     if not (answer.era == memo.use[0].era and same_place and same_policy and answer.k >= policy.k):
-        refuge, found, _ = choose_route(graph, policy, closed, scratch, origin)
+        refuge, found, _ = choose_route(graph, policy, closed, scratch, origin, target)
         first = _keep_safest_so_far(memo, scratch, found, policy.k)
         answer.era, answer.fingerprint, answer.origin = memo.use[0].era, fingerprint, origin
         answer.kind, answer.setting, answer.k = policy.kind, policy.setting, policy.k
+        answer.target = target
         answer.refuge, answer.start, answer.end = refuge, first, memo.use[0].arcs
     at, start, size = answer.start, 0, 0
     while at < answer.end and memo.arcs[at] < policy.k:

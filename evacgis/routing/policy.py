@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.routing.bounded_detour import least_risk_within
-from evacgis.routing.graph import NONE, Closed, Graph, Trees, build_trees
+from evacgis.routing.graph import NONE, Closed, Graph, Trees, build_trees, is_full
 from evacgis.routing.jit import entry_kernel, inline_kernel, int64, kernel
 from evacgis.routing.k_shortest import k_shortest
 from evacgis.routing.scratch import Scratch, accept, new_candidate
@@ -44,14 +44,14 @@ def build_policy(graph: Graph, guidance: Guidance) -> Policy:
 
 @entry_kernel
 def choose_route(
-    graph: Graph, policy: Policy, closed: Closed, scratch: Scratch, origin: int
+    graph: Graph, policy: Policy, closed: Closed, scratch: Scratch, origin: int, target: int
 ) -> tuple[int, int, int]:
-    """Return the nearest refuge, the number of routes weighed, and the rank of the best.
+    """Return the refuge, the number of routes weighed, and the rank of the best.
 
     The routes are `scratch.accepted[:found]`, shortest first. The policies other than
     k-shortest list the shortest route, and their own if it is another.
     """
-    refuge = shortest_to_nearest(graph, closed, scratch, origin)
+    refuge = shortest_to_refuge(graph, closed, scratch, origin, target)
     if refuge == NONE:
         return NONE, 0, NONE
     if policy.kind == K_SHORTEST:
@@ -73,18 +73,26 @@ def is_safer(scratch: Scratch, rank: int, shorter: int) -> bool:
 
 
 @kernel
-def shortest_to_nearest(graph: Graph, closed: Closed, scratch: Scratch, origin: int) -> int:
-    """Make candidate 0 the shortest route to any refuge, and return that refuge or NONE."""
-    tally, any_refuge = scratch.tally[0], len(graph.shortest.to_go) - 1
+def shortest_to_refuge(
+    graph: Graph, closed: Closed, scratch: Scratch, origin: int, target: int
+) -> int:
+    """Make candidate 0 the shortest route to a refuge, and return that refuge or NONE.
+
+    It is `target` if there is one that is open and can be reached, and else the nearest.
+    """
+    tally = scratch.tally[0]
     tally.fence += 1
     tally.candidates, tally.arcs = 1, 0
-    found, length_m = best_way(graph, graph.shortest, closed, scratch, any_refuge, origin, np.inf)
-    if not found:
-        return NONE
-    route = scratch.candidates[0]
-    route.shared, route.start, route.size, route.length_m = -1, 0, tally.arcs, length_m
-    end = graph.head[scratch.arcs[tally.arcs - 1]] if tally.arcs else origin
-    return int(graph.refuge_at[end])
+    for tree in (target, len(graph.shortest.to_go) - 1):
+        if tree == NONE or (tree == target and is_full(graph, closed, target)):
+            continue
+        found, length_m = best_way(graph, graph.shortest, closed, scratch, tree, origin, np.inf)
+        if found:
+            route = scratch.candidates[0]
+            route.shared, route.start, route.size, route.length_m = -1, 0, tally.arcs, length_m
+            end = graph.head[scratch.arcs[tally.arcs - 1]] if tally.arcs else origin
+            return target if tree == target else int(graph.refuge_at[end])
+    return NONE
 
 
 @kernel

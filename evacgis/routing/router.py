@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.arrays import Ints
-from evacgis.routing.graph import Closed, Graph, closed_edges
+from evacgis.routing.graph import NONE, Closed, Graph, closed_edges
 from evacgis.routing.jit import OutOfRoomError, with_room
 from evacgis.routing.policy import Policy, choose_route
 from evacgis.routing.scratch import new_scratch, scratch_room
@@ -36,20 +36,21 @@ class Router:
         self._room = scratch_room()
         self._scratch = new_scratch(graph, policy.k, self._room)
 
-    def choose(self, origin: int) -> Choice:
+    def choose(self, origin: int, target: int = NONE) -> Choice:
         """Return the routes weighed from `origin`, and which of them is recommended."""
+        query = int(origin), int(target)
         try:
-            return self._choose(int(origin))
+            return self._choose(query)
         except OutOfRoomError:
-            return with_room(self._room, lambda room: self._choose_afresh(int(origin), room))
+            return with_room(self._room, lambda room: self._choose_afresh(query, room))
 
-    def _choose_afresh(self, origin: int, room: dict[str, int]) -> Choice:
+    def _choose_afresh(self, query: tuple[int, int], room: dict[str, int]) -> Choice:
         self._scratch = new_scratch(self._graph, self._policy.k, room)
-        return self._choose(origin)
+        return self._choose(query)
 
-    def _choose(self, origin: int) -> Choice:
+    def _choose(self, query: tuple[int, int]) -> Choice:
         scratch = self._scratch
-        refuge, found, best = choose_route(self._graph, self._policy, self._closed, scratch, origin)
+        refuge, found, best = choose_route(self._graph, self._policy, self._closed, scratch, *query)
         arcs = scratch.arcs[: scratch.tally["arcs"][0]].copy()
         routes = [
             Route(arcs[start : start + size], length_m, risk)

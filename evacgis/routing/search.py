@@ -5,9 +5,9 @@ Both searches append the way that they find to `Scratch.arcs`.
 
 import numpy as np
 
-from evacgis.routing.graph import NONE, Closed, Graph, Trees, is_closed
+from evacgis.routing.graph import NONE, Closed, Graph, Trees, is_closed, is_full
 from evacgis.routing.heap import pop, push
-from evacgis.routing.jit import int64, kernel
+from evacgis.routing.jit import inline_kernel, int64, kernel
 from evacgis.routing.scratch import Scratch, append_arc
 
 
@@ -27,15 +27,23 @@ def best_way(
     the search gave up, infinite if there is no way.
     """
     tally = scratch.tally[0]
-    first, arc = tally.arcs, trees.next_arc[tree, start]
+    first, node, arc = tally.arcs, start, trees.next_arc[tree, start]
     while arc != NONE:
         node = graph.head[arc]
         if scratch.visits[node].fenced_stamp == tally.fence or is_closed(closed, arc >> 1):
-            tally.arcs = first
-            return _search_round(graph, trees, closed, scratch, tree, start, limit)
+            break
         append_arc(scratch, arc)
         arc = trees.next_arc[tree, node]
+    if arc != NONE or _turns_away(graph, closed, tree, node):
+        tally.arcs = first
+        return _search_round(graph, trees, closed, scratch, tree, start, limit)
     return trees.to_go[tree, start] < np.inf, trees.to_go[tree, start]
+
+
+@inline_kernel
+def _turns_away(graph: Graph, closed: Closed, tree: int, node: int) -> bool:
+    """Tell whether the search for any refuge must go on past this one."""
+    return tree == len(graph.shortest.to_go) - 1 and is_full(graph, closed, graph.refuge_at[node])
 
 
 @kernel
@@ -58,7 +66,7 @@ def _search_round(
         if visits[node].settled_stamp == stamp:
             continue
         visits[node].settled_stamp = stamp
-        if to_go[node] == 0:
+        if to_go[node] == 0 and not _turns_away(graph, closed, tree, node):
             append_way_to(graph, scratch, node)
             return True, bound
         if bound > limit:

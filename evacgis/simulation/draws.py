@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.arrays import Flags, Floats, Ints
+from evacgis.routing.graph import NONE
+from evacgis.settings import Group
 from evacgis.simulation.origins import Origins
+from evacgis.simulation.state import Traits
 
 # Each purpose has a stream of its own, so that a change to one leaves the others as they were.
-_EDGES, _PIECES, _ORIGINS = range(3)
+_EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS = range(5)
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,9 @@ class Draws:
     parent: Ints  # by piece: its edge
     replay: Flags | None  # by edge: blocked in every run
     origins: Origins
+    groups: tuple[Group, ...] = ()  # each with its speed
+    has_groups: bool = False  # or just one, of everyone
+    no_app_share: float = 0.0
 
     def blocked(self, run: int) -> Flags:
         """Flag the pieces that are blocked, each with its own probability, independently.
@@ -45,6 +51,18 @@ class Draws:
         total = np.cumsum(weight)
         chance = self._stream(run, _ORIGINS).random(self.origins.drawn)
         return np.searchsorted(total / total[-1], chance, side="right")
+
+    def traits(self, run: int) -> Traits:
+        """Draw each evacuee's group, and whether they have the app."""
+        people, total = self.origins.people, np.cumsum([group.share for group in self.groups])
+        group = np.searchsorted(
+            total / total[-1], self._stream(run, _GROUPS).random(people), "right"
+        )
+        speed_kmh, delay_s = np.array([(g.speed_kmh, g.delay_s) for g in self.groups], float)[
+            group
+        ].T
+        has_app = self._stream(run, _APPS).random(people) >= self.no_app_share
+        return Traits(group, speed_kmh / 3.6, delay_s, has_app, np.full(people, NONE))
 
     def _stream(self, run: int, purpose: int) -> np.random.Generator:
         seeds = np.random.SeedSequence(self.seed, spawn_key=(run, purpose))

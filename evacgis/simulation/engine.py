@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.arrays import Flags, Floats, Ints, Records
+from evacgis.routing.graph import NONE
 from evacgis.routing.jit import with_room
 from evacgis.routing.memo import Memo, new_memo
 from evacgis.routing.policy import Policy, build_policy
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.loop import advance
-from evacgis.simulation.state import RULES, Town, new_run, run_room
+from evacgis.simulation.state import RULES, Town, Traits, new_run, run_room
 
 # A kernel cannot be interrupted, so it hands back control after about this much work.
 _PERSON_TICKS = 1_000_000
@@ -46,29 +47,35 @@ class Engine:
     """
 
     def __init__(self, town: Town) -> None:
-        self._town = town
+        self.town = town
         self._room = run_room()
         self._policies: dict[Guidance, Policy] = {}
         self._local = threading.local()
 
     def __reduce__(self) -> tuple[type["Engine"], tuple[Town]]:
-        return Engine, (self._town,)
+        return Engine, (self.town,)
 
     def policy(self, guidance: Guidance) -> Policy:
         """Return the arrays of a policy, building them once."""
         if guidance not in self._policies:
-            self._policies[guidance] = build_policy(self._town.graph, guidance)
+            self._policies[guidance] = build_policy(self.town.graph, guidance)
         return self._policies[guidance]
 
     def run(
-        self, case: Case, blocked: Flags, origins: Ints, check: Callable[[], None] = lambda: None
+        self,
+        case: Case,
+        blocked: Flags,
+        origins: Ints,
+        check: Callable[[], None] = lambda: None,
+        traits: Traits | None = None,
     ) -> Outcome:
         """Simulate to the end. `check` is called now and then, and may raise to give up."""
-        policy, rules = self.policy(case.guidance), _rules(case, self._town.shapes.stretch)
+        people = traits or alike(len(origins), case.speed_kmh)
+        policy, rules = self.policy(case.guidance), _rules(case, self.town, people.speed_m_s.max())
 
         def attempt(room: dict[str, int]) -> Outcome:
             guide = policy, self._memo(room["memo"]), rules
-            run = new_run(self._town, guide, blocked, origins, room)
+            run = new_run(self.town, guide, blocked, origins, people, room)
             check()
             while not advance(run, 1 + _PERSON_TICKS // len(origins)):
                 check()
@@ -85,11 +92,18 @@ class Engine:
         return memo
 
 
-def _rules(case: Case, stretch: float) -> Records:
-    mode, simulation, speed_m_s = case.communication.mode, case.simulation, case.speed_kmh / 3.6
+def alike(people: int, speed_kmh: float) -> Traits:
+    """Return the paper's evacuees: one speed, no delay, all with the app, none assigned."""
+    speed_m_s, start_s = np.full(people, speed_kmh / 3.6), np.zeros(people)
+    return Traits(
+        np.zeros(people, np.int64), speed_m_s, start_s, np.ones(people, bool), np.full(people, NONE)
+    )
+
+
+def _rules(case: Case, town: Town, top_speed_m_s: float) -> Records:
+    mode, simulation = case.communication.mode, case.simulation
     values = {
-        "speed_m_s": speed_m_s,
-        "top_speed_m_s": speed_m_s * stretch * (1 + 1e-6),
+        "top_speed_m_s": top_speed_m_s * town.shapes.stretch * (1 + 1e-6),
         "step_s": simulation.step_s,
         "duration_s": simulation.duration_s,
         "gps_interval_s": simulation.gps_interval_s,
@@ -98,6 +112,7 @@ def _rules(case: Case, stretch: float) -> Records:
         "use_gps": simulation.detection == "gps" and mode != "ideal",
         "phones_share": mode in ("infra+mobile", "mobile"),
         "access_points_share": mode == "infra+mobile",
+        "crowding": len(town.width_m) > 0,
         "all_known": mode == "ideal",
     }
     return np.array([tuple(values[name] for name in RULES.names or ())], RULES)

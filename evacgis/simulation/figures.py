@@ -8,11 +8,28 @@ from scipy.special import stdtrit
 
 from evacgis.arrays import Flags, Floats, Ints, Records
 from evacgis.simulation.engine import Outcome
-from evacgis.simulation.state import ARRIVED, BLAMED, ENCOUNTERED, ENTERED, NO_ROUTE, TIMED_OUT
+from evacgis.simulation.state import (
+    ARRIVED,
+    BLAMED,
+    DELAYED,
+    ENCOUNTERED,
+    ENTERED,
+    NO_ROOM,
+    NO_ROUTE,
+    TIMED_OUT,
+    TURNED_AWAY,
+)
 
 TIME_STEPS = 2000
 RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")
-DETAILS = ("no_route_share", "timed_out_share", "missed", "wrongly_blamed")
+DETAILS = (
+    "no_route_share",
+    "timed_out_share",
+    "no_room_share",
+    "turned_away",
+    "missed",
+    "wrongly_blamed",
+)
 # With the times over those who arrived on shortest paths too.
 FIGURES = [*RESULTS, *DETAILS]
 FIGURES += [f"paired_{case}{time}_time_s" for case in ("", "baseline_") for time in ("mean", "max")]
@@ -28,13 +45,15 @@ def encounters(outcome: Outcome, parent: Ints) -> Records:
 def run_figures(outcome: Outcome, blocked: Flags, parent: Ints) -> dict[str, float]:
     """Return a run's `RESULTS` and `DETAILS`."""
     kind, item = outcome.events["kind"], outcome.events["item"]
-    share = np.bincount(outcome.status, minlength=4) / len(outcome.status)
+    share = np.bincount(outcome.status, minlength=NO_ROOM + 1) / len(outcome.status)
     return {
         "encounters": len(encounters(outcome, parent)),
         **_times(outcome, outcome.status == ARRIVED),
         "arrived_share": share[ARRIVED],
         "no_route_share": share[NO_ROUTE],
         "timed_out_share": share[TIMED_OUT],
+        "no_room_share": share[NO_ROOM],
+        "turned_away": int(np.count_nonzero(kind == TURNED_AWAY)),
         "missed": int(outcome.missed.sum()),
         "wrongly_blamed": int(np.count_nonzero(~blocked[item[kind == BLAMED]])),
     }
@@ -57,11 +76,12 @@ def _times(outcome: Outcome, who: Flags, prefix: str = "") -> dict[str, float]:
 
 @dataclass
 class Counts:
-    """Where things happened. Whole numbers, so sums do not depend on the order of the runs."""
+    """Where things happened. They are summed in the order of the runs, whatever the cores."""
 
     walkers: Ints  # by edge
     edge_encounters: Ints
     node_encounters: Ints
+    delay_s: Floats  # by edge
     arrivals: Ints  # by refuge
     arrived_at: Ints  # by the first of `TIME_STEPS` + 1 even times at which they are there
 
@@ -80,11 +100,13 @@ def run_counts(
     entered, met = events["kind"] == ENTERED, encounters(outcome, parent)
     person = events["person"][entered].astype(np.int64)
     walked = np.sort(person * edges + parent[events["item"][entered] >> 1])
+    delayed = events[events["kind"] == DELAYED]
     arrived_s = outcome.stopped_s[outcome.status == ARRIVED]
     return Counts(
         np.bincount(walked[np.diff(walked, prepend=-1) != 0] % edges, minlength=edges),
         np.bincount(parent[met["item"]], minlength=edges),
         np.bincount(met["node"], minlength=nodes),
+        np.bincount(parent[delayed["item"]], delayed["seconds"], edges).astype(float),
         np.bincount(outcome.refuge[outcome.status == ARRIVED], minlength=refuges),
         np.bincount(
             np.ceil(arrived_s / duration_s * TIME_STEPS).astype(np.int64), minlength=TIME_STEPS + 1

@@ -1,10 +1,10 @@
 """Choosing a way: by the device, or by the walker's own judgment."""
 
 from evacgis.arrays import Ints
-from evacgis.routing.graph import Closed, is_closed
+from evacgis.routing.graph import Closed, is_closed, is_full
 from evacgis.routing.jit import OutOfRoomError, inline_kernel, int64, kernel
 from evacgis.routing.memo import remembered_route
-from evacgis.routing.policy import shortest_to_nearest
+from evacgis.routing.policy import shortest_to_refuge
 from evacgis.simulation.knowledge import known_to_device, known_to_either
 from evacgis.simulation.position import walked_m
 from evacgis.simulation.state import GUIDED, WALKING, Run, log
@@ -23,11 +23,15 @@ def recalculate(run: Run, now_s: float) -> None:
         device.has_news = False
         if walker.status != WALKING:
             continue
-        known = known_to_device(run, person)
-        if _touches(known, run.routes[person], device.route_next, device.route_size):
+        known, graph = known_to_device(run, person), run.town.graph
+        route, way = run.routes[person], run.ways[person]
+        if is_full(graph, known, device.refuge) or _touches(
+            known, route, device.route_next, device.route_size
+        ):
             guide(run, person, now_s)
-        elif walker.own_judgment and _touches(
-            known, run.ways[person], walker.way_next, walker.way_size
+        elif walker.own_judgment and (
+            is_full(graph, known, walker.refuge)
+            or _touches(known, way, walker.way_next, walker.way_size)
         ):
             use_own_judgment(run, person)
 
@@ -38,10 +42,17 @@ def guide(run: Run, person: int, now_s: float) -> None:
     device, walker = run.devices[person], run.walkers[person]
     known, fingerprint = known_to_device(run, person), run.knowledge.fingerprint[person]
     walker.refuge, start, size = remembered_route(
-        run.memo, run.town.graph, run.policy, known, fingerprint, run.scratch, walker.ahead
+        run.memo,
+        run.town.graph,
+        run.policy,
+        known,
+        fingerprint,
+        run.scratch,
+        walker.ahead,
+        walker.target,
     )
     _set_way(run, person, run.memo.arcs[start : start + size])
-    walker.own_judgment = False
+    walker.own_judgment, device.refuge = False, walker.refuge
     for position in range(walker.way_size):
         run.routes[person, position] = run.ways[person, position]
     device.route_size, device.route_next = walker.way_size, 0
@@ -55,7 +66,7 @@ def use_own_judgment(run: Run, person: int) -> None:
     """Have the walker take the shortest way round all that they and their device know."""
     walker, scratch = run.walkers[person], run.scratch
     closed = known_to_either(run, person)
-    walker.refuge = shortest_to_nearest(run.town.graph, closed, scratch, walker.ahead)
+    walker.refuge = shortest_to_refuge(run.town.graph, closed, scratch, walker.ahead, walker.target)
     _set_way(run, person, scratch.arcs[: scratch.tally[0].arcs])
     walker.own_judgment = True
 

@@ -36,7 +36,7 @@ def take_fixes(run: Run, now_s: float) -> None:
     """Have each device compare its position with its route, and blame a road if they part."""
     for person in range(len(run.devices)):
         device = run.devices[person]
-        if device.finished:
+        if device.finished or not run.walkers[person].has_app:
             continue
         fix = _take_fix(run, person, now_s)
         if not _advance_along_route(run, person, fix):
@@ -50,8 +50,9 @@ def take_fixes(run: Run, now_s: float) -> None:
 @kernel
 def _take_fix(run: Run, person: int, now_s: float) -> Fix:
     walker, graph = run.walkers[person], run.town.graph
-    if walker.status != WALKING or walker.entered_s == now_s:
-        node = walker.ahead if walker.status != WALKING else graph.head[walker.arc ^ 1]
+    at_end = walker.status != WALKING or walker.arc == NONE or walker.at_exit
+    if at_end or walker.entered_s >= now_s:
+        node = walker.ahead if at_end else graph.head[walker.arc ^ 1]
         return Fix(int64(NONE), node, 0.0, node, 0.0)
     edge, along_m = walker.arc >> 1, walked_m(run, person, now_s)
     left_m = graph.length_m[edge] - along_m
@@ -69,6 +70,8 @@ def _advance_along_route(run: Run, person: int, fix: Fix) -> bool:
         along_m = -np.inf
         if fix.edge == NONE and fix.u == ahead:
             along_m = np.inf if arc == NONE else graph.length_m[arc >> 1]
+        elif fix.edge == NONE and arc != NONE and fix.u == graph.head[arc ^ 1]:
+            along_m = 0.0  # queueing to enter it
         elif fix.edge != NONE and fix.edge == arc >> 1:
             along_m = fix.from_v_m if arc & 1 else fix.from_u_m
         if along_m >= least_m:

@@ -48,12 +48,13 @@ def know_everything(run: Run) -> None:
     known, fingerprint = run.knowledge.known, run.knowledge.fingerprint
     for edge in range(len(run.blocked)):
         if run.blocked[edge]:
-            add_edge(run, known[0], edge)
-            fingerprint[0] ^= edge_mark(edge)
-    for person in range(1, len(known)):
-        fingerprint[person] = fingerprint[0]
-        for word in range(known.shape[1]):
-            known[person, word] = known[0, word]
+            add_edge(run, known[-1], edge)
+            fingerprint[-1] ^= edge_mark(edge)
+    for person in range(len(run.walkers)):
+        if run.walkers[person].has_app:
+            fingerprint[person] = fingerprint[-1]
+            for word in range(known.shape[1]):
+                known[person, word] = known[-1, word]
 
 
 @inline_kernel

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from evacgis.issues import WGS84
+from evacgis.network.model import road_names
 from evacgis.routing.graph import NONE, closed_edges
 from evacgis.routing.layers import describe, route_line
 from evacgis.routing.policy import build_policy
@@ -56,8 +57,24 @@ def result_layers(
         "heatmap": hexagon_sums(encounters, "encounters"),
         "refuges": refuges,
     }
+    if setup.scenario.simulation.crowding:
+        layers["bottlenecks"] = _bottlenecks(setup, roads, counts)
     arrivals = _arrivals(setup, counts, baseline)
     return {name: layer.to_crs(WGS84) for name, layer in layers.items()} | {"arrivals": arrivals}
+
+
+def _bottlenecks(setup: Setup, roads: gpd.GeoDataFrame, counts: Counts) -> gpd.GeoDataFrame:
+    """Return the edges that delay their walkers by a second or more each, the worst first."""
+    first_piece = np.unique(setup.streets.parent, return_index=True)[1]
+    layer = roads[["edge_id", "source_id", "length_m", "walkers", "geometry"]].assign(
+        name=road_names(setup.network),
+        width_m=setup.town.width_m[first_piece],
+        delay_s=counts.delay_s / setup.scenario.simulation.runs,
+        mean_delay_s=counts.delay_s / counts.walkers.clip(1),
+    )
+    return layer[layer["mean_delay_s"] >= 1].sort_values(
+        "delay_s", ascending=False, ignore_index=True
+    )
 
 
 def _arrivals(setup: Setup, counts: Counts, baseline: Counts) -> pd.DataFrame:
@@ -79,15 +96,20 @@ def first_routes(setup: Setup, guidance: Guidance) -> dict[str, gpd.GeoDataFrame
     scenario, draws, origins = setup.scenario, setup.draws, setup.draws.origins
     known = closed_edges(draws.blocked(1)) if scenario.communication.mode == "ideal" else None
     router = Router(setup.town.graph, build_policy(setup.town.graph, guidance), known)
-    places = draws.places(1)
+    _, places, _, traits = setup.trials.draw(1)
+    targets = np.full(len(places), NONE) if traits is None else traits.target
     if origins.ids is None:
         ids, people = np.arange(1, len(places) + 1), np.ones(len(places), int)
     else:
         people = np.bincount(places, minlength=len(origins.ids))
+        # Those at one origin may be sent to several refuges. The route is the first person's.
+        by_place, (used, first) = np.full(len(people), NONE), np.unique(places, return_index=True)
+        by_place[used] = targets[first]
         places = np.flatnonzero(people) if origins.drawn else np.arange(len(people))
         ids, people = origins.ids[places], people[places]
-    nodes = origins.node[places].tolist()
-    by_node = {node: _route_from(setup, router, node) for node in set(nodes)}
+        targets = by_place[places]
+    nodes = list(zip(origins.node[places].tolist(), targets.tolist(), strict=True))
+    by_node = {node: _route_from(setup, router, *node) for node in set(nodes)}
     rows = [
         {"origin_id": name, "evacuees": number, **by_node[node]}
         for name, number, node in zip(ids, people, nodes, strict=True)
@@ -110,11 +132,11 @@ def first_routes(setup: Setup, guidance: Guidance) -> dict[str, gpd.GeoDataFrame
     }
 
 
-def _route_from(setup: Setup, router: Router, node: int) -> dict[str, Any]:
+def _route_from(setup: Setup, router: Router, node: int, target: int) -> dict[str, Any]:
     if node == NONE:
         return {"status": "off_network", **_NO_LINES, "origin": None}
     origin = shapely.Point(setup.streets.node_xy[node])
-    choice = router.choose(node)
+    choice = router.choose(node, target)
     if not choice.routes:
         return {"status": "no_route", **_NO_LINES, "origin": origin}
     recommended = choice.routes[choice.recommended]

@@ -1,11 +1,11 @@
 """The run loop: walk, take fixes, share, recalculate."""
 
-from evacgis.routing.jit import entry_kernel, kernel
-from evacgis.simulation.guiding import guide, recalculate
+from evacgis.routing.jit import entry_kernel, int64, kernel
+from evacgis.simulation.guiding import guide, recalculate, use_own_judgment
 from evacgis.simulation.inference import take_fixes
 from evacgis.simulation.knowledge import know_everything
 from evacgis.simulation.sharing import share
-from evacgis.simulation.state import Run
+from evacgis.simulation.state import GUIDED, Run, log
 from evacgis.simulation.walking import time_out, walk
 
 # 500 steps of 0.1 s and one of 50 s end together, whatever rounding says.
@@ -51,7 +51,12 @@ def _start(run: Run) -> bool:
         know_everything(run)
     last = min(len(run.walkers), clock.started + 1 + _ROUTES_A_CALL // (run.policy.k + 10))
     for person in range(clock.started, last):
-        guide(run, person, 0.0)
+        walker = run.walkers[person]
+        if walker.has_app:
+            guide(run, person, 0.0)
+        else:
+            use_own_judgment(run, person)
+            log(run, 0.0, person, int64(GUIDED), walker.ahead, walker.refuge)
     clock.started = last
     if last == len(run.walkers):
         clock.steps = clock.fixes = 1

@@ -13,9 +13,9 @@ def walked_m(run: Run, person: int, now_s: float) -> float:
     if walker.arc == NONE:
         return 0.0
     length_m: float = run.town.graph.length_m[walker.arc >> 1]
-    if walker.status != WALKING or now_s >= walker.due_s:
+    if walker.status != WALKING or walker.at_exit or now_s >= walker.due_s:
         return length_m
-    along_m: float = (now_s - walker.entered_s) * run.rules[0].speed_m_s
+    along_m: float = max(0.0, now_s - walker.entered_s) * walker.pace_m_s
     return min(length_m, along_m)
 
 
@@ -23,7 +23,7 @@ def walked_m(run: Run, person: int, now_s: float) -> float:
 def position(run: Run, person: int, now_s: float) -> tuple[float, float]:
     """Return a walker's x and y."""
     walker, graph = run.walkers[person], run.town.graph
-    if walker.status == WALKING:
+    if walker.status == WALKING and walker.arc != NONE:
         arc, along_m = walker.arc, walked_m(run, person, now_s)
     else:
         arc, along_m = graph.out_arc[graph.first_out[walker.ahead]], 0.0

@@ -12,12 +12,20 @@ from evacgis.arrays import Floats, Ints, Records
 from evacgis.issues import WGS84
 from evacgis.simulation.engine import Case, Outcome
 from evacgis.simulation.setup import Setup
-from evacgis.simulation.state import BLAMED, ENCOUNTERED, ENTERED, GUIDED, STOPPED
+from evacgis.simulation.state import (
+    BLAMED,
+    DELAYED,
+    ENCOUNTERED,
+    ENTERED,
+    GUIDED,
+    STOPPED,
+    TURNED_AWAY,
+)
 
 # QGIS animates dates, so the quake is given one.
 QUAKE_TIME = pd.Timestamp("2000-01-01")
 _INTERVAL_S, _MOST_POINTS = 10.0, 200_000
-_STATUSES = np.array(["walking", "arrived", "no_route", "timed_out"])
+_STATUSES = np.array(["walking", "arrived", "no_route", "timed_out", "no_room"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,9 +65,8 @@ class Track(NamedTuple):
 
 def replay_run(setup: Setup, case: Case, run: int) -> Replay:
     """Simulate one run again, and keep all of it."""
-    draws, crs = setup.draws, setup.network.edges.crs
-    blocked = draws.blocked(run)
-    outcome = setup.trials.engine.run(case, blocked, draws.origins.node[draws.places(run)])
+    (blocked, _, origins, traits), crs = setup.trials.draw(run), setup.network.edges.crs
+    outcome = setup.trials.engine.run(case, blocked, origins, traits=traits)
     met = outcome.events[outcome.events["kind"] == ENCOUNTERED]
     discovered_s = np.full(len(blocked), np.nan)
     np.fmin.at(discovered_s, met["item"], met["time_s"])
@@ -78,19 +85,21 @@ def tracks(setup: Setup, outcome: Outcome, people: Ints) -> list[Track]:
     """Return the walks of some people, whose numbers are in order."""
     events = outcome.events[np.isin(outcome.events["person"], people)]
     events = events[np.argsort(events["person"], kind="stable")]
-    shapes, speed_m_s = setup.town.shapes, setup.scenario.evacuees.speed_kmh / 3.6
+    shapes = setup.town.shapes
     walks = []
     for person, own in zip(
         people, np.split(events, np.flatnonzero(np.diff(events["person"])) + 1), strict=True
     ):
         times_s, places = [np.zeros(1)], [setup.streets.node_xy[own["node"][:1]]]
-        for entered_s, arc in own[own["kind"] == ENTERED][["time_s", "item"]].tolist():
+        for entered_s, arc, seconds in own[own["kind"] == ENTERED][
+            ["time_s", "item", "seconds"]
+        ].tolist():
             first, last = shapes.first_vertex[arc >> 1 : (arc >> 1) + 2]
             vertices = shapes.vertices[first:last][:: -1 if arc & 1 else 1]
-            times_s.append(
-                entered_s + np.abs(vertices["along_m"][1:] - vertices["along_m"][0]) / speed_m_s
-            )
-            places.append(np.column_stack([vertices["x"][1:], vertices["y"][1:]]))
+            along_m = np.abs(vertices["along_m"] - vertices["along_m"][0])
+            waited = int(entered_s > times_s[-1][-1] + 1e-6)
+            times_s.append((entered_s + seconds * along_m / along_m[-1])[1 - waited :])
+            places.append(np.column_stack([vertices["x"], vertices["y"]])[1 - waited :])
         time_s, xy, stopped_s = (
             np.concatenate(times_s),
             np.vstack(places),
@@ -126,7 +135,7 @@ def _trajectories(setup: Setup, outcome: Outcome) -> gpd.GeoDataFrame:
 
 
 def _events(setup: Setup, events: Records, blocked: np.ndarray) -> gpd.GeoDataFrame:
-    events = events[events["kind"] != ENTERED]
+    events = events[~np.isin(events["kind"], (ENTERED, DELAYED))]
     events = events[np.argsort(events["time_s"], kind="stable")]
     kind, item = events["kind"], events["item"]
     on_road = np.isin(kind, (ENCOUNTERED, BLAMED))
@@ -136,6 +145,7 @@ def _events(setup: Setup, events: Records, blocked: np.ndarray) -> gpd.GeoDataFr
         "started": is_first,
         "rerouted": kind == GUIDED,
         "encounter": kind == ENCOUNTERED,
+        "turned_away": kind == TURNED_AWAY,
         "inferred": (kind == BLAMED) & blocked[piece],
         "wrongly_blamed": kind == BLAMED,
     }

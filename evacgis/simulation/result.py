@@ -35,6 +35,8 @@ class Result:
         The share who have arrived by each `time_s`, with guidance and on shortest paths.
     issues
         Each place where input was repaired, dropped or doubted.
+    groups, unsheltered, bottlenecks, at_risk, at_risk_areas
+        None, unless the scenario has groups, capacities, `crowding` or `at_risk`.
     """
 
     summary: dict[str, Any]
@@ -51,6 +53,11 @@ class Result:
     issues: gpd.GeoDataFrame
     _setup: Setup
     _case: Case
+    groups: pd.DataFrame | None = None
+    unsheltered: gpd.GeoDataFrame | None = None
+    bottlenecks: gpd.GeoDataFrame | None = None
+    at_risk: gpd.GeoDataFrame | None = None
+    at_risk_areas: gpd.GeoDataFrame | None = None
 
     def replay(self, run: int = 1) -> Replay:
         """Return one of the runs in full: `trajectories`, `events` and `blockages`."""

@@ -1,5 +1,6 @@
 """Many evacuations, each beside one on shortest paths through the same disaster."""
 
+import json
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -9,16 +10,18 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from evacgis import limits
 from evacgis.issues import Journal, issues_frame
 from evacgis.network.model import provenance
 from evacgis.settings import Guidance
+from evacgis.simulation.exposure import exposure
 from evacgis.simulation.figures import DETAILS, RESULTS, Counts, changes, estimate_all
 from evacgis.simulation.layers import result_layers
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.result import Result
 from evacgis.simulation.setup import Setup
 from evacgis.simulation.summary import base_summary
-from evacgis.simulation.trials import SHORTEST, Trial
+from evacgis.simulation.trials import SHORTEST, Persons, Trial
 
 
 def run_all(
@@ -26,7 +29,20 @@ def run_all(
 ) -> Result:
     """Simulate every run with one guidance. `known` is what the summary is to say besides."""
     started, total, case = time.perf_counter(), setup.scenario.simulation.runs, setup.case
-    trials = (Trial(run, case, (guidance, SHORTEST), counted=True) for run in range(1, total + 1))
+    people, limited = setup.scenario.evacuees, "capacity" in setup.streets.refuges
+    personal = bool(people.groups or people.no_app_share or limited or case.simulation.at_risk)
+    if personal:
+        remedy = "Make fewer runs, or leave out groups, capacities and simulation.at_risk."
+        size = total * setup.draws.origins.people
+        limits.check_limit(
+            size, limits.MAX_PERSON_RUNS, "There are", "evacuees in all runs", remedy
+        )
+    persons: list[Persons] = []
+    cut_off_runs = np.zeros(len(setup.draws.origins.node), np.int64)
+    trials = (
+        Trial(run, case, (guidance, SHORTEST), counted=True, personal=personal)
+        for run in range(1, total + 1)
+    )
     rows: list[dict[str, float]] = []
     counts: list[Counts] = []
     baseline_rows, busy_s = [], np.zeros(2)
@@ -35,6 +51,8 @@ def run_all(
             counts = list(map(Counts.plus, counts, findings.counts)) or findings.counts
             rows.append(findings.figures[0])
             baseline_rows.append(findings.baseline)
+            persons += [findings.persons] if findings.persons else []
+            cut_off_runs += 0 if findings.cut_off is None else findings.cut_off
             busy_s += findings.guided_s, findings.baseline_s
     # The two cases run interleaved, so the elapsed time is divided by the work that each took.
     simulate_s, baseline_s = ((time.perf_counter() - started) * busy_s / busy_s.sum()).tolist()
@@ -42,6 +60,9 @@ def run_all(
     runs, baseline = pd.DataFrame(rows), pd.DataFrame(baseline_rows)
     timed_out = max(runs["timed_out_share"].mean(), baseline["timed_out_share"].mean())
     report_time_outs(timed_out, case.simulation.duration_s, setup.journal)
+    extra = exposure(setup, persons, cut_off_runs)
+    if extra["groups"] is not None:
+        known = known | {"groups": json.loads(extra["groups"].to_json(orient="records"))}
     figures = [*RESULTS, *DETAILS]
     table = runs[figures].join(baseline[figures].add_prefix("baseline_"))
     table.insert(0, "run", range(1, total + 1))
@@ -66,6 +87,7 @@ def run_all(
         summary,
         table,
         **layers,
+        **extra,
         issues=issues,
         _setup=setup,
         _case=replace(case, guidance=guidance),

@@ -9,7 +9,9 @@ import shapely
 
 from evacgis.arrays import Flags, Floats
 from evacgis.blockage.join import snapshot
+from evacgis.blockage.reinforced import make_safe
 from evacgis.blockage.risk import edge_risks
+from evacgis.blockage.widths import road_widths
 from evacgis.errors import EvacgisError
 from evacgis.issues import Journal, count, some
 from evacgis.network.attach import Streets, attach_refuges
@@ -20,13 +22,13 @@ from evacgis.readers.numbers import to_flags
 from evacgis.routing.jit import watch_compilation
 from evacgis.routing.layers import street_graph
 from evacgis.routing.router import Router
-from evacgis.settings import Communication, Scenario
+from evacgis.settings import Communication, Group, Scenario
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.origins import find_origins
 from evacgis.simulation.space import build_shapes, fixed_grid
 from evacgis.simulation.state import Town
-from evacgis.simulation.trials import SHORTEST, Trials
+from evacgis.simulation.trials import NO_LIMIT, SHORTEST, Trials
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,10 @@ class Setup:
         """The way of guiding that the scenario sets."""
         scenario = self.scenario
         speed_kmh = scenario.evacuees.speed_kmh
-        # The access points are in the town by now, and their layer need not travel.
+        # These layers are part of the town by now, and need not travel.
         radio = scenario.communication.model_copy(update={"access_points": None})
-        return Case(scenario.guidance, radio, scenario.simulation, speed_kmh)
+        simulation = scenario.simulation.model_copy(update={"reinforced": None})
+        return Case(scenario.guidance, radio, simulation, speed_kmh)
 
 
 def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = True) -> Setup:
@@ -65,6 +68,9 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
         raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
     journal, network = Journal(), snapshot(network)
     replay = _replay(network, scenario.simulation.blocked_column, journal)
+    if scenario.simulation.reinforced:
+        network, safe = make_safe(network, scenario.simulation.reinforced, journal)
+        replay = None if replay is None else replay & ~safe
     risk = edge_risks(network, needed=need_probabilities and replay is None)
     streets = attach_refuges(network, scenario.refuges, journal)
     if replay is not None:
@@ -78,9 +84,42 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
         graph,
         build_shapes(xy, edge, streets.length_m),
         fixed_grid(access_point_xy, scenario.communication.access_point_range_m),
+        np.array(streets.refuges.get("capacity", [NO_LIMIT] * len(streets.refuges)), np.int64),
+        _widths(network, journal)[streets.parent] if scenario.simulation.crowding else np.zeros(0),
     )
-    draws = Draws(scenario.simulation.seed, graph.risk, streets.parent, replay, origins)
+    people = scenario.evacuees
+    groups = tuple(
+        group.model_copy(update={"speed_kmh": group.speed_kmh or people.speed_kmh})
+        for group in people.groups or [Group(name="all", share=1)]
+    )
+    if (short := origins.people - town.capacity.sum()) > 0:
+        journal.report(
+            "shortfall",
+            f"The refuges hold {town.capacity.sum():,} of the {origins.people:,} evacuees: "
+            f"{short:,} places are lacking.",
+        )
+    draws = Draws(
+        scenario.simulation.seed,
+        graph.risk,
+        streets.parent,
+        replay,
+        origins,
+        groups,
+        bool(people.groups),
+        people.no_app_share,
+    )
     return Setup(network, scenario, streets, access_point_xy, town, draws, journal)
+
+
+def _widths(network: Network, journal: Journal) -> Floats:
+    width_m, source = road_widths(network, journal)
+    if guessed := np.average(source != "measured", weights=network.edges["length_m"]):
+        journal.report(
+            "width_assumed",
+            f"Crowding depends on widths, and on {guessed:.0%} of the roads' length they are "
+            "assumed. Set roads.width_column.",
+        )
+    return width_m
 
 
 def replayed_edges(network: Network, column: str) -> Flags:

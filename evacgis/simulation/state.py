@@ -1,10 +1,10 @@
 """What the kernels of one run read and write."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from evacgis.arrays import Flags, Ints, Records
+from evacgis.arrays import Flags, Floats, Ints, Records
 from evacgis.routing.graph import NONE, Graph
 from evacgis.routing.jit import OutOfRoomError, inline_kernel
 from evacgis.routing.memo import Memo
@@ -12,13 +12,13 @@ from evacgis.routing.policy import Policy
 from evacgis.routing.scratch import Scratch, new_scratch, scratch_room
 from evacgis.simulation.space import Grid, Shapes, new_grid
 
-WALKING, ARRIVED, NO_ROUTE, TIMED_OUT = range(4)
-# Kinds of event. Each has a node; `item` is an arc, an edge, an edge, a refuge and a status.
-ENTERED, ENCOUNTERED, BLAMED, GUIDED, STOPPED = range(5)
+WALKING, ARRIVED, NO_ROUTE, TIMED_OUT, NO_ROOM = range(5)
+# Kinds of event. Each has a node, and as its `item`: an arc, an edge, an edge, a refuge, a status,
+# a refuge and an edge. `seconds` is how long an arc takes, or a delay.
+ENTERED, ENCOUNTERED, BLAMED, GUIDED, STOPPED, TURNED_AWAY, DELAYED = range(7)
 
 RULES = np.dtype(
     [
-        ("speed_m_s", "f8"),
         ("top_speed_m_s", "f8"),  # on the projected plane, whose metres differ a little
         ("step_s", "f8"),
         ("duration_s", "f8"),
@@ -29,6 +29,7 @@ RULES = np.dtype(
         ("phones_share", "?"),
         ("access_points_share", "?"),
         ("all_known", "?"),
+        ("crowding", "?"),
     ],
     align=True,
 )
@@ -37,18 +38,25 @@ WALKER = np.dtype(
         ("status", "i8"),
         ("arc", "i8"),  # being walked, or last walked; NONE before the first
         ("ahead", "i8"),  # the junction at the end of that arc
+        ("speed_m_s", "f8"),  # on an empty road
+        ("pace_m_s", "f8"),  # on this one
+        ("queued_s", "f8"),  # when they came to it
         ("entered_s", "f8"),
         ("due_s", "f8"),  # at the junction ahead; infinite once stopped
         ("stopped_s", "f8"),
         ("refuge", "i8"),  # where their way leads, or NONE
         ("way_size", "i8"),
         ("way_next", "i8"),
+        ("target", "i8"),  # the refuge that they were assigned, or NONE
         ("own_judgment", "?"),
+        ("has_app", "?"),
+        ("at_exit", "?"),  # of their road, waiting to leave it
     ],
     align=True,
 )
 DEVICE = np.dtype(
     [
+        ("refuge", "i8"),
         ("route_size", "i8"),
         ("route_next", "i8"),
         # Where the device believes that it is on its route.
@@ -67,13 +75,21 @@ RADIO = np.dtype(
         ("online_until_s", "f8"),  # `online` holds until then
         ("online", "?"),  # in range of an access point
         ("heard", "?"),
-        ("retired", "?"),  # another phone at the same spot speaks for it
+        ("retired", "?"),  # there is none, or another at the same spot speaks for it
     ],
     align=True,
 )
 EVENT = np.dtype(
-    [("time_s", "f8"), ("person", "i4"), ("kind", "i4"), ("node", "i4"), ("item", "i4")]
+    [
+        ("time_s", "f8"),
+        ("person", "i4"),
+        ("kind", "i4"),
+        ("node", "i4"),
+        ("item", "i4"),
+        ("seconds", "f8"),
+    ]
 )
+ROAD = np.dtype([("people", "i8"), ("next_in_s", "f8"), ("next_out_s", "f8")])
 CLOCK = np.dtype(
     [
         ("started", "i8"),  # people who have their first route
@@ -94,12 +110,24 @@ class Town(NamedTuple):
     graph: Graph
     shapes: Shapes
     access_points: Grid
+    capacity: Ints  # by refuge
+    width_m: Floats  # by edge, if there is crowding
+
+
+class Traits(NamedTuple):
+    """How people differ, by person."""
+
+    group: Ints
+    speed_m_s: Floats
+    start_s: Floats
+    has_app: Flags
+    target: Ints
 
 
 class Knowledge(NamedTuple):
     """Sets of edges, as rows of bits. The row after the devices' is the access points' store."""
 
-    bit_of: Ints  # by edge, or NONE
+    bit_of: Ints  # by edge and then by refuge, or NONE
     mark_of: Ints  # by bit: its edge's `edge_mark`
     fingerprint: Ints  # by device: the marks of all that it knows, combined
     known: Ints  # by device
@@ -117,6 +145,8 @@ class Run(NamedTuple):
     rules: Records
     clock: Records
     blocked: Flags  # by edge: the truth, which no device reads
+    places_left: Ints  # by refuge
+    roads: Records  # by edge, if there is crowding
     walkers: Records
     ways: Ints  # by walker: the arcs that they mean to walk
     devices: Records
@@ -138,12 +168,19 @@ def new_run(
     guide: tuple[Policy, Memo, Records],
     blocked: Flags,
     origins: Ints,
+    traits: Traits,
     room: dict[str, int],
 ) -> Run:
     """Allocate a run with everyone standing at their origin."""
     people, words, (policy, memo, rules) = len(origins), room["words"], guide
     walkers = np.zeros(people, WALKER)
     walkers["arc"], walkers["ahead"] = NONE, origins
+    walkers["speed_m_s"], walkers["due_s"] = traits.speed_m_s, traits.start_s
+    walkers["has_app"], walkers["target"] = traits.has_app, traits.target
+    radios = np.zeros(people + 1, RADIO)
+    if not traits.has_app.all():
+        radios["retired"][:-1] = ~traits.has_app
+        radios["online_until_s"][radios["retired"]] = np.inf
     clock = np.zeros(1, CLOCK)
     clock["unfinished"] = people
     return Run(
@@ -153,14 +190,16 @@ def new_run(
         rules=rules,
         clock=clock,
         blocked=np.array(blocked, bool),
+        places_left=town.capacity.copy(),
+        roads=np.zeros(len(town.width_m), ROAD),
         walkers=walkers,
         ways=np.empty((people, room["route"]), np.int64),
         devices=np.zeros(people, DEVICE),
         routes=np.empty((people, room["route"]), np.int64),
-        radios=np.zeros(people + 1, RADIO),
+        radios=radios,
         phones=new_grid(people),
         knowledge=Knowledge(
-            bit_of=np.full(len(blocked), NONE, np.int64),
+            bit_of=np.full(len(blocked) + len(town.capacity), NONE, np.int64),
             mark_of=np.zeros(64 * words, np.int64),
             fingerprint=np.zeros(people + 1, np.int64),
             known=np.zeros((people + 1, words), np.int64),
@@ -174,17 +213,13 @@ def new_run(
 
 
 @inline_kernel
-def log(run: Run, time_s: float, person: int, kind: int, node: int, item: int) -> None:
-    """Record an event. Every result is counted from these."""
+def log(run: Run, time_s: float, person: int, kind: int, node: int, item: int) -> Any:
+    """Record an event and return it. Every result is counted from these."""
     clock = run.clock[0]
     if clock.events == len(run.events):
         raise OutOfRoomError("events")
     event = run.events[clock.events]
-    event.time_s, event.person, event.kind, event.node, event.item = (
-        time_s,
-        person,
-        kind,
-        node,
-        item,
-    )
+    event.time_s, event.person, event.kind = time_s, person, kind
+    event.node, event.item, event.seconds = node, item, 0.0
     clock.events += 1
+    return event

@@ -4,12 +4,20 @@ import time
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from evacgis.settings import Guidance
-from evacgis.simulation.draws import Draws
-from evacgis.simulation.engine import Case, Engine
-from evacgis.simulation.figures import Counts, paired_times, run_counts, run_figures
-from evacgis.simulation.parallel import Check
+import numpy as np
 
+from evacgis.arrays import Flags, Floats, Ints
+from evacgis.network.segments import label_components
+from evacgis.routing.graph import NONE
+from evacgis.settings import Guidance
+from evacgis.simulation.assignment import assign_refuges
+from evacgis.simulation.draws import Draws
+from evacgis.simulation.engine import Case, Engine, Outcome, alike
+from evacgis.simulation.figures import Counts, encounters, paired_times, run_counts, run_figures
+from evacgis.simulation.parallel import Check
+from evacgis.simulation.state import Traits
+
+NO_LIMIT = 2**40
 SHORTEST = Guidance(policy="shortest", k=1)
 
 
@@ -20,6 +28,27 @@ class Trial(NamedTuple):
     case: Case  # all but its guidance
     guidances: tuple[Guidance, ...]
     counted: bool = False  # whether to count where things happened
+    personal: bool = False  # whether to say what became of each person
+
+
+class Draw(NamedTuple):
+    """All that one run starts from."""
+
+    blocked: Flags
+    places: Ints  # by person: a position among the origins
+    origins: Ints  # by person: a junction
+    traits: Traits | None  # None where all are alike
+
+
+class Persons(NamedTuple):
+    """What became of each person in one run."""
+
+    place: Ints
+    group: Ints
+    has_app: Flags
+    status: Ints
+    time_s: Floats
+    encounters: Ints
 
 
 class Findings(NamedTuple):
@@ -30,6 +59,8 @@ class Findings(NamedTuple):
     counts: list[Counts]
     guided_s: float
     baseline_s: float
+    persons: Persons | None  # under the first guidance
+    cut_off: Flags | None  # by origin
 
 
 @dataclass(frozen=True)
@@ -41,21 +72,67 @@ class Trials:
     nodes: int
     refuges: int
 
+    def draw(self, run: int) -> Draw:
+        """Draw a run's disaster and people, and assign them to refuges if those have capacities."""
+        draws, town, traits = self.draws, self.engine.town, None
+        places, limited = draws.places(run), town.capacity[0] < NO_LIMIT
+        origins = draws.origins.node[places]
+        if limited or draws.no_app_share or draws.has_groups:
+            traits = draws.traits(run)
+            if limited:
+                traits = traits._replace(
+                    target=assign_refuges(town.graph, town.capacity, origins, traits.has_app)
+                )
+        return Draw(draws.blocked(run), places, origins, traits)
+
+    def islands(self, blocked: Flags) -> Ints:
+        """Label each junction with the piece of the open roads that it is in."""
+        ends = self.engine.town.graph.head.reshape(-1, 2)[~blocked]
+        return label_components(self.nodes, ends[:, 0], ends[:, 1])
+
+    def cut_off(self, blocked: Flags) -> Flags:
+        """Flag the junctions from which no open road leads to any refuge."""
+        island = self.islands(blocked)
+        return ~np.isin(island, island[self.engine.town.graph.refuge_at != NONE])
+
+    def persons(self, draw: Draw, outcome: Outcome) -> Persons:
+        """Tell what became of each person."""
+        traits, met = (
+            draw.traits or alike(len(draw.places), 1),
+            encounters(outcome, self.draws.parent),
+        )
+        tally = np.bincount(met["person"], minlength=len(draw.places))
+        return Persons(
+            draw.places,
+            traits.group,
+            traits.has_app,
+            outcome.status.copy(),
+            outcome.stopped_s.copy(),
+            tally,
+        )
+
     def __call__(self, trial: Trial, check: Check) -> Findings:
         """Carry out one trial."""
         draws, started = self.draws, time.perf_counter()
-        blocked, origins = draws.blocked(trial.run), draws.origins.node[draws.places(trial.run)]
+        blocked, _, origins, traits = draw = self.draw(trial.run)
+        persons = None
 
-        baseline = self.engine.run(replace(trial.case, guidance=SHORTEST), blocked, origins, check)
+        baseline = self.engine.run(
+            replace(trial.case, guidance=SHORTEST), blocked, origins, check, traits
+        )
         between, figures, counts = time.perf_counter(), {}, {}
         # The largest k goes first, so that its routes are remembered for all the smaller ones.
         for guidance in sorted(trial.guidances, key=lambda guidance: -guidance.candidates):
             case = replace(trial.case, guidance=guidance)
             outcome = (
-                baseline if guidance.is_shortest else self.engine.run(case, blocked, origins, check)
+                baseline
+                if guidance.is_shortest
+                else self.engine.run(case, blocked, origins, check, traits)
             )
             figures[guidance] = run_figures(outcome, blocked, draws.parent)
             figures[guidance] |= paired_times(outcome, baseline)
+            if trial.personal and guidance == trial.guidances[0]:
+                persons = self.persons(draw, outcome)
             if trial.counted:
                 counts[guidance] = run_counts(
                     outcome, draws.parent, self.nodes, self.refuges, case.simulation.duration_s
@@ -66,4 +143,8 @@ class Trials:
             [counts[guidance] for guidance in trial.guidances if trial.counted],
             time.perf_counter() - between,
             between - started,
+            persons,
+            self.cut_off(blocked)[draws.origins.node]
+            if persons and trial.case.simulation.at_risk
+            else None,
         )

@@ -103,6 +103,7 @@ def _digest(setup: Setup) -> str:
             digest.update(b"|")
 
     add((source_digest(), np.__version__, setup.town, draws.parent, draws.replay))
+    add((draws.groups, draws.no_app_share))
     add((draws.origins.node, draws.origins.weight, draws.origins.drawn, case.speed_kmh))
     add(
         (

@@ -23,6 +23,7 @@ from evacgis.studies.auto_k import choose_k
 from evacgis.studies.cases import OTHER_DRAWS, Bench, Measured, k_shortest, numbered
 from evacgis.studies.checkpoint import open_checkpoint
 from evacgis.studies.grid import Grid, build_grid
+from evacgis.studies.side_by_side import flat_estimates
 from evacgis.tables import footnotes, html_table, sweep_rows
 
 
@@ -164,13 +165,7 @@ def _row(case: Measured) -> dict[str, Any]:
         "k": guidance.k if policy in ("k-shortest", "shortest") else None,
         "mode": case.mode,
     }
-    estimates = {name: case.results[name] for name in RESULTS}
-    for name in RESULTS:
-        estimates[f"{name}_change"] = case.change[name]
-        estimates[f"{name}_change_percent"] = case.change[name]["percent"]
-    for name, estimate in estimates.items():
-        row[name] = estimate["mean"]
-        row[f"{name}_low"], row[f"{name}_high"] = estimate["ci95"] or (None, None)
+    row |= flat_estimates(case.results, case.change)
     row |= {name: case.results[name]["mean"] for name in DETAILS}
     row["risk_weight_m"] = guidance.risk_weight_m if policy == "risk-weighted" else None
     row["max_detour"] = guidance.max_detour if policy == "bounded-detour" else None

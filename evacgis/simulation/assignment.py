@@ -1,0 +1,73 @@
+"""Sending people to refuges so that capacities hold, at the least total distance."""
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
+
+from evacgis.arrays import Flags, Floats, Ints
+from evacgis.routing.graph import NONE, Graph
+
+_FIRST_CHOICES = 4
+
+
+def assign_refuges(graph: Graph, capacity: Ints, origins: Ints, has_app: Flags) -> Ints:
+    """Return each person's refuge; NONE for those with no app and those for whom no place is left.
+
+    Distances are on the intact network. Those with no app go to the nearest refuge whatever is
+    planned, so their places are set aside first.
+    """
+    nodes, node_of = np.unique(origins, return_inverse=True)
+    distance_m = graph.shortest.to_go[:-1, nodes].T
+    nearest = np.where(np.isfinite(distance_m.min(axis=1)), distance_m.argmin(axis=1), NONE)[
+        node_of
+    ]
+    load = [
+        np.bincount(nearest[who & (nearest != NONE)], minlength=len(capacity))
+        for who in (has_app, ~has_app)
+    ]
+    room = (capacity - load[1]).clip(0)
+    target = np.where(has_app, nearest, NONE)
+    if (load[0] > room).any():
+        people = np.flatnonzero(has_app)
+        place, refuge, sent = _transport(
+            distance_m, np.bincount(node_of[people], minlength=len(nodes)), room
+        )
+        order = np.argsort(place, kind="stable")
+        target[people[np.argsort(node_of[people], kind="stable")]] = np.repeat(
+            refuge[order], sent[order]
+        )
+    return target
+
+
+def _transport(distance_m: Floats, people: Ints, room: Ints) -> tuple[Ints, Ints, Ints]:
+    """Solve the transport problem. Return how many go from each place to each refuge, or to none.
+
+    It starts with each place's nearest refuges, and adds others while their prices say that they
+    would help, so the result is the optimum over all.
+    """
+    places, refuges = distance_m.shape
+    # Leaving someone out costs more than any chain of moves that would make room for them.
+    left_out_m = (distance_m[np.isfinite(distance_m)].max() + 1) * (refuges + 1)
+    cost_m = np.column_stack([distance_m, np.full(places, left_out_m)])
+    offered = np.zeros(cost_m.shape, bool)
+    np.put_along_axis(offered, np.argsort(distance_m, axis=1)[:, :_FIRST_CHOICES], True, axis=1)
+    offered[:, -1] = True
+    while True:
+        place, refuge = np.nonzero(offered & np.isfinite(cost_m))
+        ones, column = np.ones(len(place)), np.arange(len(place))
+        solution = linprog(
+            cost_m[place, refuge],
+            A_ub=csr_array((ones, (refuge, column)), shape=(refuges + 1, len(place))),
+            b_ub=np.r_[room, people.sum()].clip(0, people.sum()),
+            A_eq=csr_array((ones, (place, column)), shape=(places, len(place))),
+            b_eq=people,
+            method="highs-ds",  # a simplex ends on a vertex, which here is whole numbers
+        )
+        saving_m = solution.eqlin.marginals[:, None] + solution.ineqlin.marginals - cost_m
+        if not (better := (saving_m > 1e-6) & ~offered).any():
+            return (
+                place,
+                np.where(refuge < refuges, refuge, NONE),
+                np.round(solution.x).astype(np.int64),
+            )
+        offered |= better

@@ -1,0 +1,135 @@
+"""Scenarios side by side, and who gains and loses."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from evacgis.errors import EvacgisError
+from evacgis.issues import WGS84, Journal
+from evacgis.network.model import provenance
+from evacgis.simulation.exposure import AREA_WIDTH_M, origin_points
+from evacgis.simulation.hexagons import hexagons
+from evacgis.simulation.parallel import Workers
+from evacgis.simulation.runs import report_time_outs
+from evacgis.simulation.setup import Setup, compile_kernels
+from evacgis.simulation.summary import base_summary
+from evacgis.studies.cases import numbered
+from evacgis.studies.side_by_side import Version, side_by_side
+from evacgis.studies.simulate import settle_k
+from evacgis.tables import change_rows, footnotes, html_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The outcome of `compare`.
+
+    Attributes
+    ----------
+    table
+        A row for each `scenario`: its means, their intervals, and the paired change from the first.
+    areas
+        For each later scenario and each area: `people`, and the change for each of them in
+        `time_change_s`, `encounters_change` and `arrived_change`.
+    summary
+        The content of compare.json.
+    """
+
+    table: pd.DataFrame
+    areas: gpd.GeoDataFrame
+    summary: dict[str, Any]
+    _setups: list[Setup]
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            change_rows(self.table.to_dict("records"), "scenario"), footnotes(self.summary)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.table)} scenarios, {self.summary['runs']:,} runs each>"
+
+
+def compare_setups(
+    setups: Mapping[str, Setup], workers: Workers, journal: Journal, *, progress: bool
+) -> Comparison:
+    """Run scenarios on the first one's draws."""
+    first, versions = next(iter(setups.values())), []
+    compile_kernels(first, announce=progress)
+    for name, own in setups.items():
+        setup = _on_draws_of(first, own, name, journal)
+        guidance = settle_k(setup, workers, progress=progress)[0]
+        versions.append(Version(setup.trials, replace(setup.case, guidance=guidance)))
+    tried = side_by_side(versions, numbered(first), workers, "Comparing", progress=progress)
+    table = pd.DataFrame(
+        {"scenario": name, **found.row} for name, found in zip(setups, tried, strict=True)
+    )
+    report_time_outs(table["timed_out_share"].max(), first.scenario.simulation.duration_s, journal)
+
+    places, runs, areas = origin_points(first), first.scenario.simulation.runs, []
+    cells, cell_of = hexagons(places, AREA_WIDTH_M)
+    for name, found in list(zip(setups, tried, strict=True))[1:]:
+        people, met, arrived, both, time_s = (
+            np.bincount(cell_of, sums[places.index]) for sums in found.by_place
+        )
+        with np.errstate(invalid="ignore"):
+            figures = {
+                "time_change_s": time_s / both,
+                "encounters_change": met / people,
+                "arrived_change": arrived / people,
+            }
+        areas.append(cells.assign(scenario=name, people=people / runs, **figures)[people > 0])
+    journals = [
+        j for setup in setups.values() for j in (*provenance(setup.network).journals, setup.journal)
+    ]
+    summary = base_summary(
+        first.network,
+        *journals,
+        journal,
+        runs=runs,
+        evacuees=first.draws.origins.people,
+        seconds={},
+    )
+    summary["warnings"] = list(dict.fromkeys(summary["warnings"]))
+    notes = dict.fromkeys(provenance(setup.network).note for setup in setups.values())
+    summary["blockage_note"] = " ".join(filter(None, notes)) or None
+    return Comparison(
+        table, pd.concat(areas, ignore_index=True).to_crs(WGS84), summary, list(setups.values())
+    )
+
+
+def _on_draws_of(first: Setup, setup: Setup, name: str, journal: Journal) -> Setup:
+    ours, theirs = (s.network.edges[["u", "v", "length_m"]].to_numpy() for s in (setup, first))
+    if ours.shape != theirs.shape or not np.allclose(ours, theirs, atol=0.01):
+        raise EvacgisError(
+            f"{name} has other roads than the first scenario, so the two cannot meet the same "
+            "disasters. Use one road layer, and make roads safe with simulation.reinforced."
+        )
+    origins, before = setup.draws.origins, first.draws.origins
+    if origins.ids is None and before.ids is None and origins.drawn == before.drawn:
+        origins = before  # a new refuge may join more junctions, which would shift every draw
+    elif (
+        origins.drawn != before.drawn
+        or not np.array_equal(origins.weight, before.weight)
+        or _moved(first, setup)
+    ):
+        raise EvacgisError(
+            f"{name} has other evacuees than the first scenario, so they cannot be compared person "
+            "by person. Give both the same origins and count."
+        )
+    settings = {key: getattr(first.scenario.simulation, key) for key in ("seed", "runs")}
+    simulation = setup.scenario.simulation.model_copy(update=settings)
+    if simulation != setup.scenario.simulation:
+        journal.report("draws_shared", f"{name} was given the first scenario's seed and runs.")
+    scenario = setup.scenario.model_copy(update={"simulation": simulation})
+    return replace(
+        setup, scenario=scenario, draws=replace(setup.draws, seed=simulation.seed, origins=origins)
+    )
+
+
+def _moved(first: Setup, setup: Setup) -> bool:
+    """Tell whether an origin starts elsewhere, other than on a road that a refuge has cut."""
+    ours, theirs = setup.draws.origins.node, first.draws.origins.node
+    return bool(((ours != theirs) & (np.maximum(ours, theirs) < len(first.network.nodes))).any())
