@@ -6,7 +6,7 @@ import numpy as np
 
 from evacgis.arrays import Flags
 from evacgis.blockage.line_layer import match_lines
-from evacgis.issues import Journal
+from evacgis.issues import Journal, count
 from evacgis.network.model import Network, provenance
 from evacgis.readers.layers import LINE, read_layer
 from evacgis.settings import Layer
@@ -24,7 +24,8 @@ def make_safe(network: Network, spec: Layer, journal: Journal) -> tuple[Network,
     if (partly := (covered > 0) & ~safe).any():
         journal.report(
             "partly_reinforced",
-            f"{table.name} covers only part of {partly.sum():,} edges, which keep all their risk.",
+            f"{table.name} covers only part of {count(partly.sum(), 'edge')}. An edge keeps all "
+            "its risk unless it is covered from end to end.",
             edges.geometry[partly],
         )
     if edges["p_block"].notna().any():

@@ -1,6 +1,7 @@
 """The files of a comparison or a reinforcement: table, layer, GeoPackage, map and report."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from evacgis.export.charts import chart_figure
@@ -11,7 +12,7 @@ from evacgis.export.report import assumptions, image, render
 from evacgis.export.themes import study_themes
 from evacgis.export.webmap import study_map
 from evacgis.studies.compare import Comparison
-from evacgis.studies.reinforce import Reinforcement
+from evacgis.studies.reinforce import Reinforcement, amount
 from evacgis.tables import change_rows, study_finding
 
 # A spreadsheet runs a cell that starts with one of these.
@@ -36,7 +37,9 @@ def write_study_files(study: Comparison | Reinforcement, stem: str, folder: Path
         chart_figure(study, "gain").savefig(folder / f"{stem}.png", dpi=150)
         images = [image(study, "gain", 3.4), image(study, "map", 4.5)]
     else:
-        layer, setup, ranked, images = study.areas, study._setups[0], [], [image(study, "map", 4.5)]
+        layer, setup, ranked = study.areas, study._setups[0], []
+        each = (areas for _, areas in layer.groupby("scenario", sort=False))
+        images = [image(replace(study, areas=areas), "map", 4.5) for areas in each]
     default_styles: dict[str, str] = {}
     for name, frame, geometry_type, style, _ in study_themes(study):
         if name not in default_styles:
@@ -52,6 +55,7 @@ def write_study_files(study: Comparison | Reinforcement, stem: str, folder: Path
         rows=change_rows(rows, label),
         images=images,
         ranked=ranked,
+        amount=amount,
         assumptions=assumptions(setup.scenario, setup.scenario.guidance),
     )
     members = {key: study.summary[key] for key in ("credit", "blockage_note") if study.summary[key]}

@@ -7,6 +7,7 @@ import numpy as np
 
 from evacgis.export import styles
 from evacgis.export.styles import Style, Symbol
+from evacgis.issues import count
 from evacgis.simulation.exposure import TIME_BANDS
 from evacgis.simulation.result import Result
 from evacgis.studies.compare import Comparison
@@ -98,7 +99,8 @@ def study_themes(study: Comparison | Reinforcement) -> list[Theme]:
         tips = [
             [
                 f"{row.rank}. {row.name or 'Unnamed road'}",
-                f"{row.length_m:,.0f} m; {row.p_block:.1%} chance of being blocked",
+                f"{row.length_m:,.0f} m"
+                + ("" if np.isnan(row.p_block) else f"; {row.p_block:.1%} chance of being blocked"),
             ]
             for row in roads.itertuples()
         ]
@@ -133,14 +135,18 @@ def study_themes(study: Comparison | Reinforcement) -> list[Theme]:
         for what, column, (small, large), unit, sign in (
             ("time", "time_change_s", (10, 60), " s", 1),
             ("encounters for each", "encounters_change", (0.05, 0.2), "", 1),
-            ("the share arrived", "arrived_change", (0.01, 0.05), "", -1),
+            ("the share arrived", "arrived_change", (0.01, 0.05), "%", -1),
         ):
+            little, much = (
+                count(round(100 * step), "point") if unit == "%" else f"{step:g}{unit}"
+                for step in (small, large)
+            )
             labels = [
-                f"down by over {large:g}{unit}",
-                f"down by over {small:g}{unit}",
+                f"down by over {much}",
+                f"down by over {little}",
                 "about the same",
-                f"up by {small:g}{unit} or more",
-                f"up by {large:g}{unit} or more",
+                f"up by {little} or more",
+                f"up by {much} or more",
             ]
             symbols = [
                 Symbol(label, "area", colour, opacity=0.8)

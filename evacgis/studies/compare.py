@@ -8,9 +8,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from evacgis.arrays import Ints
 from evacgis.errors import EvacgisError
-from evacgis.issues import WGS84, Journal
+from evacgis.issues import WGS84, Journal, messages
 from evacgis.network.model import provenance
+from evacgis.routing.graph import NONE
 from evacgis.simulation.exposure import AREA_WIDTH_M, origin_points
 from evacgis.simulation.hexagons import hexagons
 from evacgis.simulation.parallel import Workers
@@ -18,8 +20,7 @@ from evacgis.simulation.runs import report_time_outs
 from evacgis.simulation.setup import Setup, compile_kernels
 from evacgis.simulation.summary import base_summary
 from evacgis.studies.cases import numbered
-from evacgis.studies.side_by_side import Version, side_by_side
-from evacgis.studies.simulate import settle_k
+from evacgis.studies.side_by_side import Version, side_by_side, with_k
 from evacgis.tables import change_rows, footnotes, html_table
 
 
@@ -56,17 +57,17 @@ def compare_setups(
     setups: Mapping[str, Setup], workers: Workers, journal: Journal, *, progress: bool
 ) -> Comparison:
     """Run scenarios on the first one's draws."""
-    first, versions = next(iter(setups.values())), []
+    first = next(iter(setups.values()))
+    setups = {name: _on_draws_of(first, own, name, journal) for name, own in setups.items()}
     compile_kernels(first, announce=progress)
-    for name, own in setups.items():
-        setup = _on_draws_of(first, own, name, journal)
-        guidance = settle_k(setup, workers, progress=progress)[0]
-        versions.append(Version(setup.trials, replace(setup.case, guidance=guidance)))
+    setups = {name: with_k(setup, workers, progress=progress) for name, setup in setups.items()}
+    versions = [Version(setup.trials, setup.case) for setup in setups.values()]
     tried = side_by_side(versions, numbered(first), workers, "Comparing", progress=progress)
     table = pd.DataFrame(
         {"scenario": name, **found.row} for name, found in zip(setups, tried, strict=True)
     )
-    report_time_outs(table["timed_out_share"].max(), first.scenario.simulation.duration_s, journal)
+    for setup, share in zip(setups.values(), table["timed_out_share"], strict=True):
+        report_time_outs(share, setup.scenario.simulation.duration_s, setup.journal)
 
     places, runs, areas = origin_points(first), first.scenario.simulation.runs, []
     cells, cell_of = hexagons(places, AREA_WIDTH_M)
@@ -90,9 +91,11 @@ def compare_setups(
         journal,
         runs=runs,
         evacuees=first.draws.origins.people,
+        seed=first.scenario.simulation.seed,
+        guidance={name: setup.scenario.guidance.label for name, setup in setups.items()},
         seconds={},
     )
-    summary["warnings"] = list(dict.fromkeys(summary["warnings"]))
+    summary["warnings"] = _warnings(setups) + messages([journal])
     notes = dict.fromkeys(provenance(setup.network).note for setup in setups.values())
     summary["blockage_note"] = " ".join(filter(None, notes)) or None
     return Comparison(
@@ -102,7 +105,7 @@ def compare_setups(
 
 def _on_draws_of(first: Setup, setup: Setup, name: str, journal: Journal) -> Setup:
     ours, theirs = (s.network.edges[["u", "v", "length_m"]].to_numpy() for s in (setup, first))
-    if ours.shape != theirs.shape or not np.allclose(ours, theirs, atol=0.01):
+    if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=0, atol=0.01):
         raise EvacgisError(
             f"{name} has other roads than the first scenario, so the two cannot meet the same "
             "disasters. Use one road layer, and make roads safe with simulation.reinforced."
@@ -119,6 +122,12 @@ def _on_draws_of(first: Setup, setup: Setup, name: str, journal: Journal) -> Set
             f"{name} has other evacuees than the first scenario, so they cannot be compared person "
             "by person. Give both the same origins and count."
         )
+    if setup.scenario.simulation.blocked_column != first.scenario.simulation.blocked_column:
+        journal.report(
+            "other_disasters",
+            f"{name} and the first scenario differ in simulation.blocked_column, so they do not "
+            "meet the same disasters. The changes include that difference.",
+        )
     settings = {key: getattr(first.scenario.simulation, key) for key in ("seed", "runs")}
     simulation = setup.scenario.simulation.model_copy(update=settings)
     if simulation != setup.scenario.simulation:
@@ -130,6 +139,32 @@ def _on_draws_of(first: Setup, setup: Setup, name: str, journal: Journal) -> Set
 
 
 def _moved(first: Setup, setup: Setup) -> bool:
-    """Tell whether an origin starts elsewhere, other than on a road that a refuge has cut."""
-    ours, theirs = setup.draws.origins.node, first.draws.origins.node
-    return bool(((ours != theirs) & (np.maximum(ours, theirs) < len(first.network.nodes))).any())
+    """Tell whether an origin starts elsewhere, other than along a road that a refuge has cut."""
+    edges, junctions = first.network.edges, len(first.network.nodes)
+    starts = np.array([s.draws.origins.node for s in (first, setup)])
+    cut = np.array([_cut_edges(s)[s.draws.origins.node] for s in (first, setup)])
+    edge = cut.max(axis=0)
+    at_an_end = (starts == edges["u"].to_numpy()[edge]) | (starts == edges["v"].to_numpy()[edge])
+    along = (edge != NONE) & ((cut == edge) | at_an_end).all(axis=0)
+    same = (starts[0] == starts[1]) & (starts[0] < junctions)
+    return not (same | along)[first.draws.origins.weight > 0].all()
+
+
+def _cut_edges(setup: Setup) -> Ints:
+    """Return for each junction the edge that a refuge made it on, or NONE."""
+    streets = setup.streets
+    edge, made = np.full(len(streets.node_xy), NONE), streets.v >= len(setup.network.nodes)
+    edge[streets.v[made]] = streets.parent[made]
+    return edge
+
+
+def _warnings(setups: Mapping[str, Setup]) -> list[str]:
+    """List each finding once. One that only some scenarios have starts with their names."""
+    owners: dict[str, dict[str, None]] = {}
+    for name, setup in setups.items():
+        for message in messages([*provenance(setup.network).journals, setup.journal]):
+            owners.setdefault(message, {})[name] = None
+    return [
+        message if len(names) == len(setups) else f"{', '.join(names)}: {message}"
+        for message, names in owners.items()
+    ]

@@ -25,8 +25,7 @@ from evacgis.simulation.summary import base_summary
 from evacgis.studies.arguments import scenario_of
 from evacgis.studies.bundles import Evidence, pick
 from evacgis.studies.cases import OTHER_DRAWS, numbered
-from evacgis.studies.side_by_side import Version, side_by_side
-from evacgis.studies.simulate import settle_k
+from evacgis.studies.side_by_side import Version, side_by_side, with_k
 from evacgis.tables import change_rows, footnotes, html_table
 from evacgis.validation import with_values
 
@@ -116,7 +115,8 @@ def reinforce_setup(setup: Setup, workers: Workers, *, progress: bool) -> Reinfo
     spec, edges = setup.scenario.reinforce or with_values(Reinforce, {}), setup.network.edges
     cost, budget = _costs(setup.network, spec), spec.budget_m or spec.budget or 0.0
     compile_kernels(setup, announce=progress)
-    case = replace(setup.case, guidance=settle_k(setup, workers, progress=progress)[0])
+    setup = with_k(setup, workers, progress=progress)
+    case = setup.case
     bundles, stages = _choose(setup, case, spec.objective, cost, budget, workers, progress=progress)
     chosen = [edge for bundle in bundles for edge in bundle]
     if not chosen:
@@ -125,16 +125,16 @@ def reinforce_setup(setup: Setup, workers: Workers, *, progress: bool) -> Reinfo
         )
 
     unit = "" if spec.cost_column else " m"
-    plans = {
-        "as it is": [],
-        **{f"first {cost[chosen[:n]].sum():,.0f}{unit}": chosen[:n] for n in stages},
-    }
-    plans[BY_PROBABILITY] = _likeliest(edges["p_block"].to_numpy(float), cost, budget)
-    versions = [_made_safe(setup, case, safe) for safe in plans.values()]
+    plans = [
+        ("as it is", []),
+        *((f"first {amount(cost[chosen[:n]].sum())}{unit}", chosen[:n]) for n in stages),
+        (BY_PROBABILITY, _likeliest(edges["p_block"].to_numpy(float), cost, budget)),
+    ]
+    versions = [_made_safe(setup, case, safe) for _, safe in plans]
     tried = side_by_side(versions, numbered(setup), workers, "Verifying", progress=progress)
     table = pd.DataFrame(
         {"plan": name, "spent": cost[safe].sum(), **found.row}
-        for (name, safe), found in zip(plans.items(), tried, strict=True)
+        for (name, safe), found in zip(plans, tried, strict=True)
     )
     report_time_outs(table["timed_out_share"].max(), case.simulation.duration_s, setup.journal)
     columns = {
@@ -149,9 +149,17 @@ def reinforce_setup(setup: Setup, workers: Workers, *, progress: bool) -> Reinfo
         "cumulative_cost": np.cumsum(cost[chosen]),
     }
     roads = gpd.GeoDataFrame(columns, geometry=edges.geometry.to_numpy()[chosen], crs=edges.crs)
-    sizes = {"runs": case.simulation.runs, "evacuees": setup.draws.origins.people}
+    sizes: dict[str, Any] = {"runs": case.simulation.runs, "evacuees": setup.draws.origins.people}
+    sizes |= {"seed": case.simulation.seed, "guidance": case.guidance.label}
     summary = base_summary(setup.network, setup.journal, **sizes, **dict(spec), seconds={})
     return Reinforcement(roads.to_crs(WGS84), table, summary, setup)
+
+
+def amount(cost: float) -> str:
+    """Write a cost, which may be in millions: whole from 100 on, and to three figures below."""
+    if cost >= 100:
+        return f"{cost:,.0f}"
+    return np.format_float_positional(cost, 3, fractional=False, trim="-")
 
 
 def _choose(

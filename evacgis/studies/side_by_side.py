@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +21,10 @@ from evacgis.simulation.figures import (
     run_figures,
 )
 from evacgis.simulation.parallel import Check, Workers
+from evacgis.simulation.setup import Setup
 from evacgis.simulation.state import ARRIVED
 from evacgis.simulation.trials import Trials
+from evacgis.studies.simulate import settle_k
 
 
 class Version(NamedTuple):
@@ -73,6 +75,12 @@ class _OneRun:
                 )
             )
         return found
+
+
+def with_k(setup: Setup, workers: Workers, *, progress: bool) -> Setup:
+    """Return the setup with the k that it runs with, in place of "auto"."""
+    guidance = settle_k(setup, workers, progress=progress)[0]
+    return replace(setup, scenario=setup.scenario.model_copy(update={"guidance": guidance}))
 
 
 def side_by_side(
