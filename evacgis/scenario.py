@@ -14,6 +14,7 @@ import geopandas as gpd
 from evacgis.blockage.join import join_layers
 from evacgis.errors import EvacgisError, EvacgisWarning
 from evacgis.export.folder import (
+    reinforce_names,
     result_names,
     sweep_names,
     write_check,
@@ -152,7 +153,7 @@ def reinforce_loaded(
     """Choose the roads to make safe in a scenario, and write them to a folder."""
     if loaded.scenario.reinforce is None:
         raise EvacgisError("No budget is given. Pass --budget-m, or --budget and --cost-column.")
-    check_folder(out, study_names("reinforce"), loaded.inputs)
+    check_folder(out, reinforce_names(out, loaded.files), loaded.inputs)
     with _prepared(loaded.scenario) as (setup, _):
         plan = reinforce_setup(setup, workers, progress=progress)
     return replace(plan, summary=write_study(plan, out, loaded.files))

@@ -60,7 +60,16 @@ def result_rows(summary: dict[str, Any]) -> list[list[str]]:
         ours, theirs = (
             _cell(summary[c][name], factor, f".{decimals}f") for c in ("results", "baseline")
         )
-        rows.append([label, ours, theirs, _cell(summary["change"][name]["percent"], 1, "+z.1f")])
+        rows.append(
+            [
+                label,
+                ours,
+                theirs,
+                _cell(
+                    summary["change"][name]["percent"], 1, "+z.2f" if name == "cut_off" else "+z.1f"
+                ),
+            ]
+        )
     return rows
 
 
@@ -90,7 +99,13 @@ def sweep_rows(cases: list[dict[str, Any]], summary: dict[str, Any]) -> list[lis
             row.append(_cell({"mean": case[figure], "ci95": None}, 1, form))
             percent = f"{figure}_change_percent"
             limits = [case[f"{percent}_low"], case[f"{percent}_high"]]
-            row.append(_cell({"mean": case[percent], "ci95": limits}, 1, "+z.1f"))
+            row.append(
+                _cell(
+                    {"mean": case[percent], "ci95": limits},
+                    1,
+                    "+z.2f" if name == "cut_off" else "+z.1f",
+                )
+            )
         rows.append([*row, f"{100 * case['arrived_share']:.1f}"])
     return rows
 
@@ -100,7 +115,11 @@ def sweep_table(cases: list[dict[str, Any]], summary: dict[str, Any]) -> str:
     lines = [*_aligned(sweep_rows(cases, summary)), *footnotes(summary)]
     for mode, choice in summary["k_choice"].items():
         met, time = (
-            _cell(choice["fresh_change"][name]["percent"], 1, "+z.1f")
+            _cell(
+                choice["fresh_change"][name]["percent"],
+                1,
+                "+z.2f" if name == "cut_off" else "+z.1f",
+            )
             for name in ("encounters", "mean_time_s")
         )
         text = f"{choice['reason']} On fresh draws, in percent: encounters {met}, mean time {time}."
@@ -143,7 +162,9 @@ def study_finding(cases: list[dict[str, Any]], summary: dict[str, Any]) -> str:
     """Say what a comparison or a reinforcement shows."""
 
     def change(case: dict[str, Any], name: str) -> str:
-        return _cell(_estimate(case, f"{name}_change"), 1, "+z.1f")
+        return _cell(
+            _estimate(case, f"{name}_change"), 1, "+z.2f" if name == "cut_off" else "+z.1f"
+        )
 
     if "objective" not in summary:
         parts = (

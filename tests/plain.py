@@ -174,8 +174,8 @@ class Evacuation:
         simulation = self.case.simulation
         steps, fixes = self.times(simulation.step_s), self.times(simulation.gps_interval_s)
         for now in sorted(steps | fixes | {simulation.duration_s}):
+            self.walk(now)
             for person in self.people:
-                self.walk(person, now)
                 if person.missed is None and self.gps and person.has_app and now in fixes:
                     self.infer(person, self.place(person, now), now)
                 if person.status != "walking" and (
@@ -190,6 +190,8 @@ class Evacuation:
                 break
         for person in self.people:
             if person.status == "walking":
+                if self.plan.width_m and person.leg:
+                    self.note_delay(person, simulation.duration_s)
                 self.stop(person, "timed_out", simulation.duration_s)
             self.finish(person)
         return self.people
@@ -200,8 +202,9 @@ class Evacuation:
 
     # Walking
 
-    def walk(self, person, now):
-        while person.status == "walking" and person.due_s <= now:
+    def walk(self, now):
+        while due := [p for p in self.people if p.status == "walking" and p.due_s <= now]:
+            person = min(due, key=lambda p: p.due_s)
             if self.plan.width_m and person.leg and not self.leave(person):
                 continue
             self.at_junction(person, person.due_s)
@@ -252,9 +255,12 @@ class Evacuation:
             if person.due_s > now:
                 return False
         self.on_road[road] -= 1
-        if now - person.queued_s - self.plan.length_m[road] / person.speed > 1e-6:
-            person.events.append((now, "delayed", person.ahead, road))
+        self.note_delay(person, now)
         return True
+
+    def note_delay(self, person, now):
+        if now - person.queued_s - self.along(person, now) / person.speed > 1e-6:
+            person.events.append((now, "delayed", person.ahead, person.leg[0]))
 
     def turn_away(self, person, now):
         person.seen.add(("full", person.refuge))

@@ -137,3 +137,23 @@ def test_equal_with_groups_capacities_and_crowding(seed):
     people = plain.Evacuation(plan, settings, blocked, origins, traits).run()
     assert_same_events(plan.run(settings, blocked, origins, traits=traits), people)
     assert all(person.events[-1][1] in ("stopped", "blamed") for person in people)
+
+
+@pytest.mark.parametrize("detection", ["gps", "instant"])
+@pytest.mark.parametrize("mode", MODES[:2])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_equal_when_shared_as_in_a_crowd(monkeypatch, seed, mode, detection):
+    monkeypatch.setattr(engine, "_MANY_PHONES", 1)
+    plan, *run = random_run(seed, mode, detection)
+    assert_same_events(plan.run(*run), plain_people(seed, mode, detection))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_both_ways_of_sharing_agree_on_a_real_crowd(monkeypatch, seed):
+    plan, settings, blocked, _ = random_run(seed, MODES[seed % 2], "gps")
+    origins = np.random.default_rng(seed).integers(len(plan.xy), size=engine._MANY_PHONES)
+    people = engine.alike(len(origins), 4)
+    people.start_s[:], people.has_app[::7] = np.arange(len(origins)) / 10, False
+    in_crowd = plan.run(settings, blocked, origins, traits=people).events
+    monkeypatch.setattr(engine, "_MANY_PHONES", 10**9)
+    assert np.array_equal(plan.run(settings, blocked, origins, traits=people).events, in_crowd)

@@ -12,8 +12,7 @@ from evacgis.routing.router import Router
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.space import build_shapes, fixed_grid
-from evacgis.simulation.state import Town
-from evacgis.simulation.trials import NO_LIMIT
+from evacgis.simulation.state import NO_LIMIT, Town
 
 # A plane whose metres are true near its origin, in Nagoya.
 PLANE = "+proj=tmerc +lat_0=35.2 +lon_0=136.9 +k=1 +datum=WGS84 +units=m"

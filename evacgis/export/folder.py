@@ -20,7 +20,7 @@ from evacgis.export.publish import MANIFEST, is_among, publishing
 from evacgis.export.qgis import GEOPACKAGE, PROJECT, SIDECARS, write_qgis
 from evacgis.export.report import report_html
 from evacgis.export.scenario_file import scenario_text
-from evacgis.export.study import write_study_files
+from evacgis.export.study import study_names, write_study_files
 from evacgis.export.themes import result_themes
 from evacgis.export.webmap import check_map, result_map
 from evacgis.issues import Journal, issues_frame
@@ -83,6 +83,11 @@ def result_names(out: Path, scenario_files: Collection[Path]) -> list[str]:
         "summary.json",
         _toml_name("scenario", out, scenario_files),
     ]
+
+
+def reinforce_names(out: Path, scenario_files: Collection[Path]) -> list[str]:
+    """Return the names of the files that `write_study` may write for a reinforcement."""
+    return [*study_names("reinforce"), _toml_name("reinforce", out, scenario_files)]
 
 
 def sweep_names(out: Path, scenario_files: Collection[Path]) -> list[str]:

@@ -64,7 +64,7 @@ def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floa
 def _decimal_mark(table: Table, values: pd.Series, texts: list[str], *, counts: bool) -> str:
     point = np.array([not text or bool(_POINT.fullmatch(text)) for text in texts], bool)
     comma = np.array([not text or bool(_COMMA.fullmatch(text)) for text in texts], bool)
-    table.refuse(values, ~point & ~comma, "is not a number. Correct it, or leave the cell empty.")
+    table.refuse(values, ~point & ~comma, "is not a number. Write it as a plain number.")
     if point.all() and comma.all():
         if table.decimal:
             return table.decimal

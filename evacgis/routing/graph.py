@@ -61,6 +61,16 @@ def is_full(graph: Graph, closed: Closed, refuge: int) -> bool:
     return refuge != NONE and item < len(closed.bit_of) and is_closed(closed, item)
 
 
+@kernel
+def open_refuge_at(graph: Graph, closed: Closed, node: int) -> int:
+    """Return the first refuge at a junction that is not known to be full, or NONE."""
+    if graph.refuge_at[node] != NONE:
+        for refuge in range(graph.refuge_at[node], len(graph.shortest.to_go) - 1):
+            if graph.shortest.to_go[refuge, node] == 0 and not is_full(graph, closed, refuge):
+                return refuge
+    return NONE
+
+
 def closed_edges(flags: Flags) -> Closed:
     """Return the set of the edges that are flagged."""
     return Closed(np.where(flags, 0, NONE).astype(np.int64), np.ones(1, np.int64))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.routing.bounded_detour import least_risk_within
-from evacgis.routing.graph import NONE, Closed, Graph, Trees, build_trees, is_full
+from evacgis.routing.graph import NONE, Closed, Graph, Trees, build_trees, is_full, open_refuge_at
 from evacgis.routing.jit import entry_kernel, inline_kernel, int64, kernel
 from evacgis.routing.k_shortest import k_shortest
 from evacgis.routing.scratch import Scratch, accept, new_candidate
@@ -91,7 +91,7 @@ def shortest_to_refuge(
             route = scratch.candidates[0]
             route.shared, route.start, route.size, route.length_m = -1, 0, tally.arcs, length_m
             end = graph.head[scratch.arcs[tally.arcs - 1]] if tally.arcs else origin
-            return target if tree == target else int(graph.refuge_at[end])
+            return target if tree == target else open_refuge_at(graph, closed, end)
     return NONE
 
 

@@ -5,7 +5,7 @@ Both searches append the way that they find to `Scratch.arcs`.
 
 import numpy as np
 
-from evacgis.routing.graph import NONE, Closed, Graph, Trees, is_closed, is_full
+from evacgis.routing.graph import NONE, Closed, Graph, Trees, is_closed, open_refuge_at
 from evacgis.routing.heap import pop, push
 from evacgis.routing.jit import inline_kernel, int64, kernel
 from evacgis.routing.scratch import Scratch, append_arc
@@ -34,7 +34,7 @@ def best_way(
             break
         append_arc(scratch, arc)
         arc = trees.next_arc[tree, node]
-    if arc != NONE or _turns_away(graph, closed, tree, node):
+    if arc != NONE or (trees.to_go[tree, node] == 0 and _turns_away(graph, closed, tree, node)):
         tally.arcs = first
         return _search_round(graph, trees, closed, scratch, tree, start, limit)
     return trees.to_go[tree, start] < np.inf, trees.to_go[tree, start]
@@ -43,7 +43,7 @@ def best_way(
 @inline_kernel
 def _turns_away(graph: Graph, closed: Closed, tree: int, node: int) -> bool:
     """Tell whether the search for any refuge must go on past this one."""
-    return tree == len(graph.shortest.to_go) - 1 and is_full(graph, closed, graph.refuge_at[node])
+    return tree == len(graph.shortest.to_go) - 1 and open_refuge_at(graph, closed, node) == NONE
 
 
 @kernel

@@ -8,6 +8,7 @@ junction, where they take up no room: so a queue never blocks another road, and 
 import math
 
 from evacgis.routing.jit import int64, kernel
+from evacgis.simulation.position import walked_m
 from evacgis.simulation.state import DELAYED, Run, log
 
 _GAMMA, _JAM_DENSITY = 1.913, 5.4
@@ -41,10 +42,17 @@ def leave_road(run: Run, person: int) -> bool:
         if walker.due_s > now_s:
             return False
     road.people -= 1
-    delay_s = now_s - walker.queued_s - run.town.graph.length_m[edge] / walker.speed_m_s
-    if delay_s > 1e-6:
-        log(run, now_s, person, int64(DELAYED), walker.ahead, edge).seconds = delay_s
+    log_delay(run, person, now_s)
     return True
+
+
+@kernel
+def log_delay(run: Run, person: int, now_s: float) -> None:
+    """Record the time that a walker has lost so far on their road."""
+    walker = run.walkers[person]
+    delay_s = now_s - walker.queued_s - walked_m(run, person, now_s) / walker.speed_m_s
+    if delay_s > 1e-6:
+        log(run, now_s, person, int64(DELAYED), walker.ahead, walker.arc >> 1).seconds = delay_s
 
 
 @kernel

@@ -37,7 +37,10 @@ class Draws:
             return self.replay[self.parent]
         hazard = self._stream(run, _EDGES).standard_exponential(self.parent[-1] + 1)[self.parent]
         later = np.flatnonzero(self.parent[1:] == self.parent[:-1]) + 1
-        spares = self._stream(run, _PIECES).standard_exponential(len(later))
+        # Each cut has a place of its own in the stream, whichever other edges are cut.
+        rank = later - np.searchsorted(self.parent, self.parent[later]) - 1
+        slot = rank * (self.parent[-1] + 1) + self.parent[later]
+        spares = self._stream(run, _PIECES).standard_exponential(slot.max(initial=-1) + 1)[slot]
         for piece, spare in zip(later, spares, strict=True):
             left = hazard[piece - 1] - self.risk[piece - 1]
             hazard[piece] = left if left >= 0 else spare

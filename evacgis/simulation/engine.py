@@ -14,10 +14,12 @@ from evacgis.routing.memo import Memo, new_memo
 from evacgis.routing.policy import Policy, build_policy
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.loop import advance
-from evacgis.simulation.state import RULES, Town, Traits, new_run, run_room
+from evacgis.simulation.state import NO_LIMIT, RULES, Town, Traits, new_run, run_room
 
 # A kernel cannot be interrupted, so it hands back control after about this much work.
 _PERSON_TICKS = 1_000_000
+# From here on `crowd_sharing` is the quicker way to the same result.
+_MANY_PHONES = 2000
 
 
 class Outcome(NamedTuple):
@@ -71,7 +73,11 @@ class Engine:
     ) -> Outcome:
         """Simulate to the end. `check` is called now and then, and may raise to give up."""
         people = traits or alike(len(origins), case.speed_kmh)
-        policy, rules = self.policy(case.guidance), _rules(case, self.town, people.speed_m_s.max())
+        policy, rules = self.policy(case.guidance), _rules(case, self.town, people)
+        if len(origins) >= _MANY_PHONES:
+            # Starting again is dear, and so many will come to know of most blockages.
+            ample = {"words": 1 + int(blocked.sum()) // 48, "events": 256, "route": 256}
+            self._room.update({name: max(size, self._room[name]) for name, size in ample.items()})
 
         def attempt(room: dict[str, int]) -> Outcome:
             guide = policy, self._memo(room["memo"]), rules
@@ -100,10 +106,10 @@ def alike(people: int, speed_kmh: float) -> Traits:
     )
 
 
-def _rules(case: Case, town: Town, top_speed_m_s: float) -> Records:
+def _rules(case: Case, town: Town, people: Traits) -> Records:
     mode, simulation = case.communication.mode, case.simulation
     values = {
-        "top_speed_m_s": top_speed_m_s * town.shapes.stretch * (1 + 1e-6),
+        "top_speed_m_s": people.speed_m_s.max() * town.shapes.stretch * (1 + 1e-6),
         "step_s": simulation.step_s,
         "duration_s": simulation.duration_s,
         "gps_interval_s": simulation.gps_interval_s,
@@ -113,6 +119,8 @@ def _rules(case: Case, town: Town, top_speed_m_s: float) -> Records:
         "phones_share": mode in ("infra+mobile", "mobile"),
         "access_points_share": mode == "infra+mobile",
         "crowding": len(town.width_m) > 0,
+        "in_turn": len(town.width_m) > 0 or town.capacity.min() < NO_LIMIT,
+        "many_phones": len(people.has_app) >= _MANY_PHONES,
         "all_known": mode == "ideal",
     }
     return np.array([tuple(values[name] for name in RULES.names or ())], RULES)

@@ -84,8 +84,12 @@ def origin_points(setup: Setup) -> gpd.GeoDataFrame:
     """Return every place that anyone may start from, indexed by its position among the origins."""
     origins = setup.draws.origins
     used = np.flatnonzero(origins.weight > 0)
+    # A bare number would join to the numbered people of `routes`.
+    ids = (
+        [f"junction {n}" for n in origins.node[used]] if origins.ids is None else origins.ids[used]
+    )
     columns = {
-        "origin_id": (origins.node if origins.ids is None else origins.ids)[used],
+        "origin_id": ids,
         "people": origins.people * origins.weight[used] / origins.weight.sum(),
     }
     places = shapely.points(setup.streets.node_xy[origins.node[used]])

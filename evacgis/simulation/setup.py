@@ -27,8 +27,8 @@ from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.origins import find_origins
 from evacgis.simulation.space import build_shapes, fixed_grid
-from evacgis.simulation.state import Town
-from evacgis.simulation.trials import NO_LIMIT, SHORTEST, Trials
+from evacgis.simulation.state import NO_LIMIT, Town
+from evacgis.simulation.trials import SHORTEST, Trials
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,14 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
             "shortfall",
             f"The refuges hold {town.capacity.sum():,} of the {origins.people:,} evacuees: "
             f"{short:,} places are lacking.",
+        )
+    crowds_matter = "capacity" in streets.refuges or scenario.simulation.crowding
+    if crowds_matter and people.weight_column and origins.people < 0.99 * origins.weight.sum():
+        journal.report(
+            "people_sampled",
+            f"{origins.people:,} people stand for the {origins.weight.sum():,.0f} in "
+            f"{people.weight_column}, but capacities and widths are at full size. Shortfalls and "
+            "queues come out too small. Leave out evacuees.count to simulate everyone.",
         )
     draws = Draws(
         scenario.simulation.seed,

@@ -11,6 +11,7 @@ import numpy as np
 
 from evacgis.routing.graph import NONE
 from evacgis.routing.jit import inline_kernel, int64
+from evacgis.simulation.crowd_sharing import listen_in_crowd
 from evacgis.simulation.knowledge import differ, note_news, take_in
 from evacgis.simulation.position import position
 from evacgis.simulation.space import MARGIN_M, cell_slot
@@ -23,12 +24,14 @@ def share(run: Run, now_s: float) -> None:
     clock, rules, store = run.clock[0], run.rules[0], len(run.devices)
     if not rules.phones_share or clock.bits == 0:
         return
-    if now_s >= clock.regroup_s:
+    anything_heard = rules.many_phones
+    if rules.many_phones:
+        listen_in_crowd(run, now_s)
+    elif now_s >= clock.regroup_s:
         _regroup(run, now_s)
-    anything_heard = False
     for person in range(len(run.devices)):
         radio = run.radios[person]
-        if radio.listen_s <= now_s and not radio.retired:
+        if radio.listen_s <= now_s and not radio.retired and not rules.many_phones:
             anything_heard |= _meet_phones(run, person, now_s)
         if rules.access_points_share and differ(run, person, store):
             if radio.online_until_s <= now_s:

@@ -15,6 +15,13 @@ MARGIN_M = 100.0
 
 VERTEX = np.dtype([("x", "f8"), ("y", "f8"), ("along_m", "f8")])
 MEMBER = np.dtype([("x", "f8"), ("y", "f8"), ("next", "i8")])
+PHONE = np.dtype(
+    [("x", "f8"), ("y", "f8"), ("fingerprint", "i8"), ("person", "i4"), ("cell", "i4")]
+)
+CELL = np.dtype(
+    [("fingerprint", "i8"), ("start", "i4"), ("size", "i4"), ("mixed", "?")], align=True
+)
+TAKEN = np.dtype([("fingerprint", "i8"), ("by", "i8")])
 
 
 class Shapes(NamedTuple):
@@ -30,6 +37,42 @@ class Grid(NamedTuple):
 
     first: Ints  # by hash
     members: Records
+
+
+class Crowd(NamedTuple):
+    """Phones sorted by cell, row after row. A cell is `mixed` if its phones' knowledge differs."""
+
+    west: float
+    south: float
+    cell_m: float
+    columns: int
+    cells: Records
+    listed: Records
+    in_order: Records
+    taken: Records  # by hash: a set that a phone has already heard
+    speaker_at: Ints  # by junction: the first phone to stop there
+
+
+def new_crowd(shapes: Shapes, nodes: int, phones: int, range_m: float) -> Crowd:
+    """Return empty cells over a town: wider than the range, and about one a phone at the most."""
+    west = south = width_m = height_m = 0.0
+    if phones:
+        x, y = shapes.vertices["x"], shapes.vertices["y"]
+        west, south, width_m, height_m = x.min(), y.min(), np.ptp(x), np.ptp(y)
+    cell_m = max(range_m + 1, (width_m + height_m) / math.sqrt(1 + 4 * phones))
+    # Two spare cells on each side: one as a neighbour, and one for rounding.
+    columns, rows = int(width_m / cell_m) + 5, int(height_m / cell_m) + 5
+    return Crowd(
+        float(west - 2 * cell_m),
+        float(south - 2 * cell_m),
+        float(cell_m),
+        columns,
+        np.zeros(columns * rows, CELL),
+        np.zeros(phones, PHONE),
+        np.zeros(phones, PHONE),
+        np.full(64, NONE, TAKEN),
+        np.full(nodes if phones else 0, NONE, np.int64),
+    )
 
 
 def build_shapes(xy: Floats, edge: Ints, length_m: Floats) -> Shapes:

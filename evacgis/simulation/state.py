@@ -6,12 +6,14 @@ import numpy as np
 
 from evacgis.arrays import Flags, Floats, Ints, Records
 from evacgis.routing.graph import NONE, Graph
+from evacgis.routing.heap import ENTRY
 from evacgis.routing.jit import OutOfRoomError, inline_kernel
 from evacgis.routing.memo import Memo
 from evacgis.routing.policy import Policy
 from evacgis.routing.scratch import Scratch, new_scratch, scratch_room
-from evacgis.simulation.space import Grid, Shapes, new_grid
+from evacgis.simulation.space import Crowd, Grid, Shapes, new_crowd, new_grid
 
+NO_LIMIT = 2**40  # as a refuge's capacity
 WALKING, ARRIVED, NO_ROUTE, TIMED_OUT, NO_ROOM = range(5)
 # Kinds of event. Each has a node, and as its `item`: an arc, an edge, an edge, a refuge, a status,
 # a refuge and an edge. `seconds` is how long an arc takes, or a delay.
@@ -30,6 +32,8 @@ RULES = np.dtype(
         ("access_points_share", "?"),
         ("all_known", "?"),
         ("crowding", "?"),
+        ("in_turn", "?"),  # people compete for roads or places, so who comes first matters
+        ("many_phones", "?"),
     ],
     align=True,
 )
@@ -153,6 +157,8 @@ class Run(NamedTuple):
     routes: Ints  # by device: the arcs that it recommends
     radios: Records
     phones: Grid
+    crowd: Crowd  # in its place, if there are many phones
+    due: Records  # two heaps, if people go in turn
     knowledge: Knowledge
     scratch: Scratch
     events: Records
@@ -183,6 +189,7 @@ def new_run(
         radios["online_until_s"][radios["retired"]] = np.inf
     clock = np.zeros(1, CLOCK)
     clock["unfinished"] = people
+    in_crowd = people if rules["many_phones"][0] else 0
     return Run(
         town=town,
         policy=policy,
@@ -197,7 +204,9 @@ def new_run(
         devices=np.zeros(people, DEVICE),
         routes=np.empty((people, room["route"]), np.int64),
         radios=radios,
-        phones=new_grid(people),
+        phones=new_grid(people - in_crowd),
+        crowd=new_crowd(town.shapes, len(town.graph.refuge_at), in_crowd, rules["range_m"][0]),
+        due=np.empty((2, people if rules["in_turn"][0] else 0), ENTRY),
         knowledge=Knowledge(
             bit_of=np.full(len(blocked) + len(town.capacity), NONE, np.int64),
             mark_of=np.zeros(64 * words, np.int64),

@@ -15,9 +15,8 @@ from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine, Outcome, alike
 from evacgis.simulation.figures import Counts, encounters, paired_times, run_counts, run_figures
 from evacgis.simulation.parallel import Check
-from evacgis.simulation.state import Traits
+from evacgis.simulation.state import NO_LIMIT, Traits
 
-NO_LIMIT = 2**40
 SHORTEST = Guidance(policy="shortest", k=1)
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from evacgis.routing.graph import NONE, Closed, is_full
+from evacgis.routing.heap import pop, push
 from evacgis.routing.jit import inline_kernel, int64, kernel
 from evacgis.routing.policy import shortest_to_refuge
-from evacgis.simulation.crowding import join_road, leave_road
+from evacgis.simulation.crowding import join_road, leave_road, log_delay
 from evacgis.simulation.guiding import guide, use_own_judgment
 from evacgis.simulation.knowledge import add_edge, count_missed, known_to_either, learn
 from evacgis.simulation.state import (
@@ -26,12 +27,34 @@ from evacgis.simulation.state import (
 @inline_kernel
 def walk(run: Run, now_s: float) -> None:
     """Take everyone through the junctions that they reach by `now_s`, each at its exact time."""
+    if run.rules[0].in_turn:
+        _walk_in_turn(run, now_s)
+        return
     for person in range(len(run.walkers)):
         while run.walkers[person].due_s <= now_s:
             _pass_junction(run, person)
 
 
-@inline_kernel
+@kernel
+def _walk_in_turn(run: Run, now_s: float) -> None:
+    """Pass the junctions in order of time, and at the same time in order of the people."""
+    by_time, by_person, waiting, tied = run.due[0], run.due[1], int64(0), int64(0)
+    for person in range(len(run.walkers)):
+        if run.walkers[person].due_s <= now_s:
+            waiting = push(by_time, waiting, run.walkers[person].due_s, person)
+    while waiting:
+        turn_s = by_time[0].key
+        while waiting and by_time[0].key == turn_s:
+            _, person, waiting = pop(by_time, waiting)
+            tied = push(by_person, tied, float(person), person)
+        while tied:
+            _, person, tied = pop(by_person, tied)
+            _pass_junction(run, person)
+            if run.walkers[person].due_s <= now_s:
+                waiting = push(by_time, waiting, run.walkers[person].due_s, person)
+
+
+@kernel
 def _pass_junction(run: Run, person: int) -> None:
     walker = run.walkers[person]
     if run.rules[0].crowding and walker.arc != NONE and not leave_road(run, person):
@@ -126,6 +149,8 @@ def time_out(run: Run, now_s: float) -> None:
     """End the run for all who are still on their way."""
     for person in range(len(run.walkers)):
         if run.walkers[person].status == WALKING:
+            if run.rules[0].crowding and run.walkers[person].arc != NONE:
+                log_delay(run, person, now_s)
             _stop(run, person, int64(TIMED_OUT), now_s)
         if not run.devices[person].finished:
             finish(run, person)

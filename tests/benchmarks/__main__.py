@@ -4,11 +4,12 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import estimating, importing, maps, routes, scaling, startup, study
+from tests.benchmarks import city, estimating, importing, maps, routes, scaling, startup, study
 
 BENCHMARKS = {
     "routes": routes,
     "scaling": scaling,
+    "city": city,
     "study": study,
     "importing": importing,
     "estimating": estimating,

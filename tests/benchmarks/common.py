@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import psutil
 
@@ -23,7 +24,7 @@ def nagoya_setup(overrides=None):
     scenario = load(SCENARIO, overrides or {}).scenario
     with warnings.catch_warnings(action="ignore", category=eg.EvacgisWarning):
         network = eg.read_network(scenario.roads.path)
-        network = eg.join_blockage(network, scenario.blockage.path, column="p_block")
+        network = eg.join_blockage(network, scenario.blockage[0].path, column="p_block")
     return set_up(network, scenario)
 
 
@@ -45,6 +46,18 @@ def one_run(setup, engine, case, run):
     draws = setup.draws
     blocked, origins = draws.blocked(run), draws.origins.node[draws.places(run)]
     return run_figures(engine.run(case, blocked, origins), blocked, draws.parent)
+
+
+def peak_gb(function, *arguments):
+    """Call a function, and return the most memory that this process held meanwhile."""
+    peak = 0
+    with ThreadPoolExecutor(1) as pool:
+        call = pool.submit(function, *arguments)
+        while not call.done():
+            peak = max(peak, psutil.Process().memory_info().rss)
+            wait([call], 0.2)
+    call.result()
+    return peak / 1e9
 
 
 def command(*arguments, **environment):
