@@ -244,3 +244,10 @@ def test_a_cut_in_one_road_leaves_the_draws_of_another_alone():
         return [draws.blocked(run)[-2:].tolist() for run in range(1, 40)]
 
     assert last_two([0, 1, 1]) == last_two([0, 0, 1, 1])
+
+
+def test_those_still_looking_for_room_at_the_end_are_among_those_left():
+    roads = lines([(0, 0), (300, 0)], [(300, 0), (9000, 0)], p=0.0)
+    refuges = {"path": points((300, 0), (9000, 0), room=[7, 1]), "capacity_column": "room"}
+    result = simulate(roads, refuges, evacuees=crowd(10), simulation={"duration_s": 1000})
+    assert result.unsheltered[["left", "no_room", "timed_out"]].to_numpy().tolist() == [[3, 0, 3]]

@@ -60,7 +60,7 @@ def result_themes(result: Result) -> list[Theme]:
     if (left := result.unsheltered) is not None:
         style = Style("Left with no place", [Symbol("Their origin", "dot", "#7a0c14", 10)])
         tips = [
-            [f"Origin {row.origin_id}", f"{row.no_room:,.2f} people a run find no room"]
+            [f"Origin {row.origin_id}", f"{row.left:,.2f} people a run find no room in time"]
             for row in left.itertuples()
         ]
         themes.append(Theme("unsheltered", left, "Point", style, tips))

@@ -13,7 +13,7 @@ from evacgis.issues import WGS84
 from evacgis.simulation.figures import estimate
 from evacgis.simulation.hexagons import hexagons
 from evacgis.simulation.setup import Setup
-from evacgis.simulation.state import ARRIVED, NO_ROOM
+from evacgis.simulation.state import ARRIVED, NO_ROOM, TIMED_OUT
 from evacgis.simulation.trials import Persons
 
 TIME_BANDS_MIN = (10, 20, 30, 45)
@@ -33,11 +33,11 @@ def exposure(setup: Setup, runs: Sequence[Persons], cut_off_runs: Ints) -> dict[
     parts: dict[str, Any] = {"groups": group_table(setup, runs)}
     if "capacity" in setup.streets.refuges:
         parts["unsheltered"] = unsheltered_layer(setup, runs)
-        if left := parts["unsheltered"]["no_room"].sum():
+        if left := parts["unsheltered"]["left"].sum():
             setup.journal.report(
                 "no_room",
-                f"{left:,.2f} people a run find no refuge with room. The layer `unsheltered` shows "
-                "where they start.",
+                f"{left:,.2f} people a run find no refuge with room, or none in time. The layer "
+                "`unsheltered` shows where they start.",
             )
     return parts | (
         risk_layers(setup, runs, cut_off_runs) if setup.scenario.simulation.at_risk else {}
@@ -97,15 +97,17 @@ def origin_points(setup: Setup) -> gpd.GeoDataFrame:
 
 
 def unsheltered_layer(setup: Setup, runs: Sequence[Persons]) -> gpd.GeoDataFrame:
-    """Return the origins of those who found no refuge with room."""
+    """Return the origins of those left with no place.
+
+    In a city most of them are still going from one full refuge to the next when time is up.
+    """
     places = origin_points(setup)
-    left = np.concatenate([run.place[run.status == NO_ROOM] for run in runs])
-    places.insert(
-        2,
-        "no_room",
-        np.bincount(left, minlength=len(setup.draws.origins.weight))[places.index] / len(runs),
-    )
-    return places[places["no_room"] > 0].reset_index(drop=True).to_crs(WGS84)
+    for name, status in (("timed_out", TIMED_OUT), ("no_room", NO_ROOM)):
+        left = np.concatenate([run.place[run.status == status] for run in runs])
+        tally = np.bincount(left, minlength=len(setup.draws.origins.weight))
+        places.insert(2, name, tally[places.index] / len(runs))
+    places.insert(2, "left", places["no_room"] + places["timed_out"])
+    return places[places["left"] > 0].reset_index(drop=True).to_crs(WGS84)
 
 
 def risk_layers(
