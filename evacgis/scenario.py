@@ -12,6 +12,7 @@ from typing import Any
 import geopandas as gpd
 
 from evacgis.blockage.join import join_layers
+from evacgis.blockage.reinforced import make_safe
 from evacgis.errors import EvacgisError, EvacgisWarning
 from evacgis.export.folder import (
     reinforce_names,
@@ -200,6 +201,8 @@ def route_from(
     """Return the recommended route from a longitude and latitude, or all its candidates."""
     refuges, place, journal = _refuges(scenario), origin_table(origin), Journal()
     network, guidance = _network(scenario), scenario.guidance
+    if scenario.simulation.reinforced:
+        network = make_safe(network, scenario.simulation.reinforced, journal)[0]
     streets = attach_refuges(network, refuges, journal)
     start = start_junctions(network, streets, place, scenario.evacuees.max_distance_m, journal)[0][
         0

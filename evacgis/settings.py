@@ -285,6 +285,11 @@ class Evacuees(Layer):
                 raise ValueError(f"the groups' shares add up to {total:g}. Make them add up to 1")
             if len({group.name for group in self.groups}) < len(self.groups):
                 raise ValueError("two groups have the same name. Rename one")
+            if {group.name for group in self.groups} & {"with the app", "without the app"}:
+                raise ValueError(
+                    "'with the app' and 'without the app' name rows of the results. Rename the "
+                    "group, and set no_app_share for those who have no app"
+                )
         return self
 
     @model_validator(mode="before")

@@ -128,6 +128,7 @@ class Person:
     due_s: float
     has_app: bool
     target: set
+    turn: int
     pace: float = 0.0
     queued_s: float = 0.0
     at_exit: bool = False
@@ -151,13 +152,19 @@ class Evacuation:
         own = (
             zip(*traits[1:], strict=True)
             if traits
-            else [(case.speed_kmh / 3.6, 0, True, -1)] * len(origins)
+            else [(case.speed_kmh / 3.6, 0, True, -1, 0)] * len(origins)
         )
         self.people = [
             Person(
-                origin, Device(set(told if app else ())), speed, start_s, app, {("target", target)}
+                origin,
+                Device(set(told if app else ())),
+                speed,
+                start_s,
+                app,
+                {("target", target)},
+                turn,
             )
-            for origin, (speed, start_s, app, target) in zip(origins, own, strict=True)
+            for origin, (speed, start_s, app, target, turn) in zip(origins, own, strict=True)
         ]
         self.places = list(plan.capacity or [math.inf] * len(plan.refuges))
         self.on_road, self.gates = Counter(), Counter()
@@ -204,7 +211,7 @@ class Evacuation:
 
     def walk(self, now):
         while due := [p for p in self.people if p.status == "walking" and p.due_s <= now]:
-            person = min(due, key=lambda p: p.due_s)
+            person = min(due, key=lambda p: (p.due_s, p.turn))
             if self.plan.width_m and person.leg and not self.leave(person):
                 continue
             self.at_junction(person, person.due_s)

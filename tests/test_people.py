@@ -1,6 +1,7 @@
 """Groups, full refuges, crowding and who is at risk, on cases worked out on paper."""
 
 import itertools
+import json
 import math
 
 import geopandas as gpd
@@ -16,7 +17,7 @@ from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import alike
 from evacgis.simulation.state import ARRIVED, DELAYED, NO_ROOM
 from tests.plain import events_of
-from tests.towns import PLANE, Plan, case, lines, points, random_plan, two_ways
+from tests.towns import PLANE, Plan, case, lines, lon_lat, points, random_plan, two_ways
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
 HOME, SCHOOL = points((0, 0)), points((300, 0))
@@ -251,3 +252,55 @@ def test_those_still_looking_for_room_at_the_end_are_among_those_left():
     refuges = {"path": points((300, 0), (9000, 0), room=[7, 1]), "capacity_column": "room"}
     result = simulate(roads, refuges, evacuees=crowd(10), simulation={"duration_s": 1000})
     assert result.unsheltered[["left", "no_room", "timed_out"]].to_numpy().tolist() == [[3, 0, 3]]
+
+
+def twin_origins(**more):
+    return {"path": points((0, 0), (0, 0), n=200), "weight_column": "n", "speed_kmh": 3.6} | more
+
+
+def test_no_row_of_the_population_is_served_first():
+    refuges = {"path": SCHOOL.assign(room=200), "capacity_column": "room"}
+    result = simulate(two_ways().assign(p=0), refuges, evacuees=twin_origins(), runs=4)
+    assert result.unsheltered["left"].tolist() == pytest.approx([100, 100], abs=10)
+    options = {"evacuees": twin_origins(), "simulation": {"crowding": True, "at_risk": True}}
+    first_s, second_s = simulate(two_ways().assign(p=0), SCHOOL, **options).at_risk["median_time_s"]
+    assert first_s == pytest.approx(second_s, abs=15)  # in order of rows: 55 s apart
+
+
+def test_an_origin_has_a_route_to_each_refuge_that_its_people_are_sent_to():
+    roads = lines([(0, 0), (300, 0)], [(300, 0), (900, 0)], p=0.0)
+    refuges = {"path": points((300, 0), (900, 0), room=[10, 95]), "capacity_column": "room"}
+    routes = simulate(roads, refuges, evacuees=crowd(100)).routes
+    assert dict(zip(routes["length_m"].round(), routes["evacuees"], strict=True)) == {
+        300: 10,
+        900: 90,
+    }
+
+
+def test_a_saved_scenario_keeps_the_widths_of_edited_roads(tmp_path):
+    network = eg.join_blockage(eg.read_network(two_ways().assign(width=1.0)), column="p")
+    network.edges["p_block"] = 0.0
+    options = {"evacuees": crowd(300), "simulation": {"crowding": True}}
+    result = eg.simulate(network, SCHOOL, runs=2, progress=False, **options)
+    again = eg.run(eg.export(result, tmp_path / "a") / "scenario.toml", tmp_path / "b")
+    assert mean(again, "mean_time_s") == pytest.approx(mean(result, "mean_time_s"))
+
+
+def test_the_route_command_takes_a_road_made_safe(tmp_path, cli):
+    result = simulate(two_ways(), SCHOOL, simulation={"reinforced": two_ways()[:1]})
+    scenario = eg.export(result, tmp_path / "a") / "scenario.toml"
+    printed = cli("route", scenario, "--from", "{},{}".format(*lon_lat(0, 0))).stdout
+    assert json.loads(printed)["features"][0]["properties"]["length_m"] == pytest.approx(300)
+
+
+def test_a_single_route_says_that_it_ignores_capacities():
+    network = eg.join_blockage(eg.read_network(two_ways()), column="p")
+    with pytest.warns(eg.EvacgisWarning, match="whatever its capacity"):
+        eg.route(network, {"path": SCHOOL.assign(room=0), "capacity_column": "room"}, lon_lat(0, 0))
+
+
+def test_a_group_cannot_take_the_name_of_another_row():
+    with pytest.raises(eg.EvacgisError, match="Rename the group"):
+        simulate(
+            two_ways(), SCHOOL, evacuees=crowd(9, groups=[{"name": "with the app", "share": 1}])
+        )

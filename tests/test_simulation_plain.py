@@ -132,7 +132,12 @@ def test_equal_with_groups_capacities_and_crowding(seed):
     has_app = rng.random(28) < 0.75
     target = np.where(has_app, rng.integers(-1, len(plan.refuges), 28), -1)
     traits = Traits(
-        target * 0, rng.uniform(0.6, 1.6, 28), rng.choice([0, 0, 77.7], 28), has_app, target
+        target * 0,
+        rng.uniform(0.6, 1.6, 28),
+        rng.choice([0, 0, 77.7], 28),
+        has_app,
+        target,
+        rng.permutation(28),
     )
     people = plain.Evacuation(plan, settings, blocked, origins, traits).run()
     assert_same_events(plan.run(settings, blocked, origins, traits=traits), people)

@@ -8,8 +8,10 @@ import geopandas as gpd
 import networkx as nx
 import tomli_w
 
+from evacgis.blockage.widths import road_widths
 from evacgis.export.geojson import plain_value
 from evacgis.export.geopackage import write_layer
+from evacgis.issues import Journal
 from evacgis.network.model import Network, covered_share, edited_p, provenance, road_names
 from evacgis.settings import Blockage, Roads, Scenario, Section
 from evacgis.simulation.setup import replayed_edges
@@ -38,10 +40,17 @@ def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
     if simulation.blocked_column:
         columns["blocked"] = replayed_edges(network, simulation.blocked_column)
         simulation = simulation.model_copy(update={"blocked_column": "blocked"})
+    if simulation.crowding:
+        columns["width"] = road_widths(network, Journal())[0]
     levels = source.roads.level_column and "level"
     frame = gpd.GeoDataFrame(columns, geometry=edges.geometry.array)
     roads = Roads(
-        path=frame, id_column="edge_source", credit=source.credit, snap_m=0, level_column=levels
+        path=frame,
+        id_column="edge_source",
+        credit=source.credit,
+        snap_m=0,
+        level_column=levels,
+        width_column="width" if simulation.crowding else None,
     )
     return scenario.model_copy(
         update={"roads": roads, "blockage": blockage, "simulation": simulation}

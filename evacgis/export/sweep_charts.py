@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from evacgis.simulation.state import people_compete
 from evacgis.studies.sweep import Sweep
 
 # Okabe and Ito's colours, which those with colour blindness can tell apart.
@@ -45,6 +46,8 @@ def _against_k(sweep: Sweep, kind: str, ax: Axes) -> list[Line2D]:
         handles.append(_key("chosen k", marker="o", markersize=9, fillstyle="none", linestyle=""))
     if (bound := sweep.summary["ideal_bound"][name]["mean"]) is not None:
         label = "ideal bound: all known,\nshortest paths"
+        if people_compete(sweep._setup.town):  # a longer way may then be quicker
+            label = "all known, shortest\npaths (no bound)"
         handles.append(ax.axhline(bound, color="black", linestyle="--", linewidth=1, label=label))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     ax.set(title=title, xlabel="k: how many shortest routes are weighed", ylabel=unit)

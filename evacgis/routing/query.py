@@ -98,6 +98,12 @@ def find_routes(
     candidates: bool,
 ) -> gpd.GeoDataFrame:
     """Do the work of `route`, from a junction."""
+    if "capacity" in streets.refuges:
+        journal.report(
+            "capacity_ignored",
+            "This route leads to the nearest refuge, whatever its capacity. A simulation may "
+            "assign another: see its `routes` layer.",
+        )
     graph = street_graph(streets, edge_risks(network))
     choice = Router(graph, build_policy(graph, policy)).choose(start)
     rows = [

@@ -11,7 +11,7 @@ from evacgis.simulation.origins import Origins
 from evacgis.simulation.state import Traits
 
 # Each purpose has a stream of its own, so that a change to one leaves the others as they were.
-_EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS = range(5)
+_EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS, _TURNS = range(6)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Draws:
         return np.searchsorted(total / total[-1], chance, side="right")
 
     def traits(self, run: int) -> Traits:
-        """Draw each evacuee's group, and whether they have the app."""
+        """Draw each evacuee's group, whether they have the app, and their turn."""
         people, total = self.origins.people, np.cumsum([group.share for group in self.groups])
         group = np.searchsorted(
             total / total[-1], self._stream(run, _GROUPS).random(people), "right"
@@ -65,7 +65,8 @@ class Draws:
             group
         ].T
         has_app = self._stream(run, _APPS).random(people) >= self.no_app_share
-        return Traits(group, speed_kmh / 3.6, delay_s, has_app, np.full(people, NONE))
+        turn = self._stream(run, _TURNS).permutation(people)
+        return Traits(group, speed_kmh / 3.6, delay_s, has_app, np.full(people, NONE), turn)
 
     def _stream(self, run: int, purpose: int) -> np.random.Generator:
         seeds = np.random.SeedSequence(self.seed, spawn_key=(run, purpose))

@@ -14,7 +14,7 @@ from evacgis.routing.memo import Memo, new_memo
 from evacgis.routing.policy import Policy, build_policy
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.loop import advance
-from evacgis.simulation.state import NO_LIMIT, RULES, Town, Traits, new_run, run_room
+from evacgis.simulation.state import RULES, Town, Traits, new_run, people_compete, run_room
 
 # A kernel cannot be interrupted, so it hands back control after about this much work.
 _PERSON_TICKS = 1_000_000
@@ -101,9 +101,8 @@ class Engine:
 def alike(people: int, speed_kmh: float) -> Traits:
     """Return the paper's evacuees: one speed, no delay, all with the app, none assigned."""
     speed_m_s, start_s = np.full(people, speed_kmh / 3.6), np.zeros(people)
-    return Traits(
-        np.zeros(people, np.int64), speed_m_s, start_s, np.ones(people, bool), np.full(people, NONE)
-    )
+    group, has_app = np.zeros(people, np.int64), np.ones(people, bool)
+    return Traits(group, speed_m_s, start_s, has_app, np.full(people, NONE), np.arange(people))
 
 
 def _rules(case: Case, town: Town, people: Traits) -> Records:
@@ -119,7 +118,7 @@ def _rules(case: Case, town: Town, people: Traits) -> Records:
         "phones_share": mode in ("infra+mobile", "mobile"),
         "access_points_share": mode == "infra+mobile",
         "crowding": len(town.width_m) > 0,
-        "in_turn": len(town.width_m) > 0 or town.capacity.min() < NO_LIMIT,
+        "in_turn": people_compete(town),
         "many_phones": len(people.has_app) >= _MANY_PHONES,
         "all_known": mode == "ideal",
     }

@@ -101,13 +101,12 @@ def first_routes(setup: Setup, guidance: Guidance) -> dict[str, gpd.GeoDataFrame
     if origins.ids is None:
         ids, people = np.arange(1, len(places) + 1), np.ones(len(places), int)
     else:
-        people = np.bincount(places, minlength=len(origins.ids))
-        # Those at one origin may be sent to several refuges. The route is the first person's.
-        by_place, (used, first) = np.full(len(people), NONE), np.unique(places, return_index=True)
-        by_place[used] = targets[first]
-        places = np.flatnonzero(people) if origins.drawn else np.arange(len(people))
-        ids, people = origins.ids[places], people[places]
-        targets = by_place[places]
+        # Those at one origin may be sent to several refuges, and each gets a row.
+        empty = np.setdiff1d([] if origins.drawn else np.arange(len(origins.ids)), places)
+        pairs = np.c_[np.r_[places, empty], np.r_[targets, np.full(len(empty), NONE)]]
+        pairs, people = np.unique(pairs.astype(np.int64), axis=0, return_counts=True)
+        places, targets = pairs.T
+        ids, people = origins.ids[places], np.where(np.isin(places, empty), 0, people)
     nodes = list(zip(origins.node[places].tolist(), targets.tolist(), strict=True))
     by_node = {node: _route_from(setup, router, *node) for node in set(nodes)}
     rows = [

@@ -99,11 +99,11 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
             f"{short:,} places are lacking.",
         )
     crowds_matter = "capacity" in streets.refuges or scenario.simulation.crowding
-    if crowds_matter and people.weight_column and origins.people < 0.99 * origins.weight.sum():
+    if crowds_matter and origins.ids is not None and origins.people < 0.99 * origins.weight.sum():
         journal.report(
             "people_sampled",
             f"{origins.people:,} people stand for the {origins.weight.sum():,.0f} in "
-            f"{people.weight_column}, but capacities and widths are at full size. Shortfalls and "
+            "their layer, but capacities and widths are at full size. Shortfalls and "
             "queues come out too small. Leave out evacuees.count to simulate everyone.",
         )
     draws = Draws(

@@ -32,7 +32,7 @@ RULES = np.dtype(
         ("access_points_share", "?"),
         ("all_known", "?"),
         ("crowding", "?"),
-        ("in_turn", "?"),  # people compete for roads or places, so who comes first matters
+        ("in_turn", "?"),  # see `people_compete`
         ("many_phones", "?"),
     ],
     align=True,
@@ -52,6 +52,7 @@ WALKER = np.dtype(
         ("way_size", "i8"),
         ("way_next", "i8"),
         ("target", "i8"),  # the refuge that they were assigned, or NONE
+        ("turn", "i8"),
         ("own_judgment", "?"),
         ("has_app", "?"),
         ("at_exit", "?"),  # of their road, waiting to leave it
@@ -126,6 +127,7 @@ class Traits(NamedTuple):
     start_s: Floats
     has_app: Flags
     target: Ints
+    turn: Ints  # who goes first of those who come together: drawn, so that no row is favoured
 
 
 class Knowledge(NamedTuple):
@@ -164,6 +166,11 @@ class Run(NamedTuple):
     events: Records
 
 
+def people_compete(town: Town) -> bool:
+    """Tell whether roads or refuges have limited room, so that who comes first matters."""
+    return bool(len(town.width_m) or town.capacity.min() < NO_LIMIT)
+
+
 def run_room() -> dict[str, int]:
     """Return first guesses at the sizes that grow on demand."""
     return {**scratch_room(), "route": 64, "words": 1, "events": 64, "memo": 1 << 21}
@@ -183,6 +190,7 @@ def new_run(
     walkers["arc"], walkers["ahead"] = NONE, origins
     walkers["speed_m_s"], walkers["due_s"] = traits.speed_m_s, traits.start_s
     walkers["has_app"], walkers["target"] = traits.has_app, traits.target
+    walkers["turn"] = traits.turn
     radios = np.zeros(people + 1, RADIO)
     if not traits.has_app.all():
         radios["retired"][:-1] = ~traits.has_app

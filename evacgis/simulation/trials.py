@@ -76,11 +76,12 @@ class Trials:
         draws, town, traits = self.draws, self.engine.town, None
         places, limited = draws.places(run), town.capacity[0] < NO_LIMIT
         origins = draws.origins.node[places]
-        if limited or draws.no_app_share or draws.has_groups:
+        if limited or len(town.width_m) or draws.no_app_share or draws.has_groups:
             traits = draws.traits(run)
             if limited:
-                traits = traits._replace(
-                    target=assign_refuges(town.graph, town.capacity, origins, traits.has_app)
+                first = np.argsort(traits.turn)
+                traits.target[first] = assign_refuges(
+                    town.graph, town.capacity, origins[first], traits.has_app[first]
                 )
         return Draw(draws.blocked(run), places, origins, traits)
 

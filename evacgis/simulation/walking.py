@@ -37,7 +37,7 @@ def walk(run: Run, now_s: float) -> None:
 
 @kernel
 def _walk_in_turn(run: Run, now_s: float) -> None:
-    """Pass the junctions in order of time, and at the same time in order of the people."""
+    """Pass the junctions in order of time, and at the same time by each person's turn."""
     by_time, by_person, waiting, tied = run.due[0], run.due[1], int64(0), int64(0)
     for person in range(len(run.walkers)):
         if run.walkers[person].due_s <= now_s:
@@ -46,7 +46,7 @@ def _walk_in_turn(run: Run, now_s: float) -> None:
         turn_s = by_time[0].key
         while waiting and by_time[0].key == turn_s:
             _, person, waiting = pop(by_time, waiting)
-            tied = push(by_person, tied, float(person), person)
+            tied = push(by_person, tied, float(run.walkers[person].turn), person)
         while tied:
             _, person, tied = pop(by_person, tied)
             _pass_junction(run, person)
