@@ -162,7 +162,7 @@ def test_the_gain_is_verified_on_draws_that_had_no_part_in_the_choice(monkeypatc
 
 def test_the_promised_figures_are_those_of_a_run_with_the_roads_made_safe():
     town, refuge = network(street_grid()), points((210, 250))
-    options = {"runs": 20, "evacuees": 15, "progress": False}
+    options = {"runs": 200, "evacuees": 15, "progress": False}  # rare cut-offs widen the interval
     plan = eg.reinforce(town, refuge, budget_m=600, jobs=2, **options)
     assert plan.table["encounters_change_high"].iloc[-2] < 0
     for row, settings in ((0, None), (-2, {"reinforced": plan.roads})):
