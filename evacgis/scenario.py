@@ -32,11 +32,11 @@ from evacgis.network.model import Network, provenance
 from evacgis.readers.scenario_file import Loaded, load
 from evacgis.routing.jit import watch_compilation
 from evacgis.routing.query import find_routes, origin_table
-from evacgis.settings import Refuges, Scenario
+from evacgis.settings import Scenario
 from evacgis.simulation.cluster import open_workers
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.result import Result
-from evacgis.simulation.setup import Setup, compile_kernels, set_up
+from evacgis.simulation.setup import Setup, compile_kernels, required_refuges, set_up
 from evacgis.studies.checkpoint import FILE_NAME
 from evacgis.studies.compare import Comparison, compare_setups
 from evacgis.studies.grid import Grid
@@ -125,7 +125,7 @@ def compare(
         check_folder(folder, study_names("compare"), inputs)
     with warnings.catch_warnings(action="ignore", category=EvacgisWarning):
         for name, one in loaded.items():
-            _refuges(one.scenario)
+            required_refuges(one.scenario)
             setups[name] = set_up(_network(one.scenario), one.scenario)
     with open_workers(jobs, scheduler) as workers:
         comparison = compare_setups(setups, workers, journal, progress=progress)
@@ -164,18 +164,12 @@ def reinforce_loaded(
 def _prepared(scenario: Scenario) -> Iterator[tuple[Setup, float]]:
     """Yield the setup and the seconds that it took. Its warnings come before the long work."""
     started = time.perf_counter()
-    _refuges(scenario)
+    required_refuges(scenario)
     setup = set_up(_network(scenario), scenario)
     warned = len(setup.journal.issues)
     setup.journal.warn()
     yield setup, time.perf_counter() - started
     Journal(setup.journal.issues[warned:]).warn()
-
-
-def _refuges(scenario: Scenario) -> Refuges:
-    if scenario.refuges is None:
-        raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
-    return scenario.refuges
 
 
 def prepare(scenario: Scenario) -> tuple[Network, Setup | None]:
@@ -199,7 +193,7 @@ def route_from(
     scenario: Scenario, origin: Any, workers: Workers, *, candidates: bool, progress: bool
 ) -> gpd.GeoDataFrame:
     """Return the recommended route from a longitude and latitude, or all its candidates."""
-    refuges, place, journal = _refuges(scenario), origin_table(origin), Journal()
+    refuges, place, journal = required_refuges(scenario), origin_table(origin), Journal()
     network, guidance = _network(scenario), scenario.guidance
     if scenario.simulation.reinforced:
         network = make_safe(network, scenario.simulation.reinforced, journal)[0]

@@ -22,7 +22,7 @@ from evacgis.readers.numbers import to_flags
 from evacgis.routing.jit import watch_compilation
 from evacgis.routing.layers import street_graph
 from evacgis.routing.router import Router
-from evacgis.settings import Communication, Group, Scenario
+from evacgis.settings import Communication, Group, Refuges, Scenario
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.origins import find_origins
@@ -62,17 +62,22 @@ class Setup:
         return Case(scenario.guidance, radio, simulation, speed_kmh)
 
 
-def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = True) -> Setup:
-    """Read the refuges, origins and access points, and put them on the network."""
+def required_refuges(scenario: Scenario) -> Refuges:
+    """Return a scenario's refuges, or refuse it for having none."""
     if scenario.refuges is None:
         raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
-    journal, network = Journal(), snapshot(network)
+    return scenario.refuges
+
+
+def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = True) -> Setup:
+    """Read the refuges, origins and access points, and put them on the network."""
+    refuges, journal, network = required_refuges(scenario), Journal(), snapshot(network)
     replay = _replay(network, scenario.simulation.blocked_column, journal)
     if scenario.simulation.reinforced:
         network, safe = make_safe(network, scenario.simulation.reinforced, journal)
         replay = None if replay is None else replay & ~safe
     risk = edge_risks(network, needed=need_probabilities and replay is None)
-    streets = attach_refuges(network, scenario.refuges, journal)
+    streets = attach_refuges(network, refuges, journal)
     if replay is not None:
         _report_sealed(streets, replay, journal)
     graph = street_graph(streets, risk)

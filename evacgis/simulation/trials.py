@@ -15,7 +15,7 @@ from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine, Outcome, alike
 from evacgis.simulation.figures import Counts, encounters, paired_times, run_counts, run_figures
 from evacgis.simulation.parallel import Check
-from evacgis.simulation.state import NO_LIMIT, Traits
+from evacgis.simulation.state import NO_LIMIT, Traits, people_compete
 
 SHORTEST = Guidance(policy="shortest", k=1)
 
@@ -76,7 +76,7 @@ class Trials:
         draws, town, traits = self.draws, self.engine.town, None
         places, limited = draws.places(run), town.capacity[0] < NO_LIMIT
         origins = draws.origins.node[places]
-        if limited or len(town.width_m) or draws.no_app_share or draws.has_groups:
+        if people_compete(town) or draws.no_app_share or draws.has_groups:
             traits = draws.traits(run)
             if limited:
                 first = np.argsort(traits.turn)
