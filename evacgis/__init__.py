@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from evacgis.errors import EvacgisError, EvacgisWarning
+from evacgis.core.errors import EvacgisError, EvacgisWarning
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,15 +29,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from evacgis.blockage.join import estimate_blockage, join_blockage
-    from evacgis.export.charts import chart
-    from evacgis.export.folder import export
-    from evacgis.export.webmap import explore
+    from evacgis.blockage.combine import estimate_blockage, join_blockage
     from evacgis.network.build import read_network
     from evacgis.network.model import Network
+    from evacgis.outputs.charts.figures import chart
+    from evacgis.outputs.webmap.overlays import explore
+    from evacgis.results.result import Result
     from evacgis.routing.query import route
-    from evacgis.scenario import compare, run
-    from evacgis.simulation.result import Result
+    from evacgis.scenario.running import compare, run
+    from evacgis.scenario.storing import export
     from evacgis.studies.compare import Comparison
     from evacgis.studies.reinforce import Reinforcement, reinforce
     from evacgis.studies.simulate import simulate
@@ -47,26 +47,22 @@ else:
     _HOMES = {
         "Comparison": "studies.compare",
         "Reinforcement": "studies.reinforce",
-        "compare": "scenario",
+        "compare": "scenario.running",
         "reinforce": "studies.reinforce",
         "Network": "network.model",
-        "Result": "simulation.result",
+        "Result": "results.result",
         "Sweep": "studies.sweep",
-        "chart": "export.charts",
-        "estimate_blockage": "blockage.join",
-        "explore": "export.webmap",
-        "export": "export.folder",
-        "join_blockage": "blockage.join",
+        "chart": "outputs.charts.figures",
+        "estimate_blockage": "blockage.combine",
+        "explore": "outputs.webmap.overlays",
+        "export": "scenario.storing",
+        "join_blockage": "blockage.combine",
         "read_network": "network.build",
         "route": "routing.query",
-        "run": "scenario",
+        "run": "scenario.running",
         "simulate": "studies.simulate",
         "sweep": "studies.sweep",
     }
-    # Python binds a subpackage's name here when it first loads. Have that happen now, and undo
-    # it, so that `evacgis.export` is always the function.
-    import_module("evacgis.export")
-    del globals()["export"]
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:

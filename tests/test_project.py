@@ -10,7 +10,7 @@ import pytest
 
 import evacgis as eg
 from evacgis.settings import Scenario
-from evacgis.validation import section_at
+from evacgis.settings.validation import section_at
 from tests.conftest import ROOT
 
 
@@ -51,9 +51,7 @@ def test_every_scenario_key_is_documented():
 
 
 def test_kernels_stay_within_their_arrays():
-    tests = [
-        f"tests/test_{name}.py" for name in ("routing", "simulation_paper", "simulation_plain")
-    ]
+    tests = ["tests/kernels"]
     done = python("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, NUMBA_BOUNDSCHECK="1")
     assert " passed" in done.stdout
 
@@ -84,13 +82,13 @@ def test_the_wheel_runs_the_demo_and_compiles_once(installed):
 def test_an_edit_to_any_kernel_file_gives_a_new_cache(installed, tmp_path):
     site = shutil.copytree(installed / "site", tmp_path / "site")
     settings = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    ask = "-c", "from evacgis.routing import jit; print(jit._cache_folder())"
+    ask = "-c", "from evacgis.kernels import jit; print(jit._cache_folder())"
     before = python(*ask, cwd=tmp_path, **settings).stdout
-    (site / "evacgis/routing/heap.py").write_bytes(b"# edited")
+    (site / "evacgis/kernels/routing/heap.py").write_bytes(b"# edited")
     assert python(*ask, cwd=tmp_path, **settings).stdout != before
 
 
 def test_kernels_load_with_no_writable_cache(tmp_path):
     (tmp_path / "file").touch()
-    code = "from evacgis.simulation.loop import advance; print(advance.stats.cache_path)"
+    code = "from evacgis.kernels.evacuation.loop import advance; print(advance.stats.cache_path)"
     assert python("-c", code, NUMBA_CACHE_DIR=str(tmp_path / "file")).stdout.strip() == "None"

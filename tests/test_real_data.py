@@ -5,13 +5,13 @@ import pytest
 import shapely
 
 import evacgis as eg
-from evacgis.issues import Journal
-from evacgis.readers.layers import POINT, read_layer
+from evacgis.core.journal import Journal
 from evacgis.readers.numbers import to_numbers
+from evacgis.readers.sources import POINT, read_layer
 from evacgis.settings import Layer
 from evacgis.simulation.engine import Engine
-from tests import plain
-from tests.test_simulation_plain import assert_same_events
+from tests.kernels import plain
+from tests.kernels.test_against_plain import assert_same_events
 from tests.towns import Plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")

@@ -6,13 +6,13 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from evacgis.routing.graph import build_graph
-from evacgis.routing.policy import build_policy
+from evacgis.kernels.evacuation.space import build_shapes, fixed_grid
+from evacgis.kernels.evacuation.state import NO_LIMIT, Town
+from evacgis.kernels.routing.graph import build_graph
+from evacgis.kernels.routing.policy import build_policy
 from evacgis.routing.router import Router
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.engine import Case, Engine
-from evacgis.simulation.space import build_shapes, fixed_grid
-from evacgis.simulation.state import NO_LIMIT, Town
 
 # A plane whose metres are true near its origin, in Nagoya.
 PLANE = "+proj=tmerc +lat_0=35.2 +lon_0=136.9 +k=1 +datum=WGS84 +units=m"

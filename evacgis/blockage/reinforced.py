@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from evacgis.arrays import Flags
-from evacgis.blockage.line_layer import match_lines
-from evacgis.issues import Journal, count
+from evacgis.blockage.join.line_layer import match_lines
+from evacgis.core.arrays import Flags
+from evacgis.core.journal import Journal, count
 from evacgis.network.model import Network, provenance
-from evacgis.readers.layers import LINE, read_layer
+from evacgis.readers.sources import LINE, read_layer
 from evacgis.settings import Layer
 
 _TOLERANCE_M = 5.0

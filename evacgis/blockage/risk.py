@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Floats
-from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, some
+from evacgis.core.arrays import Floats
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal, some
 from evacgis.network.model import Network
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table, key_of, plain

@@ -12,11 +12,11 @@ import typer
 
 from evacgis import __version__
 from evacgis.cli import options as opt
-from evacgis.errors import EvacgisError, EvacgisWarning
-from evacgis.tables import network_lines, result_table, study_table, sweep_table
+from evacgis.core.errors import EvacgisError, EvacgisWarning
+from evacgis.core.tables import network_lines, result_table, study_table, sweep_table
 
 if TYPE_CHECKING:
-    from evacgis.readers.scenario_file import Loaded
+    from evacgis.scenario.reading import Loaded
 
 app = typer.Typer(
     add_completion=False,
@@ -61,10 +61,10 @@ def demo(
 ) -> None:
     """Run the bundled Helsinki example, with no network."""
     with _reporting():
-        from evacgis.cli.demo import prepare_demo
-        from evacgis.export.folder import result_names
-        from evacgis.export.publish import check_folder
-        from evacgis.readers.scenario_file import load
+        from evacgis.outputs.files.publish import check_folder
+        from evacgis.scenario.demo import prepare_demo
+        from evacgis.scenario.reading import load
+        from evacgis.scenario.storing import result_names
 
         overrides = opt.overrides(sets, k=k, runs=runs, seed=seed)
         check_folder(out, result_names(out, []), [])
@@ -95,7 +95,7 @@ def init(
 ) -> None:
     """Look at your files, and write a commented scenario for them."""
     with _reporting():
-        from evacgis.cli.init import write_scenario
+        from evacgis.scenario.proposing import write_scenario
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
@@ -126,8 +126,8 @@ def check(
 ) -> None:
     """Import the roads and join the probabilities, only."""
     with _reporting():
-        from evacgis import scenario as scenarios
-        from evacgis.readers.scenario_file import load
+        from evacgis.scenario import running as scenarios
+        from evacgis.scenario.reading import load
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
@@ -158,9 +158,9 @@ def route(
 ) -> None:
     """Print the recommended route from one place, as GeoJSON."""
     with _reporting():
-        from evacgis.export.geojson import to_geojson
-        from evacgis.readers.scenario_file import load
-        from evacgis.scenario import route_from
+        from evacgis.outputs.files.geojson import to_geojson
+        from evacgis.scenario.reading import load
+        from evacgis.scenario.running import route_from
         from evacgis.simulation.cluster import open_workers
 
         given = opt.overrides(
@@ -189,7 +189,7 @@ def run(
 ) -> None:
     """Simulate evacuations, and write routes, heatmaps and a map."""
     with _reporting():
-        from evacgis.readers.scenario_file import load
+        from evacgis.scenario.reading import load
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
@@ -216,8 +216,8 @@ def sweep(
 ) -> None:
     """Compare values of k, modes and policies on the same disasters."""
     with _reporting(" The same command resumes the sweep."):
-        from evacgis.readers.scenario_file import load
-        from evacgis.scenario import sweep_loaded
+        from evacgis.scenario.reading import load
+        from evacgis.scenario.running import sweep_loaded
         from evacgis.simulation.cluster import open_workers
         from evacgis.studies.grid import build_grid
 
@@ -249,7 +249,7 @@ def compare(
 ) -> None:
     """Set scenarios side by side, on the same disasters."""
     with _reporting():
-        from evacgis.scenario import compare
+        from evacgis.scenario.running import compare
 
         given = opt.overrides(sets, k=k, runs=runs, seed=seed)
         result = compare(
@@ -281,8 +281,8 @@ def reinforce(
 ) -> None:
     """Rank the roads to make safe within a budget."""
     with _reporting():
-        from evacgis.readers.scenario_file import load
-        from evacgis.scenario import reinforce_loaded
+        from evacgis.scenario.reading import load
+        from evacgis.scenario.running import reinforce_loaded
         from evacgis.simulation.cluster import open_workers
 
         given = opt.overrides(
@@ -301,7 +301,7 @@ def reinforce(
 
 
 def _run(loaded: "Loaded", out: Path, jobs: int | None, scheduler: str | None, quiet: bool) -> None:
-    from evacgis.scenario import run_loaded
+    from evacgis.scenario.running import run_loaded
     from evacgis.simulation.cluster import open_workers
 
     with open_workers(jobs, scheduler) as workers:

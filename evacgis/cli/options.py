@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from evacgis.errors import EvacgisError
+from evacgis.core.errors import EvacgisError
 
 
 def _option(name: str, text: str, metavar: str | None = None) -> Any:

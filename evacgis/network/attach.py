@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from evacgis import limits
-from evacgis.arrays import Flags, Floats, Geometries, Ints
-from evacgis.issues import Journal, count, some
+from evacgis.core import limits
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
+from evacgis.core.journal import Journal, count, some
 from evacgis.network.model import Network, provenance
 from evacgis.network.points import find_scraps, meet_roads, project, report_attachment, within_reach
-from evacgis.readers.layers import POINT, POLYGON, read_layer
 from evacgis.readers.numbers import to_numbers
+from evacgis.readers.sources import POINT, POLYGON, read_layer
 from evacgis.readers.table import Table
 from evacgis.settings import Refuges
 

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, some
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal, some
 from evacgis.network.model import OWN_COLUMNS, Network, Provenance
 from evacgis.network.topology import connect
 from evacgis.readers.crs import local_crs
-from evacgis.readers.layers import LINE, locate, read_table, select
-from evacgis.readers.osm import OSM_CREDIT, is_osm_file
+from evacgis.readers.formats.osm import OSM_CREDIT, is_osm_file
+from evacgis.readers.sources import LINE, locate, read_table, select
 from evacgis.readers.table import Table
 from evacgis.readers.walkable import keep_walkable
 from evacgis.settings import LengthUnit, Roads, Source
-from evacgis.validation import with_values
+from evacgis.settings.validation import with_values
 
 # No town is wider, and farther out the working plane stretches by over 1%.
 _MAX_REACH_M = 900_000
@@ -145,7 +145,7 @@ def build_network(spec: Roads) -> Network:
 def _read_roads(spec: Roads, journal: Journal) -> Table:
     if spec.path is not None:
         return read_table(spec, "roads", [LINE], journal)
-    from evacgis.readers.download import download_roads  # osmnx is slow to import
+    from evacgis.readers.formats.download import download_roads  # osmnx is slow to import
 
     return select(download_roads(spec), spec, "roads")
 

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from evacgis.arrays import Floats
+from evacgis.core.arrays import Floats
 from evacgis.network.segments import Segments
 from evacgis.readers.table import Table, key_of
 from evacgis.readers.walkable import has_osm_tags, tag_values

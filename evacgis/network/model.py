@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.arrays import Floats, Geometries, Ints
-from evacgis.errors import EvacgisError
-from evacgis.issues import WGS84, Journal, issues_frame, messages
+from evacgis.core.arrays import Floats, Geometries, Ints
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import WGS84, Journal, issues_frame, messages
+from evacgis.core.tables import html_table, network_rows
 from evacgis.network.segments import label_components
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Roads
-from evacgis.tables import html_table, network_rows
 
 _NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
 # The columns that evacgis writes on an edge. A user's column of such a name is renamed.

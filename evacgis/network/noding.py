@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Geod, Transformer
 
-from evacgis.arrays import Floats, Geometries, Ints
-from evacgis.issues import WGS84
+from evacgis.core.arrays import Floats, Geometries, Ints
+from evacgis.core.journal import WGS84
 from evacgis.network.segments import Segments
 
 

@@ -6,9 +6,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from evacgis.arrays import Flags, Floats, Geometries, Ints
-from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, count, some
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal, count, some
 from evacgis.network.model import Network
 from evacgis.network.segments import label_components
 from evacgis.readers.crs import whereabouts

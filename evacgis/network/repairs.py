@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from evacgis.arrays import Flags, Floats, Ints
+from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.network.segments import SAME_VERTEX_M, Segments
 
 # Two segments lie along each other if the sine of their angle is under this.

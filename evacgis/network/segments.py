@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from evacgis.arrays import Flags, Floats, Geometries, Ints
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 
 # Vertices this close are one: files round their coordinates, each in its own way.
 SAME_VERTEX_M = 0.02

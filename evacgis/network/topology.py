@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from evacgis.arrays import Floats, Geometries
-from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, count, some
+from evacgis.core.arrays import Floats, Geometries
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal, count, some
 from evacgis.network import repairs
 from evacgis.network.levels import part_levels, read_levels
 from evacgis.network.noding import Noded, make_edges

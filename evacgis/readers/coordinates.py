@@ -8,8 +8,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from evacgis.errors import EvacgisError
-from evacgis.issues import WGS84, Journal
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import WGS84, Journal
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table, fold, plain
 from evacgis.settings import Layer

@@ -10,8 +10,8 @@ from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.exceptions import CRSError, ProjError
 
-from evacgis.errors import EvacgisError
-from evacgis.issues import WGS84, Journal
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import WGS84, Journal
 from evacgis.readers.table import Table
 
 # How far outside its published area a projected CRS is still believed.

@@ -6,14 +6,14 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from evacgis.errors import EvacgisError, suggest
-from evacgis.issues import Journal, some
-from evacgis.readers import archive, delimited, shapefile, vector, workbook
-from evacgis.readers.graphs import read_graphml
-from evacgis.readers.osm import is_osm_file, read_osm
+from evacgis.core.errors import EvacgisError, suggest
+from evacgis.core.journal import Journal, some
+from evacgis.readers.encodings import stated_encoding
+from evacgis.readers.formats import archive, delimited, shapefile, vector, workbook
+from evacgis.readers.formats.graphs import read_graphml
+from evacgis.readers.formats.osm import is_osm_file, read_osm
 from evacgis.readers.rows import Rows, frame_of
 from evacgis.readers.table import Table
-from evacgis.readers.text import stated_encoding
 from evacgis.settings import Layer
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img")

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Floats
-from evacgis.issues import Journal, count, some
+from evacgis.core.arrays import Floats
+from evacgis.core.journal import Journal, count, some
 from evacgis.readers.table import Table, plain
 
 _FOOT_M = 0.3048

@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Flags, Floats
+from evacgis.core.arrays import Flags, Floats
 from evacgis.readers.table import Table, key_of, plain
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "—", "―"}

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from evacgis import limits
-from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, some
+from evacgis.core import limits
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal, some
 from evacgis.readers.numbers import is_number
 from evacgis.readers.table import plain
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evacgis.errors import EvacgisError, suggest
+from evacgis.core.errors import EvacgisError, suggest
 
 _NUMBER_LIKE = re.compile(r"(-?)0*(\d+)(?:\.0*)?")
 # Full-width forms and odd spaces only: Unicode's own folding would read 10² as 102.

@@ -6,8 +6,8 @@ from itertools import product, starmap
 
 import numpy as np
 
-from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, count, some
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal, count, some
 from evacgis.readers.table import Table
 
 RULE_TAGS = ("highway", "foot", "access", "motorroad")

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.arrays import Ints
-from evacgis.routing.graph import NONE, Closed, Graph, closed_edges
-from evacgis.routing.jit import OutOfRoomError, with_room
-from evacgis.routing.policy import Policy, choose_route
-from evacgis.routing.scratch import new_scratch, scratch_room
+from evacgis.core.arrays import Ints
+from evacgis.kernels.jit import OutOfRoomError, with_room
+from evacgis.kernels.routing.graph import NONE, Closed, Graph, closed_edges
+from evacgis.kernels.routing.policy import Policy, choose_route
+from evacgis.kernels.routing.scratch import new_scratch, scratch_room
 
 
 class Route(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from evacgis.arrays import Flags, Floats, Ints
-from evacgis.routing.graph import NONE, Graph
+from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.kernels.routing.graph import NONE, Graph
 
 _FIRST_CHOICES = 4
 

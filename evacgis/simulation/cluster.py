@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from threading import Lock
 from typing import Any, TypeVar
 
-from evacgis.errors import EvacgisError
-from evacgis.routing.jit import source_digest
+from evacgis.core.errors import EvacgisError
+from evacgis.kernels.jit import source_digest
 from evacgis.simulation.parallel import Check, Threads, Workers, job_count
 
 Item = TypeVar("Item")

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacgis.arrays import Flags, Floats, Ints
-from evacgis.routing.graph import NONE
+from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.kernels.evacuation.state import Traits
+from evacgis.kernels.routing.graph import NONE
 from evacgis.settings import Group
 from evacgis.simulation.origins import Origins
-from evacgis.simulation.state import Traits
 
 # Each purpose has a stream of its own, so that a change to one leaves the others as they were.
 _EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS, _TURNS = range(6)

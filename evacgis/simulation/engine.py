@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.arrays import Flags, Floats, Ints, Records
-from evacgis.routing.graph import NONE
-from evacgis.routing.jit import with_room
-from evacgis.routing.memo import Memo, new_memo
-from evacgis.routing.policy import Policy, build_policy
+from evacgis.core.arrays import Flags, Floats, Ints, Records
+from evacgis.kernels.evacuation.loop import advance
+from evacgis.kernels.evacuation.state import RULES, Town, Traits, new_run, people_compete, run_room
+from evacgis.kernels.jit import with_room
+from evacgis.kernels.routing.graph import NONE
+from evacgis.kernels.routing.memo import Memo, new_memo
+from evacgis.kernels.routing.policy import Policy, build_policy
 from evacgis.settings import Communication, Guidance, Simulation
-from evacgis.simulation.loop import advance
-from evacgis.simulation.state import RULES, Town, Traits, new_run, people_compete, run_room
 
 # A kernel cannot be interrupted, so it hands back control after about this much work.
 _PERSON_TICKS = 1_000_000

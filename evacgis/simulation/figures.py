@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from evacgis.arrays import Flags, Floats, Ints, Records
-from evacgis.simulation.engine import Outcome
-from evacgis.simulation.state import (
+from evacgis.core.arrays import Flags, Floats, Ints, Records
+from evacgis.kernels.evacuation.state import (
     ARRIVED,
     BLAMED,
     DELAYED,
@@ -19,6 +18,7 @@ from evacgis.simulation.state import (
     TIMED_OUT,
     TURNED_AWAY,
 )
+from evacgis.simulation.engine import Outcome
 
 TIME_STEPS = 2000
 RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")

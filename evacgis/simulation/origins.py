@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Flags, Floats, Ints
-from evacgis.errors import EvacgisError
-from evacgis.issues import Journal, count, some
-from evacgis.limits import MAX_EVACUEES
+from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal, count, some
+from evacgis.core.limits import MAX_EVACUEES
+from evacgis.kernels.routing.graph import NONE
 from evacgis.network.attach import Streets, start_junctions
 from evacgis.network.model import Network, provenance
-from evacgis.readers.layers import POINT, POLYGON, read_layer
 from evacgis.readers.numbers import to_numbers
+from evacgis.readers.sources import POINT, POLYGON, read_layer
 from evacgis.readers.table import Table
-from evacgis.routing.graph import NONE
 from evacgis.settings import Evacuees
 
 _LEAST_CONNECTED_SHARE = 0.25

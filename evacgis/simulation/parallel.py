@@ -9,7 +9,7 @@ from numbers import Integral
 from threading import Event
 from typing import Protocol, TypeAlias, TypeVar
 
-from evacgis.errors import EvacgisError
+from evacgis.core.errors import EvacgisError
 
 Item = TypeVar("Item")
 T = TypeVar("T")

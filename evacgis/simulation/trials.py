@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.arrays import Flags, Floats, Ints
+from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.kernels.evacuation.state import NO_LIMIT, Traits, people_compete
+from evacgis.kernels.routing.graph import NONE
 from evacgis.network.segments import label_components
-from evacgis.routing.graph import NONE
 from evacgis.settings import Guidance
 from evacgis.simulation.assignment import assign_refuges
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine, Outcome, alike
 from evacgis.simulation.figures import Counts, encounters, paired_times, run_counts, run_figures
 from evacgis.simulation.parallel import Check
-from evacgis.simulation.state import NO_LIMIT, Traits, people_compete
 
 SHORTEST = Guidance(policy="shortest", k=1)
 

@@ -15,7 +15,7 @@ from evacgis.settings import (
     Simulation,
     as_table,
 )
-from evacgis.validation import with_values
+from evacgis.settings.validation import with_values
 
 
 def scenario_of(network: Network, sections: Mapping[str, Any], **short_forms: Any) -> Scenario:

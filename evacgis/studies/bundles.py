@@ -10,8 +10,8 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from evacgis.arrays import Flags, Floats
-from evacgis.routing.graph import NONE
+from evacgis.core.arrays import Flags, Floats
+from evacgis.kernels.routing.graph import NONE
 from evacgis.routing.router import Router
 from evacgis.simulation.figures import encounters
 from evacgis.simulation.parallel import Check

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from evacgis.arrays import Floats
-from evacgis.errors import EvacgisError, EvacgisWarning
-from evacgis.routing.jit import source_digest
+from evacgis.core.arrays import Floats
+from evacgis.core.errors import EvacgisError, EvacgisWarning
+from evacgis.kernels.jit import source_digest
 from evacgis.settings import Guidance
 from evacgis.simulation.setup import Setup
 

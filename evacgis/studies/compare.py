@@ -8,20 +8,20 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from evacgis.arrays import Ints
-from evacgis.errors import EvacgisError
-from evacgis.issues import WGS84, Journal, messages
+from evacgis.core.arrays import Ints
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import WGS84, Journal, messages
+from evacgis.core.tables import change_rows, footnotes, html_table
+from evacgis.kernels.routing.graph import NONE
 from evacgis.network.model import provenance
-from evacgis.routing.graph import NONE
-from evacgis.simulation.exposure import AREA_WIDTH_M, origin_points
-from evacgis.simulation.hexagons import hexagons
+from evacgis.results.exposure import AREA_WIDTH_M, origin_points
+from evacgis.results.hexagons import hexagons
+from evacgis.results.runs import report_time_outs
+from evacgis.results.summary import base_summary
 from evacgis.simulation.parallel import Workers
-from evacgis.simulation.runs import report_time_outs
 from evacgis.simulation.setup import Setup, compile_kernels
-from evacgis.simulation.summary import base_summary
 from evacgis.studies.cases import numbered
 from evacgis.studies.side_by_side import Version, side_by_side, with_k
-from evacgis.tables import change_rows, footnotes, html_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from evacgis.errors import EvacgisError, suggest
-from evacgis.limits import MAX_K
+from evacgis.core.errors import EvacgisError, suggest
+from evacgis.core.limits import MAX_K
 from evacgis.settings import Guidance, Mode, PolicyName, Scenario, Sweep
+from evacgis.settings.validation import with_values
 from evacgis.simulation.trials import SHORTEST
 from evacgis.studies.cases import k_shortest
-from evacgis.validation import with_values
 
 MAX_K_VALUES, MAX_CASE_RUNS = 1000, 5_000_000
 

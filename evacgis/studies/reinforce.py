@@ -11,23 +11,23 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from evacgis.arrays import Floats
-from evacgis.issues import WGS84
+from evacgis.core.arrays import Floats
+from evacgis.core.journal import WGS84
+from evacgis.core.tables import change_rows, footnotes, html_table
 from evacgis.network.model import Network, provenance, road_names
 from evacgis.readers.numbers import to_numbers
+from evacgis.results.runs import report_time_outs
+from evacgis.results.summary import base_summary
 from evacgis.settings import Reinforce, Source
+from evacgis.settings.validation import with_values
 from evacgis.simulation.cluster import open_workers
 from evacgis.simulation.engine import Case
 from evacgis.simulation.parallel import Workers
-from evacgis.simulation.runs import report_time_outs
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
-from evacgis.simulation.summary import base_summary
 from evacgis.studies.arguments import scenario_of
 from evacgis.studies.bundles import Evidence, pick
 from evacgis.studies.cases import OTHER_DRAWS, numbered
 from evacgis.studies.side_by_side import Version, side_by_side, with_k
-from evacgis.tables import change_rows, footnotes, html_table
-from evacgis.validation import with_values
 
 # The budget is spent in this many parts. Routes shift to safer roads, so each part looks afresh.
 _ROUNDS = 5

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from evacgis.arrays import Floats
+from evacgis.core.arrays import Floats
+from evacgis.kernels.evacuation.state import ARRIVED
 from evacgis.simulation.engine import Case
 from evacgis.simulation.figures import (
     RESULTS,
@@ -22,7 +23,6 @@ from evacgis.simulation.figures import (
 )
 from evacgis.simulation.parallel import Check, Workers
 from evacgis.simulation.setup import Setup
-from evacgis.simulation.state import ARRIVED
 from evacgis.simulation.trials import Trials
 from evacgis.studies.simulate import settle_k
 

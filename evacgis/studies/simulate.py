@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from evacgis.network.model import Network
+from evacgis.results.result import Result
+from evacgis.results.runs import run_all
 from evacgis.settings import Guidance, Mode, Source
 from evacgis.simulation.cluster import open_workers
 from evacgis.simulation.parallel import Workers
-from evacgis.simulation.result import Result
-from evacgis.simulation.runs import run_all
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
 from evacgis.studies.arguments import scenario_of
 from evacgis.studies.auto_k import choose_k

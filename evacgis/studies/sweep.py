@@ -9,14 +9,15 @@ from typing import Any
 
 import pandas as pd
 
+from evacgis.core.tables import footnotes, html_table, sweep_rows
 from evacgis.network.model import Network
+from evacgis.results.runs import report_time_outs
+from evacgis.results.summary import base_summary
 from evacgis.settings import Mode, Source
 from evacgis.simulation.cluster import open_workers
 from evacgis.simulation.figures import DETAILS, RESULTS
 from evacgis.simulation.parallel import Workers
-from evacgis.simulation.runs import report_time_outs
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
-from evacgis.simulation.summary import base_summary
 from evacgis.simulation.trials import SHORTEST
 from evacgis.studies.arguments import scenario_of
 from evacgis.studies.auto_k import choose_k
@@ -24,7 +25,6 @@ from evacgis.studies.cases import OTHER_DRAWS, Bench, Measured, k_shortest, numb
 from evacgis.studies.checkpoint import open_checkpoint
 from evacgis.studies.grid import Grid, build_grid
 from evacgis.studies.side_by_side import flat_estimates
-from evacgis.tables import footnotes, html_table, sweep_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)

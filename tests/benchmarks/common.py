@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import psutil
 
 import evacgis as eg
-from evacgis.readers.scenario_file import load
+from evacgis.scenario.reading import load
 from evacgis.simulation.figures import run_figures
 from evacgis.simulation.setup import set_up
 from tests.conftest import DATA

@@ -1,0 +1,1 @@
+"""Probabilities from buildings, road widths and an intensity."""

@@ -1,0 +1,1 @@
+"""Probabilities from a layer: lines, polygons, a raster or a table of ids."""

@@ -1,0 +1,1 @@
+"""What every package shares: errors, array types, limits, the journal and translated text."""

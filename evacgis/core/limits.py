@@ -1,0 +1,20 @@
+"""The sizes beyond which input is refused at once, instead of running out of memory or time."""
+
+from evacgis.core.errors import EvacgisError
+
+MAX_FEATURES = 5_000_000
+MAX_UNPACKED_BYTES = 4_000_000_000
+MAX_RASTER_CELLS = 500_000_000  # under the roads
+MAX_DOWNLOAD_KM2 = 2_500
+MAX_REFUGE_JUNCTIONS = 300_000_000  # each refuge keeps a tree over all junctions
+MAX_EVACUEES = 2_000_000
+MAX_RUNS = 1_000_000
+MAX_PERSON_RUNS = 50_000_000  # where each person's result is kept
+MAX_K = 100_000
+MAX_STEPS = 10_000_000
+
+
+def check_limit(size: float, limit: int, subject: str, unit: str, remedy: str) -> None:
+    """Refuse a size that is over its limit."""
+    if size > limit:
+        raise EvacgisError(f"{subject} {size:,.0f} {unit}, over the limit of {limit:,}. {remedy}")

@@ -1,0 +1,1 @@
+"""One evacuation: walking, detecting and sharing. Start reading at `loop`."""

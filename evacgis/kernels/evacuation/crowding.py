@@ -1,0 +1,60 @@
+"""Slowing down and queueing on a crowded road, by Weidmann's relation.
+
+A walker's pace is set on entering a road, by the density of those already on it. Each road lets
+people in, and out, no faster than the relation's greatest flow. Those who must wait do so at the
+junction, where they take up no room: so a queue never blocks another road, and nothing deadlocks.
+"""
+
+import math
+
+from evacgis.kernels.evacuation.position import walked_m
+from evacgis.kernels.evacuation.state import DELAYED, Run, log
+from evacgis.kernels.jit import int64, kernel
+
+_GAMMA, _JAM_DENSITY = 1.913, 5.4
+# Where density x speed peaks. Anyone who would make a road denser is in its queue instead.
+PEAK_DENSITY = 1.7507
+PEAK_FLOW = PEAK_DENSITY * (1 - math.exp(-_GAMMA * (1 / PEAK_DENSITY - 1 / _JAM_DENSITY)))
+
+
+@kernel
+def join_road(run: Run, person: int, edge: int, now_s: float) -> None:
+    """Set when a walker can enter a road, and their pace along it."""
+    walker, road = run.walkers[person], run.roads[edge]
+    area_m2 = run.town.graph.length_m[edge] * run.town.width_m[edge]
+    density = min(PEAK_DENSITY, road.people / area_m2)
+    if density > 0:
+        walker.pace_m_s *= 1 - math.exp(-_GAMMA * (1 / density - 1 / _JAM_DENSITY))
+    walker.queued_s, walker.entered_s = now_s, max(now_s, road.next_in_s)
+    road.next_in_s = walker.entered_s + _headway_s(run, person, edge)
+    road.people += 1
+
+
+@kernel
+def leave_road(run: Run, person: int) -> bool:
+    """Take a walker off their road and return True; or else put off the time that they are due."""
+    walker = run.walkers[person]
+    edge, now_s = walker.arc >> 1, walker.due_s
+    road = run.roads[edge]
+    if not walker.at_exit:
+        walker.at_exit, walker.due_s = True, max(now_s, road.next_out_s)
+        road.next_out_s = walker.due_s + _headway_s(run, person, edge)
+        if walker.due_s > now_s:
+            return False
+    road.people -= 1
+    log_delay(run, person, now_s)
+    return True
+
+
+@kernel
+def log_delay(run: Run, person: int, now_s: float) -> None:
+    """Record the time that a walker has lost so far on their road."""
+    walker = run.walkers[person]
+    delay_s = now_s - walker.queued_s - walked_m(run, person, now_s) / walker.speed_m_s
+    if delay_s > 1e-6:
+        log(run, now_s, person, int64(DELAYED), walker.ahead, walker.arc >> 1).seconds = delay_s
+
+
+@kernel
+def _headway_s(run: Run, person: int, edge: int) -> float:
+    return float(1 / (PEAK_FLOW * run.walkers[person].speed_m_s * run.town.width_m[edge]))

@@ -1,0 +1,88 @@
+"""Choosing a way: by the device, or by the walker's own judgment."""
+
+from evacgis.core.arrays import Ints
+from evacgis.kernels.evacuation.knowledge import known_to_device, known_to_either
+from evacgis.kernels.evacuation.position import walked_m
+from evacgis.kernels.evacuation.state import GUIDED, WALKING, Run, log
+from evacgis.kernels.jit import OutOfRoomError, inline_kernel, int64, kernel
+from evacgis.kernels.routing.graph import Closed, is_closed, is_full
+from evacgis.kernels.routing.memo import remembered_route
+from evacgis.kernels.routing.policy import shortest_to_refuge
+
+
+@inline_kernel
+def recalculate(run: Run, now_s: float) -> None:
+    """Find a new way for everyone whose way is touched by what their device has learned."""
+    if run.clock[0].news_to_act_on == 0:
+        return
+    run.clock[0].news_to_act_on = 0
+    for person in range(len(run.devices)):
+        device, walker = run.devices[person], run.walkers[person]
+        if not device.has_news:
+            continue
+        device.has_news = False
+        if walker.status != WALKING:
+            continue
+        known, graph = known_to_device(run, person), run.town.graph
+        route, way = run.routes[person], run.ways[person]
+        if is_full(graph, known, device.refuge) or _touches(
+            known, route, device.route_next, device.route_size
+        ):
+            guide(run, person, now_s)
+        elif walker.own_judgment and (
+            is_full(graph, known, walker.refuge)
+            or _touches(known, way, walker.way_next, walker.way_size)
+        ):
+            use_own_judgment(run, person)
+
+
+@kernel
+def guide(run: Run, person: int, now_s: float) -> None:
+    """Have the device recommend a route from the junction ahead, and the walker take it."""
+    device, walker = run.devices[person], run.walkers[person]
+    known, fingerprint = known_to_device(run, person), run.knowledge.fingerprint[person]
+    walker.refuge, start, size = remembered_route(
+        run.memo,
+        run.town.graph,
+        run.policy,
+        known,
+        fingerprint,
+        run.scratch,
+        walker.ahead,
+        walker.target,
+    )
+    _set_way(run, person, run.memo.arcs[start : start + size])
+    walker.own_judgment, device.refuge = False, walker.refuge
+    for position in range(walker.way_size):
+        run.routes[person, position] = run.ways[person, position]
+    device.route_size, device.route_next = walker.way_size, 0
+    device.arc, device.ahead = walker.arc, walker.ahead
+    device.along_m = walked_m(run, person, now_s)
+    log(run, now_s, person, int64(GUIDED), walker.ahead, walker.refuge)
+
+
+@kernel
+def use_own_judgment(run: Run, person: int) -> None:
+    """Have the walker take the shortest way round all that they and their device know."""
+    walker, scratch = run.walkers[person], run.scratch
+    closed = known_to_either(run, person)
+    walker.refuge = shortest_to_refuge(run.town.graph, closed, scratch, walker.ahead, walker.target)
+    _set_way(run, person, scratch.arcs[: scratch.tally[0].arcs])
+    walker.own_judgment = True
+
+
+@inline_kernel
+def _set_way(run: Run, person: int, arcs: Ints) -> None:
+    if len(arcs) > run.ways.shape[1]:
+        raise OutOfRoomError("route")
+    for position in range(len(arcs)):
+        run.ways[person, position] = arcs[position]
+    run.walkers[person].way_size, run.walkers[person].way_next = len(arcs), 0
+
+
+@kernel
+def _touches(closed: Closed, arcs: Ints, first: int, size: int) -> bool:
+    for position in range(first, size):  # noqa: SIM110 (numba compiles no generators here)
+        if is_closed(closed, arcs[position] >> 1):
+            return True
+    return False

@@ -1,0 +1,134 @@
+"""Inferring blockages from GPS fixes.
+
+`_take_fix` alone reads the walker. It yields a position with no heading, and all the rest works
+from that position, the device's route and the device's knowledge.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evacgis.kernels.evacuation.knowledge import known_to_device, learn
+from evacgis.kernels.evacuation.position import walked_m
+from evacgis.kernels.evacuation.state import BLAMED, WALKING, Run, log
+from evacgis.kernels.evacuation.walking import finish
+from evacgis.kernels.jit import int64, kernel
+from evacgis.kernels.routing.graph import NONE, is_closed
+from evacgis.kernels.routing.heap import pop, push
+from evacgis.kernels.routing.search import append_way_to, begin_search
+
+# Two fixes at one spot can differ by rounding, which is no turning back.
+_SAME_SPOT_M = 1e-6
+
+
+class Fix(NamedTuple):
+    """A position on the network: on an edge between two junctions, or at one (edge NONE)."""
+
+    edge: int
+    u: int
+    from_u_m: float
+    v: int
+    from_v_m: float
+
+
+@kernel
+def take_fixes(run: Run, now_s: float) -> None:
+    """Have each device compare its position with its route, and blame a road if they part."""
+    for person in range(len(run.devices)):
+        device = run.devices[person]
+        if device.finished or not run.walkers[person].has_app:
+            continue
+        fix = _take_fix(run, person, now_s)
+        if not _advance_along_route(run, person, fix):
+            arc = _first_arc_not_walked(run, person, fix)
+            if arc != NONE and learn(run, person, arc >> 1):
+                log(run, now_s, person, int64(BLAMED), run.town.graph.head[arc ^ 1], arc >> 1)
+        if run.walkers[person].status != WALKING:
+            finish(run, person)
+
+
+@kernel
+def _take_fix(run: Run, person: int, now_s: float) -> Fix:
+    walker, graph = run.walkers[person], run.town.graph
+    at_end = walker.status != WALKING or walker.arc == NONE or walker.at_exit
+    if at_end or walker.entered_s >= now_s:
+        node = walker.ahead if at_end else graph.head[walker.arc ^ 1]
+        return Fix(int64(NONE), node, 0.0, node, 0.0)
+    edge, along_m = walker.arc >> 1, walked_m(run, person, now_s)
+    left_m = graph.length_m[edge] - along_m
+    u, v = graph.head[2 * edge + 1], graph.head[2 * edge]
+    return Fix(edge, u, left_m, v, along_m) if walker.arc & 1 else Fix(edge, u, along_m, v, left_m)
+
+
+@kernel
+def _advance_along_route(run: Run, person: int, fix: Fix) -> bool:
+    """Move the device's belief up to the fix, if that lies on the rest of its route."""
+    device, graph = run.devices[person], run.town.graph
+    arc, ahead = device.arc, device.ahead
+    least_m = device.along_m - _SAME_SPOT_M
+    for position in range(device.route_next, device.route_size + 1):
+        along_m = -np.inf
+        if fix.edge == NONE and fix.u == ahead:
+            along_m = np.inf if arc == NONE else graph.length_m[arc >> 1]
+        elif fix.edge == NONE and arc != NONE and fix.u == graph.head[arc ^ 1]:
+            along_m = 0.0  # queueing to enter it
+        elif fix.edge != NONE and fix.edge == arc >> 1:
+            along_m = fix.from_v_m if arc & 1 else fix.from_u_m
+        if along_m >= least_m:
+            device.arc, device.ahead, device.along_m = arc, ahead, along_m
+            device.route_next = position
+            return True
+        if position < device.route_size:
+            arc = run.routes[person, position]
+            ahead, least_m = graph.head[arc], 0.0
+    return False
+
+
+@kernel
+def _first_arc_not_walked(run: Run, person: int, fix: Fix) -> int:
+    """Return the arc at which the likeliest walk to the fix parts from the route."""
+    device, scratch = run.devices[person], run.scratch
+    if device.route_next == device.route_size:
+        return NONE
+    _match_walk(run, person, fix)
+    for step in range(device.route_size - device.route_next):
+        arc: int = run.routes[person, device.route_next + step]
+        if step == scratch.tally[0].arcs or scratch.arcs[step] != arc:
+            return arc
+    return NONE
+
+
+@kernel
+def _match_walk(run: Run, person: int, fix: Fix) -> None:
+    """Write to `scratch.arcs` the shortest walk from the last fix's junction ahead to this fix.
+
+    People turn only at junctions, avoid the roads that their device knows to be blocked, and
+    would have stopped at the route's end. The walk is empty where none fits all that.
+    """
+    device, graph, scratch = run.devices[person], run.town.graph, run.scratch
+    known, visits = known_to_device(run, person), scratch.visits
+    route_end = graph.head[run.routes[person, device.route_size - 1]]
+    best_m, entry = np.inf, NONE
+    stamp = begin_search(scratch, device.ahead)
+    size = push(scratch.frontier, int64(0), 0.0, device.ahead)
+    while size > 0:
+        so_far_m, node, size = pop(scratch.frontier, size)
+        if so_far_m >= best_m:
+            break
+        if so_far_m > visits[node].so_far or node == route_end:
+            continue
+        rest_m = min(
+            fix.from_u_m if node == fix.u else np.inf, fix.from_v_m if node == fix.v else np.inf
+        )
+        if so_far_m + rest_m < best_m:
+            best_m, entry = so_far_m + rest_m, node
+        for index in range(graph.first_out[node], graph.first_out[node + 1]):
+            arc = graph.out_arc[index]
+            visit, through_m = visits[graph.head[arc]], so_far_m + graph.length_m[arc >> 1]
+            nearer = visit.reached_stamp != stamp or through_m < visit.so_far
+            if nearer and not is_closed(known, arc >> 1):
+                visit.reached_stamp, visit.so_far, visit.via_arc = stamp, through_m, arc
+                size = push(scratch.frontier, size, through_m, graph.head[arc])
+    scratch.tally[0].arcs = 0
+    if entry != NONE:
+        append_way_to(graph, scratch, entry)

@@ -1,0 +1,30 @@
+"""Where a walker truly is. Positions follow from the time, so no step has to move anyone."""
+
+from evacgis.kernels.evacuation.space import point_on_arc
+from evacgis.kernels.evacuation.state import WALKING, Run
+from evacgis.kernels.jit import inline_kernel
+from evacgis.kernels.routing.graph import NONE
+
+
+@inline_kernel
+def walked_m(run: Run, person: int, now_s: float) -> float:
+    """Return how far along their arc a walker is."""
+    walker = run.walkers[person]
+    if walker.arc == NONE:
+        return 0.0
+    length_m: float = run.town.graph.length_m[walker.arc >> 1]
+    if walker.status != WALKING or walker.at_exit or now_s >= walker.due_s:
+        return length_m
+    along_m: float = max(0.0, now_s - walker.entered_s) * walker.pace_m_s
+    return min(length_m, along_m)
+
+
+@inline_kernel
+def position(run: Run, person: int, now_s: float) -> tuple[float, float]:
+    """Return a walker's x and y."""
+    walker, graph = run.walkers[person], run.town.graph
+    if walker.status == WALKING and walker.arc != NONE:
+        arc, along_m = walker.arc, walked_m(run, person, now_s)
+    else:
+        arc, along_m = graph.out_arc[graph.first_out[walker.ahead]], 0.0
+    return point_on_arc(run.town.shapes, arc, along_m)

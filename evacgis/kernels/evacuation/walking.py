@@ -1,0 +1,156 @@
+"""Walking from junction to junction, and meeting blockages and full refuges."""
+
+import numpy as np
+
+from evacgis.kernels.evacuation.crowding import join_road, leave_road, log_delay
+from evacgis.kernels.evacuation.guiding import guide, use_own_judgment
+from evacgis.kernels.evacuation.knowledge import add_edge, count_missed, known_to_either, learn
+from evacgis.kernels.evacuation.state import (
+    ARRIVED,
+    ENCOUNTERED,
+    ENTERED,
+    NO_ROOM,
+    NO_ROUTE,
+    STOPPED,
+    TIMED_OUT,
+    TURNED_AWAY,
+    WALKING,
+    Run,
+    log,
+)
+from evacgis.kernels.jit import inline_kernel, int64, kernel
+from evacgis.kernels.routing.graph import NONE, Closed, is_full
+from evacgis.kernels.routing.heap import pop, push
+from evacgis.kernels.routing.policy import shortest_to_refuge
+
+
+@inline_kernel
+def walk(run: Run, now_s: float) -> None:
+    """Take everyone through the junctions that they reach by `now_s`, each at its exact time."""
+    if run.rules[0].in_turn:
+        _walk_in_turn(run, now_s)
+        return
+    for person in range(len(run.walkers)):
+        while run.walkers[person].due_s <= now_s:
+            _pass_junction(run, person)
+
+
+@kernel
+def _walk_in_turn(run: Run, now_s: float) -> None:
+    """Pass the junctions in order of time, and at the same time by each person's turn."""
+    by_time, by_person, waiting, tied = run.due[0], run.due[1], int64(0), int64(0)
+    for person in range(len(run.walkers)):
+        if run.walkers[person].due_s <= now_s:
+            waiting = push(by_time, waiting, run.walkers[person].due_s, person)
+    while waiting:
+        turn_s = by_time[0].key
+        while waiting and by_time[0].key == turn_s:
+            _, person, waiting = pop(by_time, waiting)
+            tied = push(by_person, tied, float(run.walkers[person].turn), person)
+        while tied:
+            _, person, tied = pop(by_person, tied)
+            _pass_junction(run, person)
+            if run.walkers[person].due_s <= now_s:
+                waiting = push(by_time, waiting, run.walkers[person].due_s, person)
+
+
+@kernel
+def _pass_junction(run: Run, person: int) -> None:
+    walker = run.walkers[person]
+    if run.rules[0].crowding and walker.arc != NONE and not leave_road(run, person):
+        return
+    now_s = walker.due_s
+    while walker.refuge != NONE:
+        if walker.way_next < walker.way_size:
+            arc = run.ways[person, walker.way_next]
+            if not run.blocked[arc >> 1]:
+                _enter(run, person, arc, now_s)
+                return
+            _meet_blockage(run, person, arc >> 1, now_s)
+        elif run.places_left[walker.refuge] > 0:
+            run.places_left[walker.refuge] -= 1
+            break
+        else:
+            _turn_away(run, person, now_s)
+    _stop(run, person, ARRIVED if walker.refuge != NONE else _why_stranded(run, person), now_s)
+    if not (run.rules[0].use_gps and walker.has_app):
+        finish(run, person)
+
+
+@inline_kernel
+def _enter(run: Run, person: int, arc: int, now_s: float) -> None:
+    walker, graph = run.walkers[person], run.town.graph
+    walker.entered_s, walker.pace_m_s, walker.at_exit = now_s, walker.speed_m_s, False
+    if run.rules[0].crowding:
+        join_road(run, person, arc >> 1, now_s)
+    seconds = graph.length_m[arc >> 1] / walker.pace_m_s
+    log(run, walker.entered_s, person, int64(ENTERED), walker.ahead, arc).seconds = seconds
+    walker.arc, walker.ahead, walker.due_s = arc, graph.head[arc], walker.entered_s + seconds
+    walker.way_next += 1
+
+
+@kernel
+def _meet_blockage(run: Run, person: int, edge: int, now_s: float) -> None:
+    if add_edge(run, run.knowledge.seen[person], edge):
+        log(run, now_s, person, int64(ENCOUNTERED), run.walkers[person].ahead, edge)
+    _go_another_way(run, person, edge, now_s, not run.rules[0].use_gps)
+
+
+@kernel
+def _turn_away(run: Run, person: int, now_s: float) -> None:
+    """Send someone on from a full refuge, which tells their device so."""
+    walker = run.walkers[person]
+    item = len(run.blocked) + walker.refuge
+    add_edge(run, run.knowledge.seen[person], item)
+    log(run, now_s, person, int64(TURNED_AWAY), walker.ahead, walker.refuge)
+    _go_another_way(run, person, item, now_s, walker.has_app)
+
+
+@inline_kernel
+def _go_another_way(run: Run, person: int, item: int, now_s: float, device_told: bool) -> None:
+    if device_told and run.walkers[person].has_app:
+        learn(run, person, item)
+        guide(run, person, now_s)
+    else:
+        use_own_judgment(run, person)
+
+
+@kernel
+def _why_stranded(run: Run, person: int) -> int:
+    """Return NO_ROOM if they know of a full refuge that they could still walk to, else NO_ROUTE."""
+    closed, graph = known_to_either(run, person), run.town.graph
+    any_full = False
+    for refuge in range(len(run.places_left)):
+        any_full |= is_full(graph, closed, refuge)
+    roads_only = Closed(closed.bit_of[: len(run.blocked)], closed.words)
+    ahead, anywhere = run.walkers[person].ahead, int64(NONE)
+    if any_full and shortest_to_refuge(graph, roads_only, run.scratch, ahead, anywhere) != NONE:
+        return NO_ROOM
+    return NO_ROUTE
+
+
+@kernel
+def _stop(run: Run, person: int, status: int, now_s: float) -> None:
+    walker = run.walkers[person]
+    walker.status, walker.stopped_s, walker.due_s = status, now_s, np.inf
+    log(run, now_s, person, int64(STOPPED), walker.ahead, status)
+
+
+@kernel
+def finish(run: Run, person: int) -> None:
+    """Close a device's account. It still shares what it knows."""
+    run.devices[person].finished = True
+    run.devices[person].missed = count_missed(run, person) if run.walkers[person].has_app else 0
+    run.clock[0].unfinished -= 1
+
+
+@kernel
+def time_out(run: Run, now_s: float) -> None:
+    """End the run for all who are still on their way."""
+    for person in range(len(run.walkers)):
+        if run.walkers[person].status == WALKING:
+            if run.rules[0].crowding and run.walkers[person].arc != NONE:
+                log_delay(run, person, now_s)
+            _stop(run, person, int64(TIMED_OUT), now_s)
+        if not run.devices[person].finished:
+            finish(run, person)

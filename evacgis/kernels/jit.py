@@ -1,0 +1,128 @@
+"""How kernels are compiled, cached and given more room.
+
+Kernels allocate nothing. That lets numba drop reference counting (`_nrt=False`), which would
+otherwise touch every array of a named tuple at every call. A kernel that fills a scratch array
+raises `OutOfRoomError`, and `with_room` starts it again with a larger one.
+"""
+
+import hashlib
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+# numba compiles a function again for each constant passed to it, unless that is cast first.
+int64 = cast("Callable[[int], int]", np.int64)
+
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class OutOfRoomError(Exception):
+    """A scratch array is full. The argument names its entry in the `room` table."""
+
+
+def with_room(room: dict[str, int], attempt: Callable[[dict[str, int]], T]) -> T:
+    """Call `attempt` with the sizes in `room`, doubling whichever it runs out of."""
+    while True:
+        tried = dict(room)
+        try:
+            return attempt(tried)
+        except OutOfRoomError as full:
+            name = full.args[0]
+            # Another thread may have grown it already.
+            room[name] = max(room[name], 2 * tried[name])
+
+
+def kernel(function: F) -> F:
+    """Compile a function that only other kernels call."""
+    return cast("F", numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline_kernel(function: F) -> F:
+    """Compile a small function into its callers. A call would copy every array's header."""
+    return cast("F", numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def entry_kernel(function: F) -> F:
+    """Compile a function that Python calls, and cache it on disk with all that it calls."""
+    folder = _cache_folder()
+    # numba reads this process-wide setting when it decorates, so it can go straight back.
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast("F", numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def source_digest() -> str:
+    """Return a checksum of the code that decides a run's outcome."""
+    digest, package = hashlib.sha256(), Path(__file__).parent.parent
+    for source in sorted(package.glob("kernels/**/*.py")):
+        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """Return a writable folder named after every kernel's source, or None.
+
+    numba's own cache misses an edit to a kernel that is called from another file, and does not
+    tell checked builds from unchecked ones.
+    """
+    base = Path(numba.config.CACHE_DIR or user_cache_path("evacgis"))
+    checked = "-checked" if numba.config.BOUNDSCHECK else ""
+    folder = base / "kernels" / f"{source_digest()}{checked}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+class CompileClock(event.Listener):  # type: ignore[misc]
+    """Times compilation, and announces it once. A cached kernel triggers neither."""
+
+    def __init__(self, *, announce: bool) -> None:
+        self.seconds = 0.0
+        self._announce = announce
+        self._started: list[float] = []
+
+    def on_start(self, _event: object) -> None:
+        """Note that numba began a function."""
+        self._started.append(time.perf_counter())
+        if self._announce:
+            self._announce = False
+            later = (
+                "Later runs reuse it."
+                if _cache_folder()
+                else "No cache folder is writable: set NUMBA_CACHE_DIR to one to keep it."
+            )
+            print(f"Compiling the core, for up to a minute. {later}", file=sys.stderr, flush=True)
+
+    def on_end(self, _event: object) -> None:
+        """Note that numba finished a function."""
+        started = self._started.pop()
+        if not self._started:
+            self.seconds += time.perf_counter() - started
+
+
+@contextmanager
+def watch_compilation(*, announce: bool) -> Iterator[CompileClock]:
+    """Yield a clock that covers any compilation inside the block."""
+    clock = CompileClock(announce=announce)
+    with event.install_listener("numba:compile", clock):
+        yield clock

@@ -1,0 +1,42 @@
+"""A binary min-heap in a preallocated array. The caller keeps its size."""
+
+import numpy as np
+
+from evacgis.core.arrays import Records
+from evacgis.kernels.jit import kernel
+
+ENTRY = np.dtype([("key", "f8"), ("item", "i8")])
+
+
+@kernel
+def push(heap: Records, size: int, key: float, item: int) -> int:
+    """Add an item and return the new size."""
+    hole = size
+    while hole > 0:
+        parent = (hole - 1) >> 1
+        if heap[parent].key <= key:
+            break
+        heap[hole] = heap[parent]
+        hole = parent
+    heap[hole].key = key
+    heap[hole].item = item
+    return size + 1
+
+
+@kernel
+def pop(heap: Records, size: int) -> tuple[float, int, int]:
+    """Remove the item of least key. Return its key, the item and the new size."""
+    key, item = heap[0].key, heap[0].item
+    size -= 1
+    last_key = heap[size].key
+    hole = 0
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        if child + 1 < size and heap[child + 1].key < heap[child].key:
+            child += 1
+        if last_key <= heap[child].key:
+            break
+        heap[hole] = heap[child]
+        hole = child
+    heap[hole] = heap[size]
+    return key, item, size

@@ -1,0 +1,94 @@
+"""The k shortest loopless routes to a refuge.
+
+A candidate stands for all routes that share a prefix with an accepted route and then leave it
+by one given arc. Its key, prefix + arc + tree distance, bounds them from below, so the search
+for the best of them is put off until that key comes up, and most candidates never need one.
+This is the postponed search of Al Zoobi, Coudert and Nisse.
+"""
+
+import numpy as np
+
+from evacgis.kernels.jit import int64, kernel
+from evacgis.kernels.routing.graph import NONE, Closed, Graph, is_closed
+from evacgis.kernels.routing.heap import pop, push
+from evacgis.kernels.routing.scratch import Scratch, accept, append_arc, new_candidate
+from evacgis.kernels.routing.search import best_way
+
+_FIRST_SLACK_M = 100.0
+
+
+@kernel
+def k_shortest(graph: Graph, closed: Closed, scratch: Scratch, refuge: int, k: int) -> int:
+    """Accept up to `k` routes by length, given the shortest as candidate 0. Return how many."""
+    found = 0
+    queued = push(scratch.queue, int64(0), scratch.candidates[0].length_m, int64(0))
+    while queued > 0 and found < k:
+        key_m, candidate, queued = pop(scratch.queue, queued)
+        route = scratch.candidates[candidate]
+        if route.start == NONE:
+            bound_m = _complete(graph, closed, scratch, refuge, candidate, key_m)
+            if bound_m > key_m:
+                if bound_m < np.inf:
+                    queued = push(scratch.queue, queued, bound_m, candidate)
+                continue
+        route.length_m = key_m
+        accept(graph, scratch, candidate, found)
+        found += 1
+        if found < k:
+            queued = _branch(graph, closed, scratch, refuge, candidate, queued)
+    return found
+
+
+@kernel
+def _branch(
+    graph: Graph, closed: Closed, scratch: Scratch, refuge: int, parent: int, queued: int
+) -> int:
+    """Queue a candidate for each arc that leaves the part of `parent` that is its own."""
+    tally, route = scratch.tally[0], scratch.candidates[parent]
+    arcs = scratch.arcs[route.start : route.start + route.size]
+    tally.fence += 1
+    walked_m = 0.0
+    for shared in range(len(arcs)):
+        node = graph.head[arcs[shared] ^ 1]
+        scratch.visits[node].fenced_stamp = tally.fence
+        if shared > route.shared:
+            for index in range(graph.first_out[node], graph.first_out[node + 1]):
+                arc = graph.out_arc[index]
+                head = graph.head[arc]
+                if arc == arcs[shared] or scratch.visits[head].fenced_stamp == tally.fence:
+                    continue
+                if is_closed(closed, arc >> 1):
+                    continue
+                number = new_candidate(scratch)
+                child = scratch.candidates[number]
+                child.parent, child.shared, child.arc, child.start = parent, shared, arc, NONE
+                child.prefix_m = walked_m + graph.length_m[arc >> 1]
+                key_m = max(route.length_m, child.prefix_m + graph.shortest.to_go[refuge, head])
+                queued = push(scratch.queue, queued, key_m, number)
+        walked_m += graph.length_m[arcs[shared] >> 1]
+    return queued
+
+
+@kernel
+def _complete(
+    graph: Graph, closed: Closed, scratch: Scratch, refuge: int, candidate: int, key_m: float
+) -> float:
+    """Try to write out a candidate's best route. Return its length, or a better bound on it."""
+    tally, route = scratch.tally[0], scratch.candidates[candidate]
+    start, prefix = tally.arcs, scratch.arcs[scratch.candidates[route.parent].start :]
+    tally.fence += 1
+    for position in range(route.shared + 1):
+        arc = prefix[position] if position < route.shared else route.arc
+        scratch.visits[graph.head[arc ^ 1]].fenced_stamp = tally.fence
+        append_arc(scratch, arc)
+    # A prefix can wall the refuge off. The limit keeps such a search from flooding the town;
+    # it widens each time that the candidate comes up again.
+    limit_m = 2 * key_m - route.prefix_m - scratch.candidates[0].length_m + _FIRST_SLACK_M
+    spur = graph.head[route.arc]
+    found, rest_m = best_way(graph, graph.shortest, closed, scratch, refuge, spur, limit_m)
+    if found:
+        route.start, route.size = start, tally.arcs - start
+    else:
+        tally.arcs = start
+    bound_m: float = max(key_m, route.prefix_m + rest_m)
+    return bound_m

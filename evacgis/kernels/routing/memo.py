@@ -1,0 +1,112 @@
+"""Remembering the routes chosen at a junction with a given set of roads closed.
+
+An answer depends on nothing else, so it is the same whether it is remembered or worked out. One
+enumeration to k serves every smaller k: the memo keeps each route that was safer than all before
+it, with its rank.
+
+A set is known by its fingerprint, the XOR of its edges' 64-bit marks. Two different sets share
+one with a chance of 2^-64.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evacgis.core.arrays import Ints, Records
+from evacgis.kernels.jit import OutOfRoomError, inline_kernel, kernel
+from evacgis.kernels.routing.graph import Closed, Graph
+from evacgis.kernels.routing.policy import Policy, choose_route, is_safer
+from evacgis.kernels.routing.scratch import Scratch
+
+ANSWER = np.dtype(
+    [
+        ("era", "i8"),  # holds only while this is the memo's own
+        ("fingerprint", "i8"),
+        ("origin", "i8"),
+        ("target", "i8"),
+        ("kind", "i8"),
+        ("setting", "f8"),
+        ("k", "i8"),
+        ("refuge", "i8"),
+        ("start", "i8"),  # in `Memo.arcs`, which holds rank, size and arcs for each route
+        ("end", "i8"),
+    ]
+)
+_USE = np.dtype([("era", "i8"), ("arcs", "i8")])
+_ANSWERS = 1 << 15
+
+
+class Memo(NamedTuple):
+    """A hash table in which a new answer displaces an old one. It starts afresh when full."""
+
+    answers: Records
+    arcs: Ints
+    use: Records
+
+
+def new_memo(arcs: int) -> Memo:
+    """Return an empty memo for one graph and one thread."""
+    return Memo(np.zeros(_ANSWERS, ANSWER), np.empty(arcs, np.int64), np.array([(1, 0)], _USE))
+
+
+@kernel
+def edge_mark(edge: int) -> int:
+    """Return 64 well-mixed bits for a number, by the SplitMix64 finaliser."""
+    bits = np.uint64(edge + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return int(np.int64(bits ^ (bits >> np.uint64(31))))
+
+
+@inline_kernel
+def remembered_route(
+    memo: Memo,
+    graph: Graph,
+    policy: Policy,
+    closed: Closed,
+    fingerprint: int,
+    scratch: Scratch,
+    origin: int,
+    target: int,
+) -> tuple[int, int, int]:
+    """Return the refuge, and the start and size of the recommended route in `memo.arcs`."""
+    answer = memo.answers[(fingerprint ^ edge_mark(-2 - origin) ^ target) & (len(memo.answers) - 1)]
+    same_place = (
+        answer.origin == origin and answer.target == target and answer.fingerprint == fingerprint
+    )
+    same_policy = answer.kind == policy.kind and answer.setting == policy.setting
+    if not (answer.era == memo.use[0].era and same_place and same_policy and answer.k >= policy.k):
+        refuge, found, _ = choose_route(graph, policy, closed, scratch, origin, target)
+        first = _keep_safest_so_far(memo, scratch, found, policy.k)
+        answer.era, answer.fingerprint, answer.origin = memo.use[0].era, fingerprint, origin
+        answer.kind, answer.setting, answer.k = policy.kind, policy.setting, policy.k
+        answer.target = target
+        answer.refuge, answer.start, answer.end = refuge, first, memo.use[0].arcs
+    at, start, size = answer.start, 0, 0
+    while at < answer.end and memo.arcs[at] < policy.k:
+        start, size = at + 2, memo.arcs[at + 1]
+        at = start + size
+    return answer.refuge, start, size
+
+
+@kernel
+def _keep_safest_so_far(memo: Memo, scratch: Scratch, found: int, k: int) -> int:
+    """Store each accepted route that is safer than all before it. Return where they start."""
+    use = memo.use[0]
+    first, best, rank = use.arcs, 0, 0
+    while rank < found:
+        if rank == 0 or is_safer(scratch, rank, best):
+            best, route = rank, scratch.candidates[scratch.accepted[rank]]
+            if use.arcs + 2 + route.size > len(memo.arcs):
+                if first == 0:
+                    raise OutOfRoomError("memo")
+                use.era += 1
+                use.arcs = first = rank = 0
+                continue
+            # A policy with no k lists its own route second, and it counts from the first.
+            memo.arcs[use.arcs], memo.arcs[use.arcs + 1] = min(rank, k - 1), route.size
+            for position in range(route.size):
+                memo.arcs[use.arcs + 2 + position] = scratch.arcs[route.start + position]
+            use.arcs += 2 + route.size
+        rank += 1
+    return int(first)

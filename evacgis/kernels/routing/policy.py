@@ -1,0 +1,131 @@
+"""The policies: which route a device recommends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evacgis.kernels.jit import entry_kernel, inline_kernel, int64, kernel
+from evacgis.kernels.routing.bounded_detour import least_risk_within
+from evacgis.kernels.routing.graph import (
+    NONE,
+    Closed,
+    Graph,
+    Trees,
+    build_trees,
+    is_full,
+    open_refuge_at,
+)
+from evacgis.kernels.routing.k_shortest import k_shortest
+from evacgis.kernels.routing.scratch import Scratch, accept, new_candidate
+from evacgis.kernels.routing.search import best_way
+from evacgis.settings import Guidance
+
+K_SHORTEST, RISK_WEIGHTED, BOUNDED_DETOUR = range(3)
+# Risks this close are a tie: splitting a road changes its risk in the last digits.
+_RISK_TIE = 1e-12
+# Adding this much risk for each metre makes ties in risk go to the shorter route.
+_TIE_RISK_PER_M = 1e-12
+
+
+class Policy(NamedTuple):
+    """A policy as the kernels see it."""
+
+    kind: int
+    k: int
+    setting: float  # the weight of risk in metres, or the greatest detour
+    trees: Trees  # of the weight that it minimises
+
+
+def build_policy(graph: Graph, guidance: Guidance) -> Policy:
+    """Prepare a policy for one graph."""
+    if guidance.policy == "bounded-detour":
+        kind, setting = BOUNDED_DETOUR, guidance.max_detour
+        weight = graph.risk + _TIE_RISK_PER_M * graph.length_m
+    elif guidance.policy == "risk-weighted" and guidance.risk_weight_m > 0:
+        kind, setting = RISK_WEIGHTED, guidance.risk_weight_m
+        weight = graph.length_m + setting * graph.risk
+    else:
+        return Policy(K_SHORTEST, guidance.candidates, 0.0, graph.shortest)
+    gates = [np.flatnonzero(to_go_m == 0) for to_go_m in graph.shortest.to_go[:-1]]
+    return Policy(kind, 1, float(setting), build_trees(graph.head, weight, gates))
+
+
+@entry_kernel
+def choose_route(
+    graph: Graph, policy: Policy, closed: Closed, scratch: Scratch, origin: int, target: int
+) -> tuple[int, int, int]:
+    """Return the refuge, the number of routes weighed, and the rank of the best.
+
+    The routes are `scratch.accepted[:found]`, shortest first. The policies other than
+    k-shortest list the shortest route, and their own if it is another.
+    """
+    refuge = shortest_to_refuge(graph, closed, scratch, origin, target)
+    if refuge == NONE:
+        return NONE, 0, NONE
+    if policy.kind == K_SHORTEST:
+        found = k_shortest(graph, closed, scratch, refuge, policy.k)
+    else:
+        found = _add_safer_route(graph, policy, closed, scratch, refuge, origin)
+    best = 0
+    for rank in range(1, found):
+        if is_safer(scratch, rank, best):
+            best = rank
+    return refuge, found, best
+
+
+@inline_kernel
+def is_safer(scratch: Scratch, rank: int, shorter: int) -> bool:
+    """Tell whether one accepted route has less risk than a shorter one."""
+    routes, accepted = scratch.candidates, scratch.accepted
+    return bool(routes[accepted[rank]].risk < routes[accepted[shorter]].risk - _RISK_TIE)
+
+
+@kernel
+def shortest_to_refuge(
+    graph: Graph, closed: Closed, scratch: Scratch, origin: int, target: int
+) -> int:
+    """Make candidate 0 the shortest route to a refuge, and return that refuge or NONE.
+
+    It is `target` if there is one that is open and can be reached, and else the nearest.
+    """
+    tally = scratch.tally[0]
+    tally.fence += 1
+    tally.candidates, tally.arcs = 1, 0
+    for tree in (target, len(graph.shortest.to_go) - 1):
+        if tree == NONE or (tree == target and is_full(graph, closed, target)):
+            continue
+        found, length_m = best_way(graph, graph.shortest, closed, scratch, tree, origin, np.inf)
+        if found:
+            route = scratch.candidates[0]
+            route.shared, route.start, route.size, route.length_m = -1, 0, tally.arcs, length_m
+            end = graph.head[scratch.arcs[tally.arcs - 1]] if tally.arcs else origin
+            return target if tree == target else open_refuge_at(graph, closed, end)
+    return NONE
+
+
+@kernel
+def _add_safer_route(
+    graph: Graph, policy: Policy, closed: Closed, scratch: Scratch, refuge: int, origin: int
+) -> int:
+    """Accept the shortest route and then the policy's. Return how many that makes.
+
+    Where every route holds a road that is sure to be blocked, the shortest stands alone.
+    """
+    tally, shortest = scratch.tally[0], scratch.candidates[0]
+    accept(graph, scratch, int64(0), int64(0))
+    start = tally.arcs
+    if policy.kind == RISK_WEIGHTED:
+        found = best_way(graph, policy.trees, closed, scratch, refuge, origin, np.inf)[0]
+    else:
+        limit_m = (1 + policy.setting) * shortest.length_m
+        found = least_risk_within(graph, policy.trees, closed, scratch, refuge, origin, limit_m)
+    if not found:
+        return 1
+    number = new_candidate(scratch)
+    route = scratch.candidates[number]
+    route.start, route.size, route.length_m = start, tally.arcs - start, 0.0
+    for position in range(start, tally.arcs):
+        route.length_m += graph.length_m[scratch.arcs[position] >> 1]
+    route.length_m = max(route.length_m, shortest.length_m)  # whatever rounding says
+    accept(graph, scratch, number, int64(1))
+    return 2 if is_safer(scratch, int64(1), int64(0)) else 1

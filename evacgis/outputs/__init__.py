@@ -1,0 +1,1 @@
+"""Writing what a study presents, in each format."""

@@ -1,0 +1,1 @@
+"""Charts and printed maps, on matplotlib axes."""

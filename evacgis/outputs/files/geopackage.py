@@ -1,0 +1,70 @@
+"""Layers in a GeoPackage, with the styles that QGIS opens them in."""
+
+import sqlite3
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+
+from evacgis.outputs.files.geojson import plain_value
+
+_STYLES_TABLE = """
+CREATE TABLE layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT,
+    f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, styleQML TEXT, styleSLD TEXT,
+    useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, update_time DATETIME
+)"""
+# QGIS ignores a style whose schema is NULL, or whose geometry column is not the real one.
+_ADD_STYLE = """
+INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
+                          styleName, styleQML, styleSLD, useAsDefault, description, owner)
+SELECT '', '', table_name, column_name, table_name, ?, '', 1, '', ''
+FROM gpkg_geometry_columns WHERE table_name = ?"""
+
+
+def write_layer(
+    frame: pd.DataFrame, path: Path, name: str, geometry_type: str | None = None
+) -> None:
+    """Add a layer, whatever its columns are called and hold."""
+    active = getattr(frame, "active_geometry_name", None)
+    cells = pd.DataFrame(frame.drop(columns=[active, "geometry"], errors="ignore")).reset_index(
+        drop=True
+    )
+    for column in cells.select_dtypes(exclude=["number", "bool", "datetime"]):
+        cells[column] = cells[column].astype(object).map(plain_value)
+    # A GeoPackage takes no two columns that differ only in case, its own two among them.
+    taken: set[str] = set()
+    labels = [_spare(label, taken) for label in [*cells.columns, "fid", "geom"]]
+    cells.columns, options = labels[:-2], {"FID": labels[-2], "GEOMETRY_NAME": labels[-1]}
+    if active in frame:
+        cells = gpd.GeoDataFrame(cells, geometry=frame.geometry.array)
+    pyogrio.write_dataframe(
+        cells,
+        path,
+        name,
+        geometry_type=geometry_type,
+        promote_to_multi=bool(geometry_type and geometry_type.startswith("Multi")),
+        dataset_options={"VERSION": "1.2"},  # later ones make older QGIS warn
+        layer_options=options,
+    )
+
+
+def _spare(label: str, taken: set[str]) -> str:
+    while label.casefold() in taken:
+        label += "_"
+    taken.add(label.casefold())
+    return label
+
+
+def add_styles(path: Path, styles: Mapping[str, str]) -> None:
+    """Store each layer's QML as its default style."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(_STYLES_TABLE)
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+            "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+        )
+        database.executemany(_ADD_STYLE, [(qml, layer) for layer, qml in styles.items()])

@@ -1,0 +1,1 @@
+"""Styles and projects for QGIS. Writing them needs no QGIS."""

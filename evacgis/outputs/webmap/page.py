@@ -1,0 +1,123 @@
+"""folium parts for a page that needs no network and keeps users' text as text.
+
+All data reaches the page through `script_value`, and the page shows it through `textContent`.
+"""
+
+import base64
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import folium
+from branca.element import Element, MacroElement
+from folium.map import Layer
+from folium.template import Template
+from xstatic.pkg import jquery, leaflet
+
+# What HTML or folium's second pass through Jinja could act on. Outside a string, JSON has a
+# brace only before a quote or another brace that closes it, so only strings are changed.
+_ACTIVE = re.compile(r'[<>&\u2028\u2029]|\{(?!["}])')
+
+_GSI = '<a href="https://maps.gsi.go.jp/development/ichiran.html">地理院タイル (GSI Japan)</a>'
+_OSM = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
+_BASEMAPS = (
+    ("GSI map (Japan)", "https://cyberjapandata.gsi.go.jp/xyz/pale/{z}/{x}/{y}.png", _GSI, 18),
+    (
+        "GSI photos (Japan)",
+        "https://cyberjapandata.gsi.go.jp/xyz/seamlessphoto/{z}/{x}/{y}.jpg",
+        _GSI,
+        18,
+    ),
+    (
+        "OpenTopoMap",
+        "https://{s}.tile.opentopomap.org/{z}/{x}/{y}.png",
+        f"{_OSM}, SRTM; style © OpenTopoMap (CC BY-SA)",
+        17,
+    ),
+    # Its servers refuse a page that is opened from disk.
+    ("OpenStreetMap (if hosted)", "https://tile.openstreetmap.org/{z}/{x}/{y}.png", _OSM, 19),
+)
+
+
+def script_value(value: Any) -> str:
+    """Return a JavaScript literal that is inert inside a script element and inside Jinja."""
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return _ACTIVE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def blank_map(bounds: list[list[float]]) -> folium.Map:
+    """Return a map with no tiles, and with Leaflet and our own script inside the page."""
+    page = folium.Map(
+        tiles=None,
+        control_scale=False,
+        prefer_canvas=True,
+        zoom_snap=0.1,
+        max_zoom=20,
+        font_size="13px",
+    )
+    page.default_js, page.default_css = [], []
+    leaflet_folder, ours = Path(leaflet.BASE_DIR), files("evacgis.outputs.webmap")
+    icon = base64.b64encode((leaflet_folder / "images/layers-2x.png").read_bytes()).decode()
+    style = re.sub(
+        r"url\(images/layers(-2x)?\.png\)",
+        f"url(data:image/png;base64,{icon})",
+        (leaflet_folder / "leaflet.css").read_text(encoding="utf-8"),
+    )
+    # jQuery is for the popups that a user may add to the map with folium.
+    scripts = (
+        leaflet_folder / "leaflet.js",
+        Path(jquery.BASE_DIR) / "jquery.min.js",
+        ours / "map.js",
+    )
+    figure = page.get_root()
+    figure.title = "evacgis map"
+    figure.header.add_child(
+        _Verbatim("style", style + (ours / "map.css").read_text(encoding="utf-8"))
+    )
+    for script in scripts:
+        code = script.read_text(encoding="utf-8").split("//# sourceMappingURL")[0]
+        figure.header.add_child(_Verbatim("script", code))
+    page.fit_bounds(bounds)
+    return page
+
+
+class _Verbatim(Element):  # type: ignore[misc]
+    _template = Template("<{{ this.tag }}>{{ this.text }}</{{ this.tag }}>")
+
+    def __init__(self, tag: str, text: str) -> None:
+        super().__init__()
+        self.tag, self.text = tag, text
+
+
+_CALL = "evacgis.{{ this.function }}({{ this._parent.get_name() }}, {{ this.data }});{% endmacro %}"
+
+
+class Overlay(Layer):  # type: ignore[misc]
+    """A layer that a function of map.js makes from data."""
+
+    _template = Template("{% macro script(this, kwargs) %}var {{ this.get_name() }} = " + _CALL)
+
+    def __init__(self, name: str, function: str, data: dict[str, Any], *, show: bool) -> None:
+        super().__init__(name=name, overlay=True, show=show)
+        self._name, self.function, self.data = "Overlay", function, script_value(data)
+
+
+class Script(MacroElement):  # type: ignore[misc]
+    """A call to a function of map.js."""
+
+    _template = Template("{% macro script(this, kwargs) %}" + _CALL)
+
+    def __init__(self, function: str, data: dict[str, Any]) -> None:
+        super().__init__()
+        self._name, self.function, self.data = "Script", function, script_value(data)
+
+
+def add_basemaps(page: folium.Map) -> None:
+    """Offer tiles from the web. None is on at first, so the page asks the network for nothing."""
+    folium.FeatureGroup("No basemap", overlay=False).add_to(page)
+    for name, url, credit, zoom in _BASEMAPS:
+        folium.TileLayer(
+            url, name=name, attr=credit, max_native_zoom=zoom, max_zoom=20, opacity=0.7, show=False
+        ).add_to(page)

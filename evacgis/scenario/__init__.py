@@ -1,0 +1,1 @@
+"""Reading, proposing, carrying out and storing a scenario."""
