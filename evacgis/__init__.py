@@ -30,12 +30,12 @@ __all__ = [
 
 if TYPE_CHECKING:
     from evacgis.blockage.combine import estimate_blockage, join_blockage
-    from evacgis.network.build import read_network
     from evacgis.network.model import Network
     from evacgis.outputs.charts.figures import chart
     from evacgis.outputs.webmap.overlays import explore
     from evacgis.results.result import Result
     from evacgis.routing.query import route
+    from evacgis.scenario.networks import read_network
     from evacgis.scenario.running import compare, run
     from evacgis.scenario.storing import export
     from evacgis.studies.compare import Comparison
@@ -57,7 +57,7 @@ else:
         "explore": "outputs.webmap.overlays",
         "export": "scenario.storing",
         "join_blockage": "blockage.combine",
-        "read_network": "network.build",
+        "read_network": "scenario.networks",
         "route": "routing.query",
         "run": "scenario.running",
         "simulate": "studies.simulate",

@@ -6,12 +6,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from evacgis.kernels.evacuation.space import build_shapes, fixed_grid
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
-from evacgis.kernels.routing.graph import build_graph
-from evacgis.kernels.routing.policy import build_policy
+from evacgis.routing.graphs import build_graph
+from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
 from evacgis.settings import Communication, Guidance, Simulation
+from evacgis.simulation.allocation import build_shapes, fixed_grid
 from evacgis.simulation.engine import Case, Engine
 
 # A plane whose metres are true near its origin, in Nagoya.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from evacgis.blockage.edits import report_bare
 from evacgis.blockage.estimate.edges import estimate_risk
 from evacgis.blockage.join.areas import by_polygon, by_raster
 from evacgis.blockage.join.line_layer import match_lines
@@ -16,7 +17,7 @@ from evacgis.blockage.risk import probability_of, read_probabilities, risk_of
 from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
-from evacgis.network.model import ESTIMATE_COLUMNS, Network, covered_share, edited_p, provenance
+from evacgis.network.model import ESTIMATE_COLUMNS, Network, provenance
 from evacgis.readers.coordinates import has_shapes
 from evacgis.readers.formats.raster import is_raster
 from evacgis.readers.sources import LINE, POLYGON, locate, read_table
@@ -160,36 +161,11 @@ def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
                 f"{layer.name} covers {share:.1%} of the roads' length, and adds no risk "
                 "elsewhere.",
             )
-    _report_bare(edges, covered, source.default_p, journal)
+    report_bare(edges, covered, source.default_p, journal)
     source = replace(
         source, blockage_journal=journal, joined_p=p_block.copy(), covered_share=covered
     )
     return Network(network.nodes.copy(), edges, source)
-
-
-def snapshot(network: Network) -> Network:
-    """Return a copy that later edits cannot reach, with any edits so far accounted for."""
-    source, edges, edited = provenance(network), network.edges.copy(), edited_p(network)
-    if edited.any():
-        edges["p_source"] = np.where(edited, "edited", edges["p_source"])
-        old = source.blockage_journal
-        journal = Journal([i for i in old.issues if i.kind != "no_probability"], old.checksums)
-        if source.blockage:
-            _report_bare(edges, covered_share(network), source.default_p, journal)
-        source = replace(source, blockage_journal=journal)
-    return Network(network.nodes, edges, source)
-
-
-def _report_bare(edges: pd.DataFrame, covered: Floats, default: float, journal: Journal) -> None:
-    if (covered < 1).any():
-        bare_m = ((1 - covered) * edges["length_m"]).sum()
-        journal.report(
-            "no_probability",
-            f"{bare_m:,.0f} m of road ({bare_m / edges['length_m'].sum():.1%}) has no blockage "
-            f"probability and takes blockage.default = {default:g}. Routes favour such roads "
-            "if that is lower than the truth.",
-            edges.geometry[covered < 1],
-        )
 
 
 class _Layer(NamedTuple):

@@ -1,7 +1,14 @@
 """The one error and the one warning that evacgis raises."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+from evacgis.core.text import Text
+
+# Frames of these packages lie between a warning and the user's own line.
+_NOT_THE_CALLER = ("evacgis", "contextlib", "functools")
 
 
 class EvacgisError(Exception):
@@ -9,13 +16,34 @@ class EvacgisError(Exception):
 
 
 class EvacgisWarning(UserWarning):
-    """Input that was repaired, dropped or doubted, or a value that was assumed."""
+    """Input that was repaired, dropped or doubted, or a value that was assumed.
+
+    Attributes
+    ----------
+    minor : bool
+        Whether it is only a routine repair, or a doubt about a small part of the town.
+    """
+
+    minor = False
 
 
-def suggest(wrong: str, known: Iterable[str]) -> str:
+def warn(message: Text, *, minor: bool = False) -> None:
+    """Raise a warning at the line that called evacgis."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_CALLER:
+        frame = frame.f_back
+        level += 1
+    warning = EvacgisWarning(str(message))
+    warning.minor = minor
+    warnings.warn(warning, stacklevel=level)
+
+
+def suggest(wrong: str, known: Iterable[str]) -> Text:
     """Return a sentence that offers the nearest of `known`, or else lists them."""
     by_folded = {name.casefold(): name for name in known}
-    nearest = get_close_matches(wrong.casefold(), by_folded, n=1)
-    if nearest:
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    return f"Choose from: {', '.join(by_folded.values())}." if by_folded else "It has none."
+    if nearest := get_close_matches(wrong.casefold(), by_folded, n=1):
+        return Text("Did you mean '{name}'?", name=by_folded[nearest[0]])
+    if by_folded:
+        return Text("Choose from: {names}.", names=list(by_folded.values()))
+    return Text("It has none.")

@@ -1,14 +1,15 @@
 """The account of what was read, and of what was repaired, dropped, doubted or assumed."""
 
 import hashlib
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import geopandas as gpd
 
-from evacgis.core.errors import EvacgisWarning
+from evacgis.core.errors import warn
+from evacgis.core.kinds import Severity, kind_of
+from evacgis.core.text import Text
 
 WGS84 = "EPSG:4326"
 
@@ -18,8 +19,9 @@ class Issue:
     """One kind of finding in one input, with the places where it applies."""
 
     kind: str
-    message: str
-    places: gpd.GeoSeries | None
+    message: Text
+    severity: Severity
+    places: gpd.GeoSeries | None = None
 
 
 @dataclass
@@ -29,18 +31,41 @@ class Journal:
     issues: list[Issue] = field(default_factory=list)
     checksums: dict[Path, str] = field(default_factory=dict)
 
-    def report(self, kind: str, message: str, places: gpd.GeoSeries | None = None) -> None:
-        """Record a finding."""
-        self.issues.append(Issue(kind, message, None if places is None else places.to_crs(WGS84)))
+    def report(
+        self,
+        kind: str,
+        message: Text,
+        places: gpd.GeoSeries | None = None,
+        *,
+        minor: bool = False,
+    ) -> None:
+        """Record an issue. `minor` says that this one is small, whatever its kind usually is."""
+        severity = Severity.MINOR if minor else kind_of(kind).severity
+        lon_lat = None if places is None else places.to_crs(WGS84)
+        self.issues.append(Issue(kind, message, severity, lon_lat))
 
     def note_input(self, path: Path) -> None:
         """Record a file that was read."""
         self.checksums[path] = sha256(path)
 
     def warn(self) -> None:
-        """Raise each finding as a warning, at the line that called the public function."""
-        for issue in self.issues:
-            warnings.warn(issue.message, EvacgisWarning, stacklevel=3)
+        """Raise each issue as a warning."""
+        warn_of(self.issues)
+
+
+def warn_of(issues: Iterable[Issue]) -> None:
+    """Raise issues as warnings, in the order given."""
+    for issue in issues:
+        warn(issue.message, minor=issue.severity is Severity.MINOR)
+
+
+def merged(journals: Iterable[Journal]) -> Journal:
+    """Return one journal with all that these hold."""
+    whole = Journal()
+    for journal in journals:
+        whole.issues += journal.issues
+        whole.checksums |= journal.checksums
+    return whole
 
 
 def sha256(path: Path) -> str:
@@ -49,20 +74,25 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def issues_frame(issues: Iterable[Issue]) -> gpd.GeoDataFrame:
+    """Return a row for each place. An issue with no place has one row with no geometry."""
+    rows = []
+    for issue in issues:
+        message = str(issue.message)
+        places = [None] if issue.places is None else issue.places
+        rows += [(issue.kind, message, place) for place in places]
+    return gpd.GeoDataFrame(rows, columns=["kind", "message", "geometry"], crs=WGS84)
+
+
+# TRANSITION: the four names below go once no module uses them.
 def messages(journals: Iterable[Journal]) -> list[str]:
     """Return one message for each finding."""
-    return [issue.message for journal in journals for issue in journal.issues]
+    return [str(issue.message) for journal in journals for issue in journal.issues]
 
 
-def issues_frame(journals: Iterable[Journal]) -> gpd.GeoDataFrame:
-    """Return a row for each place. A finding with no place has one row with no geometry."""
-    rows = [
-        (issue.kind, issue.message, place)
-        for journal in journals
-        for issue in journal.issues
-        for place in ([None] if issue.places is None else issue.places)
-    ]
-    return gpd.GeoDataFrame(rows, columns=["kind", "message", "geometry"], crs=WGS84)
+def journals_frame(journals: Iterable[Journal]) -> gpd.GeoDataFrame:
+    """Return the issues of several journals."""
+    return issues_frame(merged(journals).issues)
 
 
 def some(items: Iterable[object], limit: int = 5) -> str:

@@ -1,6 +1,7 @@
 """The sizes beyond which input is refused at once, instead of running out of memory or time."""
 
 from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
 
 MAX_FEATURES = 5_000_000
 MAX_UNPACKED_BYTES = 4_000_000_000
@@ -14,7 +15,11 @@ MAX_K = 100_000
 MAX_STEPS = 10_000_000
 
 
-def check_limit(size: float, limit: int, subject: str, unit: str, remedy: str) -> None:
-    """Refuse a size that is over its limit."""
+def check_limit(size: float, limit: int, problem: Text, *old: str) -> None:
+    """Refuse a size that is over its limit. The `problem` may use `{size}` and `{limit}`."""
     if size > limit:
-        raise EvacgisError(f"{subject} {size:,.0f} {unit}, over the limit of {limit:,}. {remedy}")
+        if old:  # TRANSITION
+            raise EvacgisError(
+                f"{problem} {size:,.0f} {old[0]}, over the limit of {limit:,}. {old[1]}"
+            )
+        raise EvacgisError(problem.with_values(size=size, limit=limit))

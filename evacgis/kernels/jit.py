@@ -6,18 +6,14 @@ raises `OutOfRoomError`, and `with_room` starts it again with a larger one.
 """
 
 import hashlib
-import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -91,38 +87,3 @@ def _cache_folder() -> Path | None:
     except OSError:
         return None
     return folder
-
-
-class CompileClock(event.Listener):  # type: ignore[misc]
-    """Times compilation, and announces it once. A cached kernel triggers neither."""
-
-    def __init__(self, *, announce: bool) -> None:
-        self.seconds = 0.0
-        self._announce = announce
-        self._started: list[float] = []
-
-    def on_start(self, _event: object) -> None:
-        """Note that numba began a function."""
-        self._started.append(time.perf_counter())
-        if self._announce:
-            self._announce = False
-            later = (
-                "Later runs reuse it."
-                if _cache_folder()
-                else "No cache folder is writable: set NUMBA_CACHE_DIR to one to keep it."
-            )
-            print(f"Compiling the core, for up to a minute. {later}", file=sys.stderr, flush=True)
-
-    def on_end(self, _event: object) -> None:
-        """Note that numba finished a function."""
-        started = self._started.pop()
-        if not self._started:
-            self.seconds += time.perf_counter() - started
-
-
-@contextmanager
-def watch_compilation(*, announce: bool) -> Iterator[CompileClock]:
-    """Yield a clock that covers any compilation inside the block."""
-    clock = CompileClock(announce=announce)
-    with event.install_listener("numba:compile", clock):
-        yield clock

@@ -11,7 +11,7 @@ import shapely
 
 from evacgis.core.arrays import Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import WGS84, Journal, issues_frame, messages
+from evacgis.core.journal import WGS84, Journal, journals_frame, messages
 from evacgis.core.tables import html_table, network_rows
 from evacgis.network.segments import label_components
 from evacgis.readers.table import Table
@@ -107,7 +107,7 @@ class Network:
     @property
     def issues(self) -> gpd.GeoDataFrame:
         """Each place where the input was repaired, dropped or doubted: `kind`, `message`."""
-        return issues_frame(self._provenance.journals)
+        return journals_frame(self._provenance.journals)
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """Return a graph that osmnx can plot and route on, in longitude and latitude.

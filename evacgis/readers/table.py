@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evacgis.core.errors import EvacgisError, suggest
+from evacgis.core.text import Text
 
 _NUMBER_LIKE = re.compile(r"(-?)0*(\d+)(?:\.0*)?")
 # Full-width forms and odd spaces only: Unicode's own folding would read 10² as 102.
@@ -76,7 +77,7 @@ class Table:
         if found is None:
             raise EvacgisError(
                 f"{self.name} has no column '{name}', which {setting} asks for. "
-                + suggest(name, self.columns)
+                + str(suggest(name, self.columns))
             )
         return self.frame[found]
 
@@ -84,15 +85,32 @@ class Table:
         """Return the rows that are flagged."""
         return replace(self, frame=self.frame[keep])
 
-    def refuse(self, values: pd.Series, bad: Any, problem: str) -> None:
-        """Raise an error that names the first of the `bad` rows, if there is one."""
+    def refuse(self, values: pd.Series, bad: Any, problem: Text) -> None:
+        """Raise an error that names the first of the `bad` rows, if there is one.
+
+        The `problem` may use that row's `{column}` and `{value}`.
+        """
         rows = values[np.asarray(bad, bool)]
-        if len(rows):
-            others = f" ({len(rows):,} rows in all)" if rows.index.nunique() > 1 else ""
-            where = "" if rows.index[0] is None else f", row {rows.index[0]}{others}"
-            raise EvacgisError(
-                f"{self.name}{where}: {values.name} = '{plain(rows.iloc[0])}' {problem}"
+        if len(rows) == 0:
+            return
+        if isinstance(problem, str):  # TRANSITION
+            problem = Text("{column} = '{value}' {problem}", problem=problem)
+        problem = problem.with_values(column=values.name, value=plain(rows.iloc[0]))
+        if rows.index[0] is None:
+            message = Text("{file}: {problem}", file=self.name, problem=problem)
+        elif rows.index.nunique() == 1:
+            message = Text(
+                "{file}, row {row}: {problem}", file=self.name, row=rows.index[0], problem=problem
             )
+        else:
+            message = Text(
+                "{file}, row {row} ({rows:,} rows in all): {problem}",
+                file=self.name,
+                row=rows.index[0],
+                rows=len(rows),
+                problem=problem,
+            )
+        raise EvacgisError(message)
 
     def where(self, conditions: Mapping[str, Any], setting: str) -> "Table":
         """Keep the rows that meet every condition."""

@@ -11,7 +11,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from evacgis.core import limits
-from evacgis.core.journal import Journal, issues_frame
+from evacgis.core.journal import Journal, journals_frame
 from evacgis.network.model import provenance
 from evacgis.results.exposure import exposure
 from evacgis.results.result import Result
@@ -81,7 +81,7 @@ def run_all(
         },
         **known | {"seconds": known["seconds"] | {"simulate": simulate_s, "baseline": baseline_s}},
     )
-    issues = issues_frame([*provenance(setup.network).journals, setup.journal])
+    issues = journals_frame([*provenance(setup.network).journals, setup.journal])
     layers = result_layers(setup, guidance, *counts)
     return Result(
         summary,

@@ -8,11 +8,12 @@ import pandas as pd
 import shapely
 
 from evacgis.core.journal import WGS84
-from evacgis.kernels.routing.graph import NONE, closed_edges
-from evacgis.kernels.routing.policy import build_policy
+from evacgis.kernels.routing.graph import NONE
 from evacgis.network.model import road_names
 from evacgis.results.hexagons import hexagon_sums
+from evacgis.routing.graphs import closed_edges
 from evacgis.routing.lines import describe, route_line
+from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
 from evacgis.settings import Guidance
 from evacgis.simulation.figures import TIME_STEPS, Counts

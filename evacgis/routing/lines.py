@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 
 from evacgis.core.arrays import Floats
-from evacgis.kernels.routing.graph import Graph, build_graph
+from evacgis.kernels.routing.graph import Graph
 from evacgis.network.attach import Streets
+from evacgis.routing.graphs import build_graph
 from evacgis.routing.router import Route
 
 

@@ -10,12 +10,12 @@ import shapely
 from evacgis.blockage.risk import edge_risks
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, Journal
-from evacgis.kernels.jit import watch_compilation
-from evacgis.kernels.routing.policy import build_policy
 from evacgis.network.attach import Streets, attach_refuges, start_junctions
 from evacgis.network.model import Network, provenance
 from evacgis.readers.table import Table
+from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.lines import describe, route_line, street_graph
+from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
 from evacgis.settings import Evacuees, Guidance, Refuges, Source, as_table
 from evacgis.settings.validation import with_values

@@ -6,9 +6,10 @@ import numpy as np
 
 from evacgis.core.arrays import Ints
 from evacgis.kernels.jit import OutOfRoomError, with_room
-from evacgis.kernels.routing.graph import NONE, Closed, Graph, closed_edges
+from evacgis.kernels.routing.graph import NONE, Closed, Graph
 from evacgis.kernels.routing.policy import Policy, choose_route
 from evacgis.kernels.routing.scratch import new_scratch, scratch_room
+from evacgis.routing.graphs import closed_edges
 
 
 class Route(NamedTuple):

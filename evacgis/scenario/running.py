@@ -15,13 +15,13 @@ from evacgis.blockage.combine import join_layers
 from evacgis.blockage.reinforced import make_safe
 from evacgis.core.errors import EvacgisError, EvacgisWarning
 from evacgis.core.journal import Journal
-from evacgis.kernels.jit import watch_compilation
 from evacgis.network.attach import attach_refuges, start_junctions
 from evacgis.network.build import build_network
 from evacgis.network.model import Network, provenance
 from evacgis.outputs.files.publish import check_folder
 from evacgis.outputs.files.study import study_names
 from evacgis.results.result import Result
+from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.query import find_routes, origin_table
 from evacgis.scenario.reading import Loaded, load
 from evacgis.scenario.storing import (

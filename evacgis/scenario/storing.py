@@ -12,9 +12,9 @@ from typing import Any
 import folium
 import geopandas as gpd
 
-from evacgis.blockage.combine import snapshot
+from evacgis.blockage.edits import snapshot
 from evacgis.core.errors import EvacgisError, EvacgisWarning
-from evacgis.core.journal import Journal, issues_frame
+from evacgis.core.journal import Journal, journals_frame
 from evacgis.network.model import Network, provenance
 from evacgis.outputs.charts.figures import chart_figure, chart_kinds
 from evacgis.outputs.files.geojson import to_geojson
@@ -183,7 +183,7 @@ def write_check(
         )
     with publishing(out, [*other_inputs, *input_files(provenance(network).journals)]) as aside:
         places = [setup.journal] if setup else []
-        issues = issues_frame([*provenance(network).journals, *places])
+        issues = journals_frame([*provenance(network).journals, *places])
         page = check_map(network, issues, setup.streets.refuges if setup else None)
         summary = base_summary(network, *places, seconds=seconds)
         return _write_common(

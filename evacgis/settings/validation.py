@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
+from evacgis.core.arguments import passed
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.settings import Intensity, Scenario, Section
 
@@ -30,8 +31,7 @@ def with_values(section: type[S], table: Any, **values: Any) -> S:
             f"{section.__name__.lower()} must be a dict of settings, not {table!r}. "
             f"Its keys are: {', '.join(section.model_fields)}."
         )
-    given = {key: value for key, value in values.items() if value is not None}
-    return parse(section, {**(table or {}), **given})
+    return parse(section, {**(table or {}), **passed(**values)})
 
 
 def _explain(section: type[Section], problem: Mapping[str, Any]) -> str:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints
-from evacgis.kernels.evacuation.state import Traits
 from evacgis.kernels.routing.graph import NONE
 from evacgis.settings import Group
+from evacgis.simulation.allocation import Traits
 from evacgis.simulation.origins import Origins
 
 # Each purpose has a stream of its own, so that a change to one leaves the others as they were.

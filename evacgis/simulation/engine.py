@@ -9,12 +9,14 @@ import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints, Records
 from evacgis.kernels.evacuation.loop import advance
-from evacgis.kernels.evacuation.state import RULES, Town, Traits, new_run, people_compete, run_room
+from evacgis.kernels.evacuation.state import RULES, Town
 from evacgis.kernels.jit import with_room
 from evacgis.kernels.routing.graph import NONE
 from evacgis.kernels.routing.memo import Memo, new_memo
-from evacgis.kernels.routing.policy import Policy, build_policy
+from evacgis.kernels.routing.policy import Policy
+from evacgis.routing.policies import build_policy
 from evacgis.settings import Communication, Guidance, Simulation
+from evacgis.simulation.allocation import Traits, new_run, people_compete, run_room
 
 # A kernel cannot be interrupted, so it hands back control after about this much work.
 _PERSON_TICKS = 1_000_000

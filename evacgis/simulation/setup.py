@@ -7,24 +7,24 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from evacgis.blockage.combine import snapshot
+from evacgis.blockage.edits import snapshot
 from evacgis.blockage.estimate.widths import road_widths
 from evacgis.blockage.reinforced import make_safe
 from evacgis.blockage.risk import edge_risks
 from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal, count, some
-from evacgis.kernels.evacuation.space import build_shapes, fixed_grid
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
-from evacgis.kernels.jit import watch_compilation
 from evacgis.network.attach import Streets, attach_refuges
 from evacgis.network.model import Network, provenance
 from evacgis.network.points import nearest_road, no_overlap, project
 from evacgis.readers.numbers import to_flags
 from evacgis.readers.sources import POINT, read_layer
+from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.lines import street_graph
 from evacgis.routing.router import Router
 from evacgis.settings import Communication, Group, Refuges, Scenario
+from evacgis.simulation.allocation import build_shapes, fixed_grid
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine
 from evacgis.simulation.origins import find_origins

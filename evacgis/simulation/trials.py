@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints
-from evacgis.kernels.evacuation.state import NO_LIMIT, Traits, people_compete
+from evacgis.kernels.evacuation.state import NO_LIMIT
 from evacgis.kernels.routing.graph import NONE
 from evacgis.network.segments import label_components
 from evacgis.settings import Guidance
+from evacgis.simulation.allocation import Traits, people_compete
 from evacgis.simulation.assignment import assign_refuges
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine, Outcome, alike

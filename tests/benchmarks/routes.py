@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
-from evacgis.kernels.routing.graph import build_graph
-from evacgis.kernels.routing.policy import build_policy
+from evacgis.routing.graphs import build_graph
+from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
 from evacgis.settings import Guidance
 from evacgis.simulation.engine import Engine

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from evacgis.kernels.evacuation.state import Traits
 from evacgis.settings import Guidance
 from evacgis.simulation import engine
+from evacgis.simulation.allocation import Traits
 from tests.kernels import plain
 from tests.towns import Plan, case, grid_roads, random_plan
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
-from evacgis.kernels.routing.graph import closed_edges
+from evacgis.routing.graphs import closed_edges
 from tests.kernels import plain
 from tests.towns import Plan, grid_roads, random_plan
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.core.arrays import Floats, Ints, Records
+from evacgis.core.arrays import Ints, Records
 from evacgis.kernels.jit import inline_kernel
-from evacgis.kernels.routing.graph import NONE
 
 # A cell is this much wider than the radio range. Whatever lies outside the nine cells round
 # a point is therefore out of range, and stays so until this margin has been walked.
@@ -51,57 +50,6 @@ class Crowd(NamedTuple):
     in_order: Records
     taken: Records  # by hash: a set that a phone has already heard
     speaker_at: Ints  # by junction: the first phone to stop there
-
-
-def new_crowd(shapes: Shapes, nodes: int, phones: int, range_m: float) -> Crowd:
-    """Return empty cells over a town: wider than the range, and about one a phone at the most."""
-    west = south = width_m = height_m = 0.0
-    if phones:
-        x, y = shapes.vertices["x"], shapes.vertices["y"]
-        west, south, width_m, height_m = x.min(), y.min(), np.ptp(x), np.ptp(y)
-    cell_m = max(range_m + 1, (width_m + height_m) / math.sqrt(1 + 4 * phones))
-    # Two spare cells on each side: one as a neighbour, and one for rounding.
-    columns, rows = int(width_m / cell_m) + 5, int(height_m / cell_m) + 5
-    return Crowd(
-        float(west - 2 * cell_m),
-        float(south - 2 * cell_m),
-        float(cell_m),
-        columns,
-        np.zeros(columns * rows, CELL),
-        np.zeros(phones, PHONE),
-        np.zeros(phones, PHONE),
-        np.full(64, NONE, TAKEN),
-        np.full(nodes if phones else 0, NONE, np.int64),
-    )
-
-
-def build_shapes(xy: Floats, edge: Ints, length_m: Floats) -> Shapes:
-    """Lay true lengths along projected lines, given as vertices and the edge of each."""
-    first = np.searchsorted(edge, np.arange(len(length_m) + 1)).astype(np.int64)
-    step_m = np.r_[0.0, np.hypot(*np.diff(xy, axis=0).T)]
-    step_m[first[:-1]] = 0
-    total_m = np.cumsum(step_m)
-    along_m = total_m - total_m[first[edge]]
-    stretch = along_m[first[1:] - 1] / length_m
-    vertices = np.empty(len(xy), VERTEX)
-    vertices["x"], vertices["y"], vertices["along_m"] = *xy.T, along_m / stretch[edge]
-    return Shapes(first, vertices, float(stretch.max()))
-
-
-def new_grid(members: int) -> Grid:
-    """Return an empty grid for that many points."""
-    hashes = 1 << (4 * members + 16).bit_length()
-    return Grid(np.full(hashes, NONE, np.int64), np.zeros(members, MEMBER))
-
-
-def fixed_grid(xy: Floats, range_m: float) -> Grid:
-    """Return a grid of points that never move."""
-    grid = new_grid(len(xy))
-    for member, (x, y) in enumerate(xy.tolist()):
-        slot = _slot(grid, x, y, range_m, 4)
-        grid.members[member] = x, y, grid.first[slot]
-        grid.first[slot] = member
-    return grid
 
 
 def _slot(grid: Grid, x: float, y: float, range_m: float, neighbour: int) -> int:

@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints, Records
-from evacgis.kernels.evacuation.space import Crowd, Grid, Shapes, new_crowd, new_grid
+from evacgis.kernels.evacuation.space import Crowd, Grid, Shapes
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel
-from evacgis.kernels.routing.graph import NONE, Graph
-from evacgis.kernels.routing.heap import ENTRY
+from evacgis.kernels.routing.graph import Graph
 from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
-from evacgis.kernels.routing.scratch import Scratch, new_scratch, scratch_room
+from evacgis.kernels.routing.scratch import Scratch
 
 NO_LIMIT = 2**40  # as a refuge's capacity
 WALKING, ARRIVED, NO_ROUTE, TIMED_OUT, NO_ROOM = range(5)
@@ -119,17 +118,6 @@ class Town(NamedTuple):
     width_m: Floats  # by edge, if there is crowding
 
 
-class Traits(NamedTuple):
-    """How people differ, by person."""
-
-    group: Ints
-    speed_m_s: Floats
-    start_s: Floats
-    has_app: Flags
-    target: Ints
-    turn: Ints  # who goes first of those who come together: drawn, so that no row is favoured
-
-
 class Knowledge(NamedTuple):
     """Sets of edges, as rows of bits. The row after the devices' is the access points' store."""
 
@@ -164,69 +152,6 @@ class Run(NamedTuple):
     knowledge: Knowledge
     scratch: Scratch
     events: Records
-
-
-def people_compete(town: Town) -> bool:
-    """Tell whether roads or refuges have limited room, so that who comes first matters."""
-    return bool(len(town.width_m) or town.capacity.min() < NO_LIMIT)
-
-
-def run_room() -> dict[str, int]:
-    """Return first guesses at the sizes that grow on demand."""
-    return {**scratch_room(), "route": 64, "words": 1, "events": 64, "memo": 1 << 21}
-
-
-def new_run(
-    town: Town,
-    guide: tuple[Policy, Memo, Records],
-    blocked: Flags,
-    origins: Ints,
-    traits: Traits,
-    room: dict[str, int],
-) -> Run:
-    """Allocate a run with everyone standing at their origin."""
-    people, words, (policy, memo, rules) = len(origins), room["words"], guide
-    walkers = np.zeros(people, WALKER)
-    walkers["arc"], walkers["ahead"] = NONE, origins
-    walkers["speed_m_s"], walkers["due_s"] = traits.speed_m_s, traits.start_s
-    walkers["has_app"], walkers["target"] = traits.has_app, traits.target
-    walkers["turn"] = traits.turn
-    radios = np.zeros(people + 1, RADIO)
-    if not traits.has_app.all():
-        radios["retired"][:-1] = ~traits.has_app
-        radios["online_until_s"][radios["retired"]] = np.inf
-    clock = np.zeros(1, CLOCK)
-    clock["unfinished"] = people
-    in_crowd = people if rules["many_phones"][0] else 0
-    return Run(
-        town=town,
-        policy=policy,
-        memo=memo,
-        rules=rules,
-        clock=clock,
-        blocked=np.array(blocked, bool),
-        places_left=town.capacity.copy(),
-        roads=np.zeros(len(town.width_m), ROAD),
-        walkers=walkers,
-        ways=np.empty((people, room["route"]), np.int64),
-        devices=np.zeros(people, DEVICE),
-        routes=np.empty((people, room["route"]), np.int64),
-        radios=radios,
-        phones=new_grid(people - in_crowd),
-        crowd=new_crowd(town.shapes, len(town.graph.refuge_at), in_crowd, rules["range_m"][0]),
-        due=np.empty((2, people if rules["in_turn"][0] else 0), ENTRY),
-        knowledge=Knowledge(
-            bit_of=np.full(len(blocked) + len(town.capacity), NONE, np.int64),
-            mark_of=np.zeros(64 * words, np.int64),
-            fingerprint=np.zeros(people + 1, np.int64),
-            known=np.zeros((people + 1, words), np.int64),
-            heard=np.zeros((people + 1, words), np.int64),
-            seen=np.zeros((people, words), np.int64),
-            both=np.zeros(words, np.int64),
-        ),
-        scratch=new_scratch(town.graph, policy.k, room),
-        events=np.empty(people * room["events"], EVENT),
-    )
 
 
 @inline_kernel

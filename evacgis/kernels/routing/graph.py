@@ -4,14 +4,9 @@ Edge `e` is walked as arc `2e` from `u` to `v` and as arc `2e + 1` back. So `arc
 arc's edge and `arc ^ 1` its reverse.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
-
-from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.core.arrays import Floats, Ints
 from evacgis.kernels.jit import kernel
 
 NONE = -1
@@ -69,44 +64,3 @@ def open_refuge_at(graph: Graph, closed: Closed, node: int) -> int:
             if graph.shortest.to_go[refuge, node] == 0 and not is_full(graph, closed, refuge):
                 return refuge
     return NONE
-
-
-def closed_edges(flags: Flags) -> Closed:
-    """Return the set of the edges that are flagged."""
-    return Closed(np.where(flags, 0, NONE).astype(np.int64), np.ones(1, np.int64))
-
-
-def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Sequence[Ints]) -> Graph:
-    """Build the arrays from an edge list and the junctions of each refuge."""
-    tail = np.column_stack([u, v]).ravel().astype(np.int64)
-    head = np.column_stack([v, u]).ravel().astype(np.int64)
-    nodes = int(head.max()) + 1
-    out_arc = np.argsort(tail, kind="stable").astype(np.int64)
-    first_out = np.searchsorted(tail[out_arc], np.arange(nodes + 1)).astype(np.int64)
-    refuge_at = np.full(nodes, NONE, np.int64)
-    for refuge in reversed(range(len(refuges))):  # a shared junction goes to the first
-        refuge_at[refuges[refuge]] = refuge
-    length_m, risk = np.array(length_m, np.float64), np.array(risk, np.float64)
-    shortest = build_trees(head, length_m, [*refuges, np.concatenate(refuges)])
-    return Graph(first_out, out_arc, head, length_m, risk, refuge_at, shortest)
-
-
-def build_trees(head: Ints, weight: Floats, goals: Sequence[Ints]) -> Trees:
-    """Return a tree for each set of junctions. Weights are positive; an infinite one is no road."""
-    nodes, tail = int(head.max()) + 1, head[np.arange(len(head)) ^ 1]
-    arc_weight = np.repeat(weight, 2)
-    # A sparse matrix would add up parallel roads, so it gets only the lightest of each.
-    by_weight = np.argsort(arc_weight, kind="stable")[: np.isfinite(arc_weight).sum()]
-    pairs, first = np.unique((tail * nodes + head)[by_weight], return_index=True)
-    arcs = by_weight[first]
-    ends = tail[arcs].astype(np.int32), head[arcs].astype(np.int32)
-    matrix = csr_array((arc_weight[arcs], ends), shape=(nodes, nodes))
-    to_go = np.empty((len(goals), nodes))
-    next_arc = np.full((len(goals), nodes), NONE, np.int64)
-    for tree, goal in enumerate(goals):
-        to_go[tree], towards, _ = dijkstra(
-            matrix, indices=np.unique(goal), min_only=True, return_predecessors=True
-        )
-        reached = np.flatnonzero(towards >= 0)
-        next_arc[tree, reached] = arcs[np.searchsorted(pairs, reached * nodes + towards[reached])]
-    return Trees(weight, to_go, next_arc)

@@ -6,25 +6,14 @@ import numpy as np
 
 from evacgis.kernels.jit import entry_kernel, inline_kernel, int64, kernel
 from evacgis.kernels.routing.bounded_detour import least_risk_within
-from evacgis.kernels.routing.graph import (
-    NONE,
-    Closed,
-    Graph,
-    Trees,
-    build_trees,
-    is_full,
-    open_refuge_at,
-)
+from evacgis.kernels.routing.graph import NONE, Closed, Graph, Trees, is_full, open_refuge_at
 from evacgis.kernels.routing.k_shortest import k_shortest
 from evacgis.kernels.routing.scratch import Scratch, accept, new_candidate
 from evacgis.kernels.routing.search import best_way
-from evacgis.settings import Guidance
 
 K_SHORTEST, RISK_WEIGHTED, BOUNDED_DETOUR = range(3)
 # Risks this close are a tie: splitting a road changes its risk in the last digits.
 _RISK_TIE = 1e-12
-# Adding this much risk for each metre makes ties in risk go to the shorter route.
-_TIE_RISK_PER_M = 1e-12
 
 
 class Policy(NamedTuple):
@@ -34,20 +23,6 @@ class Policy(NamedTuple):
     k: int
     setting: float  # the weight of risk in metres, or the greatest detour
     trees: Trees  # of the weight that it minimises
-
-
-def build_policy(graph: Graph, guidance: Guidance) -> Policy:
-    """Prepare a policy for one graph."""
-    if guidance.policy == "bounded-detour":
-        kind, setting = BOUNDED_DETOUR, guidance.max_detour
-        weight = graph.risk + _TIE_RISK_PER_M * graph.length_m
-    elif guidance.policy == "risk-weighted" and guidance.risk_weight_m > 0:
-        kind, setting = RISK_WEIGHTED, guidance.risk_weight_m
-        weight = graph.length_m + setting * graph.risk
-    else:
-        return Policy(K_SHORTEST, guidance.candidates, 0.0, graph.shortest)
-    gates = [np.flatnonzero(to_go_m == 0) for to_go_m in graph.shortest.to_go[:-1]]
-    return Policy(kind, 1, float(setting), build_trees(graph.head, weight, gates))
 
 
 @entry_kernel

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from evacgis.kernels.evacuation.state import people_compete
+from evacgis.simulation.allocation import people_compete
 from evacgis.studies.sweep import Sweep
 
 # Okabe and Ito's colours, which those with colour blindness can tell apart.

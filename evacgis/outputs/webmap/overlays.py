@@ -13,7 +13,7 @@ import pandas as pd
 import shapely
 from pyproj import Transformer
 
-from evacgis.blockage.combine import snapshot
+from evacgis.blockage.edits import snapshot
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, count
 from evacgis.core.tables import finding, study_finding

@@ -1,0 +1,98 @@
+"""The kinds of issue: what each is called, and how much it usually matters."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from evacgis.core.text import Text, verbatim
+
+# A doubt about less than this share of the roads or the people is minor.
+SMALL_SHARE = 0.05
+
+
+class Severity(IntEnum):
+    """How much an issue matters. The worst sorts first."""
+
+    SERIOUS = 0  # the figures may mislead unless it is read with them
+    NOTABLE = 1  # it may change the figures, so it is worth a check
+    MINOR = 2  # a routine repair, or a small part of the town
+
+
+class Kind(NamedTuple):
+    """One kind of issue."""
+
+    label: Text
+    severity: Severity
+
+
+_SERIOUS = {
+    "crs_overridden": Text("CRS overridden"),
+    "cut_off": Text("No road to a refuge"),
+    "disconnected": Text("Separate piece of road"),
+    "estimated": Text("Estimated probabilities"),
+    "input_changed": Text("Input changed"),
+    "no_probability": Text("No probability"),
+    "no_room": Text("No room"),
+    "nothing_blocked": Text("Nothing blocked"),
+    "other_disasters": Text("Other earthquakes"),
+    "people_left_out": Text("People left out"),
+    "people_sampled": Text("Only a sample of people"),
+    "refuge_on_scrap": Text("Refuge on a scrap of road"),
+    "refuge_sealed": Text("Refuge sealed off"),
+    "shortfall": Text("Too few places"),
+    "timed_out": Text("Out of time"),
+    "unit_doubted": Text("Doubtful unit"),
+}
+_NOTABLE = {
+    "capacity_ignored": Text("Capacity ignored"),
+    "crossing_not_joined": Text("Crossing with no junction"),
+    "crs_assumed": Text("CRS assumed"),
+    "draws_shared": Text("Seed and runs replaced"),
+    "far_from_road": Text("Far from a road"),
+    "layer_chosen": Text("Layer chosen"),
+    "layer_incomplete": Text("Incomplete layer"),
+    "merged_cells": Text("Merged cells"),
+    "no_buildings": Text("No buildings near"),
+    "no_geometry": Text("No location"),
+    "no_weight": Text("No number of people"),
+    "not_assessed": Text("Not assessed"),
+    "nothing_to_gain": Text("Nothing to gain"),
+    "off_network": Text("Too far from any road"),
+    "overlapping_line": Text("Overlapping lines"),
+    "overlapping_polygon": Text("Overlapping polygons"),
+    "partly_reinforced": Text("Partly made safe"),
+    "reader_remark": Text("Remark by GDAL"),
+    "shared_entrance": Text("Shared entrance"),
+    "title_skipped": Text("Rows above the header"),
+    "unmatched_id": Text("Id with no road"),
+    "unmatched_line": Text("Line with no road"),
+    "value_unusable": Text("Unusable value"),
+    "width_assumed": Text("Width assumed"),
+    "wrong_shape": Text("Wrong kind of shape"),
+}
+_MINOR = {
+    "clipped_way": Text("Cut short by the extract"),
+    "column_renamed": Text("Column renamed"),
+    "crossing_split": Text("Crossing made a junction"),
+    "encoding_assumed": Text("Encoding assumed"),
+    "index_rebuilt": Text("Index rebuilt"),
+    "junction_added": Text("Junction added"),
+    "layer_offset": Text("Layer shifted"),
+    "levels_parted": Text("Levels kept apart"),
+    "near_miss": Text("Gap left open"),
+    "not_walkable": Text("Closed to walkers"),
+    "polygon_repaired": Text("Polygon repaired"),
+    "repeated_line": Text("Drawn twice"),
+    "scrap_passed_over": Text("Scrap of road passed over"),
+    "snapped": Text("Gap closed"),
+    "zero_length": Text("Line of no length"),
+}
+KINDS = {
+    name: Kind(label, severity)
+    for severity, labels in zip(Severity, (_SERIOUS, _NOTABLE, _MINOR), strict=True)
+    for name, label in labels.items()
+}
+
+
+def kind_of(name: str) -> Kind:
+    """Return a kind. One that only another release knows goes by its name."""
+    return KINDS.get(name) or Kind(verbatim(name.replace("_", " ")), Severity.NOTABLE)
