@@ -1,7 +1,7 @@
 """Earthquake evacuation planning: reliable routes and simulated guidance on real streets."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from evacgis.core.errors import EvacgisError, EvacgisWarning
 
@@ -20,6 +20,7 @@ __all__ = [
     "explore",
     "export",
     "join_blockage",
+    "load",
     "read_network",
     "reinforce",
     "route",
@@ -31,42 +32,46 @@ __all__ = [
 if TYPE_CHECKING:
     from evacgis.blockage.combine import estimate_blockage, join_blockage
     from evacgis.network.model import Network
-    from evacgis.outputs.charts.figures import chart
-    from evacgis.outputs.webmap.overlays import explore
+    from evacgis.outputs.showing import chart, explore
     from evacgis.results.result import Result
     from evacgis.routing.query import route
+    from evacgis.scenario.comparing import compare
+    from evacgis.scenario.loading import load
     from evacgis.scenario.networks import read_network
-    from evacgis.scenario.running import compare, run
+    from evacgis.scenario.running import run
     from evacgis.scenario.storing import export
-    from evacgis.studies.compare import Comparison
-    from evacgis.studies.reinforce import Reinforcement, reinforce
-    from evacgis.studies.simulate import simulate
-    from evacgis.studies.sweep import Sweep, sweep
+    from evacgis.studies.compare.result import Comparison
+    from evacgis.studies.reinforce.planning import reinforce
+    from evacgis.studies.reinforce.result import Reinforcement
+    from evacgis.studies.run.simulate import simulate
+    from evacgis.studies.sweep.result import Sweep
+    from evacgis.studies.sweep.sweeping import sweep
 else:
     # Names load on first use, so that `evacgis --help` does not wait for geopandas and numba.
     _HOMES = {
-        "Comparison": "studies.compare",
-        "Reinforcement": "studies.reinforce",
-        "compare": "scenario.running",
-        "reinforce": "studies.reinforce",
+        "Comparison": "studies.compare.result",
         "Network": "network.model",
+        "Reinforcement": "studies.reinforce.result",
         "Result": "results.result",
-        "Sweep": "studies.sweep",
-        "chart": "outputs.charts.figures",
+        "Sweep": "studies.sweep.result",
+        "chart": "outputs.showing",
+        "compare": "scenario.comparing",
         "estimate_blockage": "blockage.combine",
-        "explore": "outputs.webmap.overlays",
+        "explore": "outputs.showing",
         "export": "scenario.storing",
         "join_blockage": "blockage.combine",
+        "load": "scenario.loading",
         "read_network": "scenario.networks",
+        "reinforce": "studies.reinforce.planning",
         "route": "routing.query",
         "run": "scenario.running",
-        "simulate": "studies.simulate",
-        "sweep": "studies.sweep",
+        "simulate": "studies.run.simulate",
+        "sweep": "studies.sweep.sweeping",
     }
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         if name not in _HOMES:
-            raise AttributeError(f"module 'evacgis' has no attribute '{name}'")
+            raise AttributeError(f"module 'evacgis' has no attribute '{name}'")  # not shown
         return getattr(import_module(f"evacgis.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:

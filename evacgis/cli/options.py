@@ -1,5 +1,6 @@
 """The options that the commands share, and the settings that they stand for."""
 
+from evacgis.core.text import Text, tr
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,48 +17,65 @@ def _option(name: str, text: str, metavar: str | None = None) -> Any:
 ScenarioFile = Annotated[
     Path | None,
     typer.Argument(
-        help="A scenario file (.toml). Optional if options give the inputs.", show_default=False
+        help=tr("A scenario file (.toml). Optional if options give the inputs."), show_default=False
     ),
+]
+ScenarioFiles = Annotated[
+    list[Path], typer.Argument(help=tr("Two or more scenario files; the present first."))
+]
+InputFiles = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        help=tr("Roads, probabilities, refuges and people, in any order."), show_default=False
+    ),
+]
+ScenarioOut = Annotated[
+    Path, typer.Option("--out", help=tr("The file to write, or its folder."), metavar="PATH")
+]
+Origin = Annotated[str, _option("--from", tr("Where to start, in degrees."), "LON,LAT")]
+Candidates = Annotated[bool, _option("--candidates", tr("Print all k routes, shortest first."))]
+Language = Annotated[
+    str | None, _option("--language", tr("The language of messages and reports."), "CODE")
 ]
 Sets = Annotated[
     list[str] | None,
-    _option("--set", "Any scenario key, as in --set communication.mode=offline.", "KEY=VALUE"),
+    _option("--set", tr("Any scenario key, as in --set communication.mode=offline."), "KEY=VALUE"),
 ]
-Roads = Annotated[str | None, _option("--roads", "The road layer (roads.path).", "FILE")]
+Roads = Annotated[str | None, _option("--roads", tr("The road layer (roads.path)."), "FILE")]
 Blockage = Annotated[
-    str | None, _option("--blockage", "The probability layer (blockage.path).", "FILE")
+    str | None, _option("--blockage", tr("The probability layer (blockage.path)."), "FILE")
 ]
-Refuges = Annotated[str | None, _option("--refuges", "The refuges (refuges.path).", "FILE")]
-K = Annotated[str | None, _option("--k", "How many shortest routes to weigh, or auto.", "N")]
-Runs = Annotated[int | None, _option("--runs", "How many evacuations (simulation.runs).", "N")]
-Seed = Annotated[int | None, _option("--seed", "The random seed (simulation.seed).", "N")]
-Out = Annotated[Path, typer.Option("--out", help="The folder for the results.", metavar="DIR")]
-Jobs = Annotated[int | None, _option("--jobs", "How many cores to use. Default: all.", "N")]
+Refuges = Annotated[str | None, _option("--refuges", tr("The refuges (refuges.path)."), "FILE")]
+K = Annotated[str | None, _option("--k", tr("How many shortest routes to weigh, or auto."), "N")]
+Runs = Annotated[int | None, _option("--runs", tr("How many earthquakes to simulate (simulation.runs)."), "N")]
+Seed = Annotated[int | None, _option("--seed", tr("The random seed (simulation.seed)."), "N")]
+Out = Annotated[Path, typer.Option("--out", help=tr("The folder for the results."), metavar="DIR")]
+Jobs = Annotated[int | None, _option("--jobs", tr("How many cores to use. Default: all."), "N")]
 Scheduler = Annotated[
-    str | None, _option("--scheduler", "Run on a Dask cluster instead.", "ADDRESS")
+    str | None, _option("--scheduler", tr("Run on a Dask cluster instead."), "ADDRESS")
 ]
-KValues = Annotated[str | None, _option("--k", "Such as 1-50 (the default) or 1,10,50.", "LIST")]
+KValues = Annotated[str | None, _option("--k", tr("Such as 1-50 (the default) or 1,10,50."), "LIST")]
 Modes = Annotated[
     str | None,
-    _option("--modes", "Such as mobile,offline, or all. Default: the scenario's.", "LIST"),
+    _option("--modes", tr("Such as mobile,offline, or all. Default: the scenario's."), "LIST"),
 ]
 Policies = Annotated[
     str | None,
     _option(
-        "--policies", "Such as k-shortest,risk-weighted, or all. Default: the scenario's.", "LIST"
+        "--policies", tr("Such as k-shortest,risk-weighted, or all. Default: the scenario's."), "LIST"
     ),
 ]
 BudgetM = Annotated[
-    float | None, _option("--budget-m", "The length of road that can be made safe.", "METRES")
+    float | None, _option("--budget-m", tr("The length of road that can be made safe."), "METRES")
 ]
 Budget = Annotated[
-    float | None, _option("--budget", "Instead, a sum to spend; with --cost-column.", "SUM")
+    float | None, _option("--budget", tr("Instead, a sum to spend; with --cost-column."), "SUM")
 ]
-CostColumn = Annotated[str | None, _option("--cost-column", "The roads' column of costs.", "NAME")]
+CostColumn = Annotated[str | None, _option("--cost-column", tr("The roads' column of costs."), "NAME")]
 Objective = Annotated[
-    str | None, _option("--objective", "encounters (the default) or cut-off.", "NAME")
+    str | None, _option("--objective", tr("encounters (the default) or cut-off."), "NAME")
 ]
-Quiet = Annotated[bool, _option("--quiet", "Print no progress and no table, only warnings.")]
+Quiet = Annotated[bool, _option("--quiet", tr("Print no progress and no table, only warnings."))]
 
 _SHORT_FORMS = {
     "roads": "roads.path",
@@ -70,24 +88,27 @@ _SHORT_FORMS = {
 }
 
 
-def overrides(sets: list[str] | None, **short_forms: Any) -> dict[str, Any]:
+def overrides(sets: list[str] | None, **short_forms: object) -> dict[str, object]:
     """Return the settings given on the command line, by their dotted keys."""
     values = {}
     for assignment in sets or []:
         key, equals, text = assignment.partition("=")
         if not equals or "." not in key:
             raise EvacgisError(
-                f"--set {assignment} is not understood. Write section.key=value, "
-                "as in --set guidance.k=10."
+                Text(
+                    "--set {assignment} is not understood. Write section.key=value, as in --set "
+                    "guidance.k=10.",
+                    assignment=assignment,
+                )
             )
         values[key.strip()] = _toml_or_text(text.strip())
     given = {_SHORT_FORMS[name]: value for name, value in short_forms.items() if value is not None}
     if str(given.get("guidance.k")).isdecimal():
-        given["guidance.k"] = int(given["guidance.k"])
+        given["guidance.k"] = int(str(given["guidance.k"]))
     return values | given
 
 
-def _toml_or_text(text: str) -> Any:
+def _toml_or_text(text: str) -> object:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

@@ -1,6 +1,6 @@
 """The walkable network."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.core.arrays import Floats, Geometries, Ints
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import WGS84, Journal, journals_frame, messages
-from evacgis.core.tables import html_table, network_rows
+from evacgis.core.journal import WGS84, Journal, issues_frame, merged
+from evacgis.core.display import ShownInNotebooks
+from evacgis.core.text import Text, sentences, verbatim
 from evacgis.network.segments import label_components
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Roads
 
-_NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
+NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
 # The columns that evacgis writes on an edge. A user's column of such a name is renamed.
 ESTIMATE_COLUMNS = (
     *("est_width_m", "est_width_source", "est_intensity", "est_buildings"),
@@ -55,12 +56,12 @@ class Provenance:
         return max((layer.default for layer in self.blockage), default=0.0)
 
     @property
-    def note(self) -> str | None:
+    def note(self) -> Text | None:
         """What the layers say of where their probabilities come from."""
-        notes = [layer.note for layer in self.blockage if layer.note]
+        notes = [verbatim(layer.note) for layer in self.blockage if layer.note]
         if any(layer.estimate for layer in self.blockage):
-            notes.append("The probabilities are screening estimates, and no official figures.")
-        return " ".join(notes) or None
+            notes.append(Text("The probabilities are screening estimates, not official figures."))
+        return sentences(*notes) if notes else None
 
     @property
     def first_row(self) -> Ints:
@@ -73,15 +74,27 @@ class Provenance:
         return [self.roads_journal, self.blockage_journal]
 
 
+@dataclass(frozen=True)
+class NetworkSize:
+    """A network's sizes and coverage. Shares are of the total length."""
+
+    nodes: int
+    edges: int
+    length_m: float
+    components: int
+    largest_component_share: float
+    blockage_coverage: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(ShownInNotebooks):
     """Roads as junctions and the two-way edges between them. Make one with `read_network`.
 
     Attributes
     ----------
-    nodes
+    nodes : GeoDataFrame
         The junctions, indexed by the numbers in `u` and `v`.
-    edges
+    edges : GeoDataFrame
         A row for each edge: `edge_id`, `source_id`, `u`, `v`, `length_m`, `p_block`, `p_source`
         and the road layer's own columns. You may change `p_block`; leave the rows as they are.
     """
@@ -91,37 +104,39 @@ class Network:
     _provenance: Provenance
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, float]:
         """Sizes and coverage. Shares are of the total length."""
-        length_m = self.edges["length_m"].to_numpy()
-        piece_m = np.bincount(components(self)[self.edges["u"]], length_m)
-        return {
-            "nodes": len(self.nodes),
-            "edges": len(self.edges),
-            "length_m": float(length_m.sum()),
-            "components": len(piece_m),
-            "largest_component_share": float(piece_m.max() / piece_m.sum()),
-            "blockage_coverage": float(np.average(covered_share(self), weights=length_m)),
-        }
+        return asdict(network_size(self))
 
     @property
     def issues(self) -> gpd.GeoDataFrame:
         """Each place where the input was repaired, dropped or doubted: `kind`, `message`."""
-        return journals_frame(self._provenance.journals)
+        return issues_frame(merged(self._provenance.journals).issues)
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """Return a graph that osmnx can plot and route on, in longitude and latitude.
 
         Each edge appears once in each direction, with its columns and `length` in metres.
+
+        Returns
+        -------
+        networkx.MultiDiGraph
+            A copy: changing it does not change the network.
+
+        Examples
+        --------
+        >>> import evacgis as eg
+        >>> eg.read_network("roads.shp").to_networkx().number_of_edges()
+        80
         """
         graph = nx.MultiDiGraph(crs=WGS84, simplified=True)
         streets = np.bincount(np.r_[self.edges["u"], self.edges["v"]]).tolist()
-        for node, (x, y) in enumerate(
-            self.nodes.to_crs(WGS84).get_coordinates().to_numpy().tolist()
-        ):
+        lon_lat = self.nodes.to_crs(WGS84).get_coordinates().to_numpy().tolist()
+        for node, (x, y) in enumerate(lon_lat):
             graph.add_node(node, x=x, y=y, street_count=streets[node])
         for row in self.edges.to_crs(WGS84).to_dict("records"):
-            u, v = row.pop("u"), row.pop("v")
+            u = row.pop("u")
+            v = row.pop("v")
             data = {key: value for key, value in row.items() if pd.isna(value) is not True}
             data |= {"length": row["length_m"], "oneway": False, "reversed": False}
             data.setdefault("osmid", row["edge_id"])
@@ -131,17 +146,11 @@ class Network:
             graph.edges[v, u, graph.add_edge(v, u)].update(back)
         return graph
 
-    def _repr_html_(self) -> str:
-        return html_table(
-            network_rows(self.summary), messages(self._provenance.journals), header=False
-        )
-
     def __repr__(self) -> str:
-        summary = self.summary
+        size = network_size(self)
         return (
-            f"<Network: {summary['nodes']:,} junctions, {summary['edges']:,} edges, "
-            f"{summary['length_m'] / 1000:,.1f} km, "
-            f"{summary['blockage_coverage']:.0%} with a blockage probability>"
+            f"<Network: {size.nodes:,} junctions, {size.edges:,} edges, "
+            f"{size.length_m / 1000:,.1f} km, coverage {size.blockage_coverage:.0%}>"
         )
 
 
@@ -149,28 +158,56 @@ def provenance(network: Network) -> Provenance:
     """Return a network's provenance, having checked that it still describes the edges."""
     if not isinstance(network, Network):
         raise EvacgisError(
-            f"A Network is needed, not a {type(network).__name__}. Call read_network on it first."
+            Text(
+                "A Network is needed, not a {given}. Call read_network on it first.",
+                given=type(network).__name__,
+            )
         )
-    if not np.array_equal(
-        network.edges.get("edge_id"), np.arange(network._provenance.drawn_edge[-1] + 1)
-    ):
+    source = network._provenance
+    if not np.array_equal(network.edges.get("edge_id"), np.arange(source.drawn_edge[-1] + 1)):
         raise EvacgisError(
-            "Rows of network.edges were removed or reordered. Pass the changed frame to "
-            "read_network to make a new network of it."
+            Text(
+                "Rows of network.edges were removed or reordered. Pass the changed frame to "
+                "read_network to make a new network of it."
+            )
         )
-    return network._provenance
+    return source
+
+
+def network_size(network: Network) -> NetworkSize:
+    """Measure a network as it now stands."""
+    length_m = network.edges["length_m"].to_numpy()
+    piece_m = np.bincount(components(network)[network.edges["u"]], length_m)
+    return NetworkSize(
+        nodes=len(network.nodes),
+        edges=len(network.edges),
+        length_m=float(length_m.sum()),
+        components=len(piece_m),
+        largest_component_share=float(piece_m.max() / piece_m.sum()),
+        blockage_coverage=float(np.average(covered_share(network), weights=length_m)),
+    )
+
+
+def name_column(network: Network) -> str | None:
+    """Return the column of the edges that holds street names, if one does."""
+    source = network._provenance
+    column = source.features.find(NAME_COLUMNS)
+    if source.roads.name_column:
+        column = str(source.features.column(source.roads.name_column, "roads.name_column").name)
+    return f"{column}_input" if column and column.casefold() in OWN_COLUMNS else column
+
+
+def street_names(roads: pd.DataFrame, column: str | None) -> pd.Series:
+    """Return each road's street name, which is empty if it has none."""
+    if column not in roads:
+        return pd.Series("", roads.index, object)
+    names = roads[column].astype(object)
+    return names.where(names.notna(), "").map(str).astype(object)
 
 
 def road_names(network: Network) -> pd.Series:
-    """Return each edge's street name, which is empty if it has none."""
-    source = network._provenance
-    column = source.roads.name_column or source.features.find(_NAME_COLUMNS)
-    if column is None:
-        return pd.Series("", network.edges.index, object)
-    names = source.features.column(column, "roads.name_column").astype(object)
-    return pd.Series(
-        names.where(names.notna(), "").map(str).to_numpy()[source.first_row], dtype=object
-    )
+    """Return each edge's street name."""
+    return street_names(network.edges, name_column(network))
 
 
 def components(network: Network) -> Ints:
@@ -179,11 +216,11 @@ def components(network: Network) -> Ints:
     return label_components(len(network.nodes), edges["u"].to_numpy(), edges["v"].to_numpy())
 
 
-def edited_p(network: Network) -> Any:
+def edited_p(network: Network) -> Flags:
     """Flag the edges whose `p_block` the user has set by hand."""
     p_block = pd.to_numeric(network.edges["p_block"], errors="coerce").to_numpy(float)
     joined = network._provenance.joined_p
-    return ~np.isnan(p_block) if joined is None else p_block != joined
+    return np.asarray(~np.isnan(p_block) if joined is None else p_block != joined)
 
 
 def covered_share(network: Network) -> Floats:

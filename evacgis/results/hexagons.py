@@ -21,7 +21,8 @@ def hexagons(points: gpd.GeoDataFrame, width_m: float) -> tuple[gpd.GeoDataFrame
     xy = shapely.get_coordinates(points.geometry.to_numpy())
     # The centres form two rectangular lattices, and a point's cell is the nearer of the two.
     pitch = np.array([1, np.sqrt(3)]) * width_m
-    even, odd = np.round(xy / pitch), np.floor(xy / pitch) + 0.5
+    even = np.round(xy / pitch)
+    odd = np.floor(xy / pitch) + 0.5
     nearer = np.hypot(*(xy - even * pitch).T) <= np.hypot(*(xy - odd * pitch).T)
     cells, cell_of = np.unique(np.where(nearer[:, None], even, odd), axis=0, return_inverse=True)
     angle = np.radians(np.arange(30, 390, 60))

@@ -1,15 +1,18 @@
 """One run in full: where everyone was, and what happened when."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import Transformer
 
-from evacgis.core.arrays import Floats, Ints, Records
+from evacgis.core.arrays import Flags, Ints, Records
 from evacgis.core.journal import WGS84
+from evacgis.presentation.maps import Walk
+from evacgis.results.tracks import Track, tracks
 from evacgis.kernels.evacuation.state import (
     BLAMED,
     DELAYED,
@@ -18,13 +21,17 @@ from evacgis.kernels.evacuation.state import (
     GUIDED,
     STOPPED,
     TURNED_AWAY,
+    WALKING,
 )
 from evacgis.simulation.engine import Case, Outcome
 from evacgis.simulation.setup import Setup
 
 # QGIS animates dates, so the quake is given one.
 QUAKE_TIME = pd.Timestamp("2000-01-01")
-_INTERVAL_S, _MOST_POINTS = 10.0, 200_000
+_INTERVAL_S = 10.0
+_MOST_POINTS = 200_000
+# More walks than this would make a map too heavy to use.
+MOST_WALKS = 500
 _STATUSES = np.array(["walking", "arrived", "no_route", "timed_out", "no_room"])
 
 
@@ -34,96 +41,91 @@ class Replay:
 
     Attributes
     ----------
-    trajectories
+    trajectories : GeoDataFrame
         Each evacuee's place at regular times and where they stop: `evacuee`, `time_s`, `status`.
-    events
+    events : GeoDataFrame
         `time_s`, `evacuee`, `event` and `edge_id`, at the junction concerned.
-    blockages
+    blockages : GeoDataFrame
         The blocked roads: `edge_id`, and `discovered_s`, when someone first met it.
     """
 
     trajectories: gpd.GeoDataFrame
     events: gpd.GeoDataFrame
     blockages: gpd.GeoDataFrame
-    _setup: Setup
-    _outcome: Outcome
+    walks: Sequence[Walk]  # of up to `MOST_WALKS` evacuees
 
     def __repr__(self) -> str:
         return (
-            f"<Replay: {len(self._outcome.status):,} evacuees, {len(self.blockages):,} blockages, "
-            f"{self.blockages['discovered_s'].count():,} of them met>"
+            f"<Replay: {self.trajectories['evacuee'].max():,} evacuees, "
+            f"{len(self.blockages):,} blockages, {self.blockages['discovered_s'].count():,} met>"
         )
 
 
-class Track(NamedTuple):
-    """Every corner of one evacuee's walk, on the network's plane."""
-
-    time_s: Floats
-    xy: Floats
-    status: str
+def evenly_spread(count: int, most: int) -> Ints:
+    """Return up to `most` positions. The first few rows of a layer would all be in one district."""
+    return np.unique(np.linspace(0, count - 1, most).astype(np.int64))
 
 
 def replay_run(setup: Setup, case: Case, run: int) -> Replay:
     """Simulate one run again, and keep all of it."""
-    (blocked, _, origins, traits), crs = setup.trials.draw(run), setup.network.edges.crs
-    outcome = setup.trials.engine.run(case, blocked, origins, traits=traits)
-    met = outcome.events[outcome.events["kind"] == ENCOUNTERED]
+    start = setup.runner.start(run)
+    outcome = setup.runner.evacuate(case, start)
+    people = len(outcome.status)
+    everyone = tracks(setup, outcome, np.arange(people))
+    to_degrees = Transformer.from_crs(setup.network.edges.crs, WGS84, always_xy=True)
+    walks = [
+        Walk(
+            time_s=everyone[person].time_s,
+            lon_lat=np.array(list(to_degrees.itransform(everyone[person].xy.tolist()))),
+            status=str(_STATUSES[outcome.status[person]]),
+        )
+        for person in evenly_spread(people, MOST_WALKS)
+    ]
+    return Replay(
+        trajectories=_trajectories(setup, outcome, everyone).to_crs(WGS84),
+        events=_events(setup, outcome.events, start.blocked).to_crs(WGS84),
+        blockages=_blockages(setup, outcome.events, start.blocked).to_crs(WGS84),
+        walks=walks,
+    )
+
+
+def stored_replay(
+    trajectories: gpd.GeoDataFrame, events: gpd.GeoDataFrame, blockages: gpd.GeoDataFrame
+) -> Replay:
+    """Return a replay from its layers. Its walks go straight from one stored point to the next."""
+    shown = 1 + evenly_spread(trajectories["evacuee"].max(), MOST_WALKS)
+    walks = [
+        Walk(own["time_s"].to_numpy(), own.get_coordinates().to_numpy(), own["status"].iloc[-1])
+        for _, own in trajectories[trajectories["evacuee"].isin(shown)].groupby("evacuee")
+    ]
+    return Replay(trajectories, events.astype({"edge_id": "Int64"}), blockages, walks)
+
+
+def _blockages(setup: Setup, events: Records, blocked: Flags) -> gpd.GeoDataFrame:
+    met = events[events["kind"] == ENCOUNTERED]
     discovered_s = np.full(len(blocked), np.nan)
     np.fmin.at(discovered_s, met["item"], met["time_s"])
-    blockages = gpd.GeoDataFrame(
-        {"edge_id": setup.streets.parent[blocked], "discovered_s": discovered_s[blocked]},
-        geometry=setup.streets.lines[blocked],
-        crs=crs,
-    )
-    blockages.insert(2, "time", _dated(blockages["discovered_s"]))
-    layers = _trajectories(setup, outcome), _events(setup, outcome.events, blocked), blockages
-    trajectories, events, blockages = (layer.to_crs(WGS84) for layer in layers)
-    return Replay(trajectories, events, blockages, setup, outcome)
+    columns = {
+        "edge_id": setup.streets.parent[blocked],
+        "discovered_s": discovered_s[blocked],
+        "time": _dated(discovered_s[blocked]),
+    }
+    lines = setup.streets.lines[blocked]
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=setup.network.edges.crs)
 
 
-def tracks(setup: Setup, outcome: Outcome, people: Ints) -> list[Track]:
-    """Return the walks of some people, whose numbers are in order."""
-    events = outcome.events[np.isin(outcome.events["person"], people)]
-    events = events[np.argsort(events["person"], kind="stable")]
-    shapes = setup.town.shapes
-    walks = []
-    for person, own in zip(
-        people, np.split(events, np.flatnonzero(np.diff(events["person"])) + 1), strict=True
-    ):
-        times_s, places = [np.zeros(1)], [setup.streets.node_xy[own["node"][:1]]]
-        for entered_s, arc, seconds in own[own["kind"] == ENTERED][
-            ["time_s", "item", "seconds"]
-        ].tolist():
-            first, last = shapes.first_vertex[arc >> 1 : (arc >> 1) + 2]
-            vertices = shapes.vertices[first:last][:: -1 if arc & 1 else 1]
-            along_m = np.abs(vertices["along_m"] - vertices["along_m"][0])
-            waited = int(entered_s > times_s[-1][-1] + 1e-6)
-            times_s.append((entered_s + seconds * along_m / along_m[-1])[1 - waited :])
-            places.append(np.column_stack([vertices["x"], vertices["y"]])[1 - waited :])
-        time_s, xy, stopped_s = (
-            np.concatenate(times_s),
-            np.vstack(places),
-            outcome.stopped_s[person],
-        )
-        # Someone who times out stops part of the way along a road.
-        cut_s = np.r_[time_s[time_s < stopped_s - 1e-6], stopped_s]
-        walks.append(Track(cut_s, _at(cut_s, time_s, xy), str(_STATUSES[outcome.status[person]])))
-    return walks
-
-
-def _at(when_s: Floats, time_s: Floats, xy: Floats) -> Floats:
-    return np.column_stack([np.interp(when_s, time_s, axis) for axis in xy.T])
-
-
-def _trajectories(setup: Setup, outcome: Outcome) -> gpd.GeoDataFrame:
-    interval_s = _INTERVAL_S * np.ceil(max(1, outcome.stopped_s.sum() / _INTERVAL_S / _MOST_POINTS))
-    walks = tracks(setup, outcome, np.arange(len(outcome.status)))
+def _trajectories(setup: Setup, outcome: Outcome, walks: Sequence[Track]) -> gpd.GeoDataFrame:
+    points = outcome.stopped_s.sum() / _INTERVAL_S
+    interval_s = _INTERVAL_S * np.ceil(max(1, points / _MOST_POINTS))
     times = [np.r_[np.arange(0, walk.time_s[-1], interval_s), walk.time_s[-1]] for walk in walks]
-    xy = np.vstack([_at(own, walk.time_s, walk.xy) for own, walk in zip(times, walks, strict=True)])
-    sizes, time_s = np.array([len(own) for own in times]), np.concatenate(times)
-    last, until_s = np.cumsum(sizes) - 1, np.roll(time_s, -1)
-    status = np.zeros(len(time_s), np.int64)
-    status[last], until_s[last] = outcome.status, outcome.stopped_s.max() + interval_s
+    xy = np.vstack([walk.at(own) for own, walk in zip(times, walks, strict=True)])
+    sizes = np.array([len(own) for own in times])
+    time_s = np.concatenate(times)
+    last = np.cumsum(sizes) - 1
+    until_s = np.roll(time_s, -1)
+    until_s[last] = outcome.stopped_s.max() + interval_s
+    status = np.full(len(time_s), WALKING)
+    status[last] = outcome.status
     columns = {
         "evacuee": np.repeat(np.arange(1, len(walks) + 1), sizes),
         "time_s": time_s,
@@ -134,10 +136,11 @@ def _trajectories(setup: Setup, outcome: Outcome) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=shapely.points(xy), crs=setup.network.edges.crs)
 
 
-def _events(setup: Setup, events: Records, blocked: np.ndarray) -> gpd.GeoDataFrame:
+def _events(setup: Setup, events: Records, blocked: Flags) -> gpd.GeoDataFrame:
     events = events[~np.isin(events["kind"], (ENTERED, DELAYED))]
     events = events[np.argsort(events["time_s"], kind="stable")]
-    kind, item = events["kind"], events["item"]
+    kind = events["kind"]
+    item = events["item"]
     on_road = np.isin(kind, (ENCOUNTERED, BLAMED))
     piece = np.where(on_road, item, 0)
     is_first = ~pd.Series(events["person"]).duplicated().to_numpy()

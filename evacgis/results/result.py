@@ -1,45 +1,84 @@
 """What a simulation returns."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from evacgis.core.errors import EvacgisError
-from evacgis.core.tables import finding, footnotes, html_table, result_rows
-from evacgis.results.replay import Replay, replay_run
-from evacgis.simulation.engine import Case
-from evacgis.simulation.setup import Setup
+from evacgis.core.text import Text
+from evacgis.results.estimates import Change, Details, Estimate, MainFigures
+from evacgis.results.facts import SimulatedFacts, Storable
+from evacgis.results.optional import OPTIONAL_LAYERS
+from evacgis.results.records import Record, Wording
+from evacgis.results.replay import Replay
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class KChoice(Record):
+    """The k that was chosen, and why."""
+
+    k: int
+    reason: Wording
+
+
+class BothDetails(Record):
+    """The details with guidance, and on shortest paths."""
+
+    results: Details
+    baseline: Details
+
+
+class RunFacts(SimulatedFacts):
+    """The content of summary.json."""
+
+    guidance: str
+    guidance_title: Wording
+    mode: str | None
+    results: MainFigures[Estimate]
+    baseline: MainFigures[Estimate]
+    change: MainFigures[Change]
+    details: BothDetails
+    k_choice: KChoice | None = None
+    groups: list[dict[str, str | float | None]] | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_what_is_off(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        off = [key for key in ("k_choice", "groups") if getattr(self, key) is None]
+        return {key: value for key, value in dump(self).items() if key not in off}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Storable[RunFacts]):
     """The outcome of `simulate`. Every layer is in longitude and latitude.
+
+    A *run* is one simulated earthquake and the evacuation after it. An *encounter* is one person
+    finding one road blocked. Counts are means over the runs.
 
     Attributes
     ----------
-    summary
+    summary : dict
         The content of summary.json: `results`, `baseline`, `change`, `network`, `warnings`.
-    runs
+    runs : DataFrame
         A row for each run.
-    roads
-        The network's edges, with `walkers`, `shortest_walkers` and `encounters` a run.
-    origins, routes, shortest_routes
+    roads : GeoDataFrame
+        The network's edges, with `walkers`, `shortest_walkers` and `encounters`.
+    origins, routes, shortest_routes : GeoDataFrame
         Row by row: each origin, the route first recommended from it, and the shortest.
-    encounters, heatmap
-        Encounters a run, by junction and on a hexagonal grid.
-    refuges, access_points
-        Each refuge, with `arrivals` a run; and each access point that works.
-    arrivals
+    encounters, heatmap : GeoDataFrame
+        Encounters, by junction and on a hexagonal grid.
+    refuges, access_points : GeoDataFrame
+        Each refuge, with its `arrivals`; and each access point that works.
+    arrivals : DataFrame
         The share who have arrived by each `time_s`, with guidance and on shortest paths.
-    issues
+    issues : GeoDataFrame
         Each place where input was repaired, dropped or doubted.
-    groups, unsheltered, bottlenecks, at_risk, at_risk_areas
+    groups, unsheltered, bottlenecks, at_risk, at_risk_areas : DataFrame or None
         None, unless the scenario has groups, capacities, `crowding` or `at_risk`.
     """
 
-    summary: dict[str, Any]
     runs: pd.DataFrame
     roads: gpd.GeoDataFrame
     origins: gpd.GeoDataFrame
@@ -51,33 +90,51 @@ class Result:
     access_points: gpd.GeoDataFrame
     arrivals: pd.DataFrame
     issues: gpd.GeoDataFrame
-    _setup: Setup
-    _case: Case
-    groups: pd.DataFrame | None = None
-    unsheltered: gpd.GeoDataFrame | None = None
-    bottlenecks: gpd.GeoDataFrame | None = None
-    at_risk: gpd.GeoDataFrame | None = None
-    at_risk_areas: gpd.GeoDataFrame | None = None
+    optional: Mapping[str, pd.DataFrame]  # those of `OPTIONAL_LAYERS` that are on
+    _replay_of: Callable[[int], Replay]
 
     def replay(self, run: int = 1) -> Replay:
-        """Return one of the runs in full: `trajectories`, `events` and `blockages`."""
+        """Return one of the runs in full.
+
+        Parameters
+        ----------
+        run
+            Its number, from 1. A result that was loaded has only the first.
+
+        Returns
+        -------
+        Replay
+            Three layers: everyone's `trajectories`, the `events`, and the `blockages`.
+
+        Examples
+        --------
+        >>> import evacgis as eg
+        >>> replay = eg.run("town.toml", progress=False).replay(2)
+        >>> int((replay.events["event"] == "started").sum())
+        20
+        """
         if run not in range(1, len(self.runs) + 1):
             raise EvacgisError(
-                f"There is no run {run!r}. Give a number from 1 to {len(self.runs)}."
+                Text(
+                    "There is no run {run}. Give a number from 1 to {runs}.",
+                    run=repr(run),
+                    runs=len(self.runs),
+                )
             )
-        return replay_run(self._setup, self._case, int(run))
+        return self._replay_of(int(run))
 
-    def _repr_html_(self) -> str:
-        return html_table(
-            result_rows(self.summary), [finding(self.summary), *footnotes(self.summary)]
-        )
+    def __getattr__(self, name: str) -> pd.DataFrame | None:
+        if name not in OPTIONAL_LAYERS:
+            return object.__getattribute__(self, name)  # raises as Python does
+        return self.optional.get(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *OPTIONAL_LAYERS]
 
     def __repr__(self) -> str:
-        ours, theirs = (
-            self.summary[case]["encounters"]["mean"] for case in ("results", "baseline")
-        )
+        results = self.facts.results
         return (
-            f"<Result of {len(self.runs):,} runs: {ours:,.1f} encounters a run, against "
-            f"{theirs:,.1f} on shortest paths; "
-            f"{self.summary['results']['arrived_share']['mean']:.1%} arrived>"
+            f"<Result: {len(self.runs):,} runs; encounters {results.encounters.mean:,.1f} "
+            f"(shortest paths {self.facts.baseline.encounters.mean:,.1f}); "
+            f"arrived {results.arrived_share.mean:.1%}>"
         )

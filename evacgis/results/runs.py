@@ -3,102 +3,148 @@
 import json
 import time
 from contextlib import closing
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from evacgis.core import limits
-from evacgis.core.journal import Journal, journals_frame
-from evacgis.network.model import provenance
-from evacgis.results.exposure import exposure
-from evacgis.results.result import Result
-from evacgis.results.standard_layers import result_layers
-from evacgis.results.summary import base_summary
+from evacgis.core.arrays import Ints
+from evacgis.core.journal import Journal, issues_frame
+from evacgis.core.progress import progress_bar
+from evacgis.core.text import Text
+from evacgis.results.estimates import changes, details, main_figures
+from evacgis.results.facts import extended, simulated_facts
+from evacgis.results.first_routes import first_routes
+from evacgis.results.optional import switched_on
+from evacgis.results.optional.entry import Tallies
+from evacgis.results.replay import replay_run
+from evacgis.results.reproducing import reproducing
+from evacgis.results.result import BothDetails, KChoice, Result, RunFacts
+from evacgis.results.standard_layers import arrival_curve, counted_layers
 from evacgis.settings import Guidance
-from evacgis.simulation.figures import DETAILS, RESULTS, Counts, changes, estimate_all
+from evacgis.simulation.counting import DETAILS, RESULTS, Counts
 from evacgis.simulation.parallel import Workers
+from evacgis.simulation.runner import SHORTEST, Persons, RunRequest
 from evacgis.simulation.setup import Setup
-from evacgis.simulation.trials import SHORTEST, Persons, Trial
 
 
-def run_all(
-    setup: Setup, guidance: Guidance, workers: Workers, known: dict[str, Any], *, progress: bool
-) -> Result:
-    """Simulate every run with one guidance. `known` is what the summary is to say besides."""
-    started, total, case = time.perf_counter(), setup.scenario.simulation.runs, setup.case
-    people, limited = setup.scenario.evacuees, "capacity" in setup.streets.refuges
-    personal = bool(people.groups or people.no_app_share or limited or case.simulation.at_risk)
+@dataclass(frozen=True)
+class AllRuns:
+    """What the runs gave, with guidance and on shortest paths."""
+
+    guided: pd.DataFrame
+    baseline: pd.DataFrame
+    guided_counts: Counts
+    baseline_counts: Counts
+    persons: list[Persons]
+    cut_off_runs: Ints  # by origin
+    seconds: dict[str, float]
+
+
+def run_all(setup: Setup, guidance: Guidance, workers: Workers, *, progress: bool) -> AllRuns:
+    """Simulate every run with one guidance, and on shortest paths."""
+    started = time.perf_counter()
+    total = setup.scenario.simulation.runs
+    personal = any(layer.needs_persons for layer in switched_on(setup.scenario))
     if personal:
-        remedy = "Make fewer runs, or leave out groups, capacities and simulation.at_risk."
-        size = total * setup.draws.origins.people
-        limits.check_limit(
-            size, limits.MAX_PERSON_RUNS, "There are", "evacuees in all runs", remedy
+        too_many = Text(
+            "There are {size:,.0f} evacuees in all runs, over the limit of {limit:,}. Make fewer "
+            "runs, or leave out groups, capacities and simulation.at_risk."
         )
-    persons: list[Persons] = []
-    cut_off_runs = np.zeros(len(setup.draws.origins.node), np.int64)
-    trials = (
-        Trial(run, case, (guidance, SHORTEST), counted=True, personal=personal)
+        limits.check_limit(total * setup.draws.origins.people, limits.MAX_PERSON_RUNS, too_many)
+    case = setup.case
+    requests = (
+        RunRequest(run, case, (guidance, SHORTEST), counted=True, personal=personal)
         for run in range(1, total + 1)
     )
-    rows: list[dict[str, float]] = []
+    guided_rows = []
+    baseline_rows = []
+    persons = []
     counts: list[Counts] = []
-    baseline_rows, busy_s = [], np.zeros(2)
-    with closing(workers.map(setup.trials, trials)) as every:
-        for findings in tqdm(every, "Simulating", total, unit=" runs", disable=not progress):
-            counts = list(map(Counts.plus, counts, findings.counts)) or findings.counts
-            rows.append(findings.figures[0])
-            baseline_rows.append(findings.baseline)
-            persons += [findings.persons] if findings.persons else []
-            cut_off_runs += 0 if findings.cut_off is None else findings.cut_off
-            busy_s += findings.guided_s, findings.baseline_s
+    cut_off_runs = np.zeros(len(setup.draws.origins.node), np.int64)
+    busy_s = np.zeros(2)
+    with (
+        closing(workers.map(setup.runner, requests)) as answers,
+        progress_bar(Text("Simulating"), total, shown=progress) as bar,
+    ):
+        for answer in answers:
+            guided_rows.append(answer.figures[0])
+            baseline_rows.append(answer.baseline)
+            counts = list(map(Counts.plus, counts, answer.counts)) if counts else answer.counts
+            if answer.persons is not None:
+                persons.append(answer.persons)
+            if answer.cut_off is not None:
+                cut_off_runs += answer.cut_off
+            busy_s += (answer.guided_s, answer.baseline_s)
+            bar.update()
     # The two cases run interleaved, so the elapsed time is divided by the work that each took.
     simulate_s, baseline_s = ((time.perf_counter() - started) * busy_s / busy_s.sum()).tolist()
-
-    runs, baseline = pd.DataFrame(rows), pd.DataFrame(baseline_rows)
-    timed_out = max(runs["timed_out_share"].mean(), baseline["timed_out_share"].mean())
-    report_time_outs(timed_out, case.simulation.duration_s, setup.journal)
-    extra = exposure(setup, persons, cut_off_runs)
-    if extra["groups"] is not None:
-        known = known | {"groups": json.loads(extra["groups"].to_json(orient="records"))}
-    figures = [*RESULTS, *DETAILS]
-    table = runs[figures].join(baseline[figures].add_prefix("baseline_"))
-    table.insert(0, "run", range(1, total + 1))
-    summary = base_summary(
-        setup.network,
-        setup.journal,
-        runs=total,
-        evacuees=setup.draws.origins.people,
-        guidance=guidance.label,
-        results=estimate_all(runs, RESULTS),
-        baseline=estimate_all(baseline, RESULTS),
-        change=changes(runs, baseline),
-        details={
-            "results": estimate_all(runs, DETAILS),
-            "baseline": estimate_all(baseline, DETAILS),
-        },
-        **known | {"seconds": known["seconds"] | {"simulate": simulate_s, "baseline": baseline_s}},
+    return AllRuns(
+        guided=pd.DataFrame(guided_rows),
+        baseline=pd.DataFrame(baseline_rows),
+        guided_counts=counts[0],
+        baseline_counts=counts[1],
+        persons=persons,
+        cut_off_runs=cut_off_runs,
+        seconds={"simulate": simulate_s, "baseline": baseline_s},
     )
-    issues = journals_frame([*provenance(setup.network).journals, setup.journal])
-    layers = result_layers(setup, guidance, *counts)
+
+
+def result_of(
+    setup: Setup,
+    guidance: Guidance,
+    runs: AllRuns,
+    k_choice: KChoice | None,
+    seconds: dict[str, float],
+) -> Result:
+    """Sum the runs up. `guidance` is the scenario's, with its k chosen."""
+    settled = setup.with_guidance(guidance)
+    timed_out = max(table["timed_out_share"].mean() for table in (runs.guided, runs.baseline))
+    report_time_outs(timed_out, setup.scenario.simulation.duration_s, setup.journal)
+    tallies = Tallies(setup, runs.guided_counts, runs.persons, runs.cut_off_runs)
+    optional = {layer.name: layer.make(tallies) for layer in switched_on(setup.scenario)}
+    groups = optional.get("groups")
+    facts = extended(
+        simulated_facts(settled),
+        RunFacts,
+        guidance=guidance.label,
+        guidance_title=guidance.title,
+        mode=setup.scenario.communication.mode,
+        results=main_figures(runs.guided),
+        baseline=main_figures(runs.baseline),
+        change=changes(runs.guided, runs.baseline),
+        details=BothDetails(results=details(runs.guided), baseline=details(runs.baseline)),
+        k_choice=k_choice,
+        groups=None if groups is None else json.loads(groups.to_json(orient="records")),
+        seconds=seconds | runs.seconds,
+    )
+    figures = [*RESULTS, *DETAILS]
+    table = runs.guided[figures].join(runs.baseline[figures].add_prefix("baseline_"))
+    table.insert(0, "run", range(1, len(table) + 1))
+    journal = setup.whole_journal
     return Result(
-        summary,
-        table,
-        **layers,
-        **extra,
-        issues=issues,
-        _setup=setup,
-        _case=replace(case, guidance=guidance),
+        facts=facts,
+        scenarios={"scenario": reproducing(setup.scenario, setup.network)},
+        checksums=journal.checksums,
+        runs=table,
+        arrivals=arrival_curve(setup, runs.guided_counts, runs.baseline_counts),
+        issues=issues_frame(journal.issues),
+        optional=optional,
+        _replay_of=partial(replay_run, setup, settled.case),
+        **counted_layers(setup, runs.guided_counts, runs.baseline_counts),
+        **first_routes(setup, guidance),
     )
 
 
 def report_time_outs(share: float, duration_s: float, journal: Journal) -> None:
     """Warn that times are understated, given the greatest share who timed out in any case."""
     if share:
-        journal.report(
-            "timed_out",
-            f"Up to {100 * share:.3g}% of evacuees were still walking after {duration_s:,g} s. "
-            "The times leave them out: raise simulation.duration_s to see them arrive.",
+        message = Text(
+            "Up to {percent:.3g}% of evacuees were still walking after {duration_s:,g} s. The "
+            "times leave them out: raise simulation.duration_s to see them arrive.",
+            percent=100 * share,
+            duration_s=duration_s,
         )
+        journal.report("timed_out", message)

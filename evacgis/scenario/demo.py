@@ -1,5 +1,6 @@
 """The demo's inputs: real Helsinki streets, and buildings, in a hypothetical earthquake."""
 
+from evacgis.core.text import Text
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -10,26 +11,33 @@ from evacgis.outputs.files.publish import explained
 _COPIED = ("Helsinki.osm.pbf", "refuges.geojson", "README.md")
 
 
-def prepare_demo(out: Path) -> dict[str, Any]:
-    """Put the inputs in `out`/inputs, and return the scenario that uses them."""
-    bundled, folder = _bundled_folder(), (out / "inputs").absolute()
-    files = {name: (bundled / name).read_bytes() for name in _COPIED}
-    for name, content in files.items():
-        if (folder / name).is_file() and (folder / name).read_bytes() != content:
+def demo_scenario(out: Path) -> dict[str, Any]:
+    """Return the scenario's sections, with its inputs where `copy_inputs` puts them."""
+    scenario = tomllib.loads((_bundled_folder() / "scenario.toml").read_text(encoding="utf-8"))
+    for section in ("roads", "refuges"):
+        scenario[section]["path"] = out.absolute() / "inputs" / scenario[section]["path"]
+    return scenario
+
+
+def copy_inputs(out: Path) -> None:
+    """Put the inputs beside the results, where they can be edited."""
+    folder = out.absolute() / "inputs"
+    files = {folder / name: (_bundled_folder() / name).read_bytes() for name in _COPIED}
+    for file, content in files.items():
+        if file.is_file() and file.read_bytes() != content:
             raise EvacgisError(
-                f"{folder / name} is not the demo's own, and the demo would overwrite it. To use "
-                f"your changes, run `evacgis run {out / 'scenario.toml'}`. Else choose "
-                "another --out."
+                Text(
+                    "{file} is not the demo's own, and the demo would overwrite it. To use your "
+                    "changes, run `evacgis run {scenario}`. Else choose another --out.",
+                    file=file,
+                    scenario=out / "scenario.toml",
+                )
             )
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            if not (folder / name).exists():
-                (folder / name).write_bytes(content)
-    scenario = tomllib.loads((bundled / "scenario.toml").read_text(encoding="utf-8"))
-    for section in ("roads", "refuges"):
-        scenario[section]["path"] = folder / scenario[section]["path"]
-    return scenario
+        for file, content in files.items():
+            if not file.exists():
+                file.write_bytes(content)
 
 
 def _bundled_folder() -> Path:

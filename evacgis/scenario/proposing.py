@@ -1,5 +1,9 @@
 """Writing a first scenario, with comments."""
 
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, get_args
+from evacgis.core.text import Text
+from evacgis.scenario.overrides import with_overrides
 import json
 import re
 from pathlib import Path
@@ -7,47 +11,66 @@ from typing import Any
 
 from evacgis.core.errors import EvacgisError
 from evacgis.outputs.files.publish import explained
-from evacgis.scenario.reading import load, nested
-from evacgis.scenario.running import prepare
+from evacgis.scenario.reading import read_scenario
+from evacgis.scenario.running import check
 from evacgis.scenario.survey import ROLES, Proposal, survey
 from evacgis.scenario.writing import relative_path
-from evacgis.settings import DEFAULT_COUNT, Scenario
+from evacgis.settings import DEFAULT_COUNT, POLICIES, Communication, Guidance, Mode, Scenario
 from evacgis.settings.validation import section_at
 
-_HEADER = """\
-# A scenario for evacgis. Paths are relative to this file.
-# A line that starts with # shows a default: remove the # to change it.
-"""
+_HEADER = (
+    Text("A scenario for evacgis. Paths are relative to this file."),
+    Text("A line that starts with # shows a default: remove the # to change it."),
+)
+
+
+def _others(choices: Iterable[str], default: str) -> Text:
+    return Text("or {choices}", choices=[f'"{choice}"' for choice in choices if choice != default])
+
+
 # The defaults worth showing, by section.
-_SHOWN = {
+_SHOWN: dict[str, dict[str, Text | None]] = {
     "roads": {
-        "snap_m": "close gaps up to this wide",
-        "split_crossings": "true if lines cross at junctions with no vertex",
+        "snap_m": Text("close gaps up to this wide"),
+        "split_crossings": Text("true if lines cross at junctions with no vertex"),
     },
-    "blockage": {"default": "for roads that no layer covers"},
-    "refuges": {"max_distance_m": "leave out refuges farther from any road"},
-    "evacuees": {"count": "people drawn in each run", "speed_kmh": ""},
-    "guidance": {"policy": 'or "shortest", "risk-weighted", "bounded-detour"', "k": 'or "auto"'},
-    "communication": {"mode": 'or "mobile", "offline", "ideal"', "range_m": "from phone to phone"},
-    "simulation": {"runs": "", "seed": "", "duration_s": "", "detection": 'or "instant"'},
+    "blockage": {"default": Text("for roads that no layer covers")},
+    "refuges": {"max_distance_m": Text("leave out refuges farther from any road")},
+    "evacuees": {"count": Text("people drawn in each run"), "speed_kmh": None},
+    "guidance": {"policy": _others(POLICIES, Guidance().policy), "k": _others(["auto"], "")},
+    "communication": {
+        "mode": _others(get_args(Mode), Communication().mode),
+        "range_m": Text("from phone to phone"),
+    },
+    "simulation": {
+        "runs": None,
+        "seed": None,
+        "duration_s": None,
+        "detection": _others(["instant"], ""),
+    },
 }
 
 
-def write_scenario(
-    files: list[Path], overrides: dict[str, Any], out: Path
-) -> tuple[Path, str, bool]:
-    """Write a scenario for the files, having tried it.
+class Written(NamedTuple):
+    """A scenario file that has just been written."""
 
-    Return its path, its text, and whether it has the refuges that a run needs.
-    """
+    path: Path
+    text: str
+    has_refuges: bool
+
+
+def write_scenario(files: list[Path], overrides: Mapping[str, object], out: Path) -> Written:
+    """Write a scenario for the files, having tried it."""
     path = out if out.suffix.lower() == ".toml" else out / "scenario.toml"
     if path.exists():
-        raise EvacgisError(f"{path} exists already. Choose another name, with --out NAME.toml.")
-    given = nested({}, overrides)
+        raise EvacgisError(
+            Text("{file} exists already. Choose another name, with --out NAME.toml.", file=path)
+        )
+    given = with_overrides({}, overrides)
     by_role = {role: given[role]["path"] for role in ROLES if "path" in given.get(role, {})}
     if not files and not by_role:
         raise EvacgisError(
-            "No files are given. List them, as in: evacgis init roads.shp refuges.csv"
+            Text("No files are given. List them, as in: evacgis init roads.shp refuges.csv")
         )
     proposals = survey(files, by_role, given)
     placed = {proposal.role for proposal in proposals}
@@ -56,25 +79,26 @@ def write_scenario(
 
     sections = given | {p.role: p.values for p in proposals if p.values}
     sections["blockage"] = [p.values for p in proposals if p.role == "blockage"]
-    prepare(load(sections, {}).scenario)
+    check(read_scenario(sections, {}), None)
     several = len(sections["blockage"]) > 1
-    text = _HEADER + "".join(
-        _section(proposal, path.parent, several=several) for proposal in proposals
-    )
+    text = "".join(f"# {line}\n" for line in _HEADER)
+    text += "".join(_section(proposal, path.parent, several=several) for proposal in proposals)
     with explained(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
-    return path, text, "refuges" in placed
+    return Written(path, text, has_refuges="refuges" in placed)
 
 
 def _section(proposal: Proposal, folder: Path, *, several: bool) -> str:
-    role, values = proposal.role, proposal.values
+    role = proposal.role
+    values = proposal.values
     if role == "refuges" and not values:
-        return '\n# [refuges]\n# path = "refuges.csv"  # needed to simulate\n'
+        example = _line("path", '"refuges.csv"', Text("needed to simulate"))
+        return f"\n# [refuges]\n# {example}\n"
     lines = [f"\n[[{role}]]" if several and role == "blockage" else f"\n[{role}]"]
     lines += [
-        _line(key, _toml(value, folder), proposal.remarks.get(key, ""))
+        _line(key, _toml(value, folder), proposal.remarks.get(key))
         for key, value in values.items()
     ]
     lines += [
@@ -88,12 +112,12 @@ def _section(proposal: Proposal, folder: Path, *, several: bool) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _line(key: str, value: str, remark: str) -> str:
+def _line(key: str, value: str, remark: Text | None) -> str:
     return f"{key} = {value}" + (f"  # {_one_line(remark)}" if remark else "")
 
 
-def _one_line(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f]+", " ", text)
+def _one_line(text: Text) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]+", " ", str(text))
 
 
 def _toml(value: Any, folder: Path) -> str:

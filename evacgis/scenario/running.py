@@ -1,57 +1,48 @@
-"""A scenario file to the calls that carry it out."""
+"""Carrying a scenario out."""
 
-import os
-import time
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import geopandas as gpd
 
-from evacgis.blockage.combine import join_layers
 from evacgis.blockage.reinforced import make_safe
-from evacgis.core.errors import EvacgisError, EvacgisWarning
-from evacgis.core.journal import Journal
+from evacgis.core.arguments import FilePath, SectionDict
+from evacgis.core.errors import EvacgisError, warn
+from evacgis.core.journal import Issue, Journal, merged, warn_of
+from evacgis.core.language import speaking
 from evacgis.network.attach import attach_refuges, start_junctions
-from evacgis.network.build import build_network
 from evacgis.network.model import Network, provenance
-from evacgis.outputs.files.publish import check_folder
-from evacgis.outputs.files.study import study_names
+from evacgis.results.assumptions import departures
 from evacgis.results.result import Result
 from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.query import find_routes, origin_table
-from evacgis.scenario.reading import Loaded, load
-from evacgis.scenario.storing import (
-    reinforce_names,
-    result_names,
-    sweep_names,
-    write_check,
-    write_result,
-    write_study,
-    write_sweep,
-)
-from evacgis.settings import Scenario
-from evacgis.simulation.cluster import open_workers
+from evacgis.scenario.networks import network_of
+from evacgis.scenario.reading import Loaded, read_scenario
+from evacgis.scenario.storing import check_room, store
+from evacgis.simulation.cluster import Scheduler, open_workers
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.setup import Setup, compile_kernels, required_refuges, set_up
-from evacgis.studies.checkpoint import FILE_NAME
-from evacgis.studies.compare import Comparison, compare_setups
-from evacgis.studies.grid import Grid
-from evacgis.studies.reinforce import Reinforcement, reinforce_setup
-from evacgis.studies.simulate import settle_k, simulate_setup
-from evacgis.studies.sweep import Sweep, sweep_setup
+from evacgis.studies.check import CHECK, NetworkCheck, check_network
+from evacgis.studies.protocol import Study
+from evacgis.studies.registry import AnyResult
+from evacgis.studies.run.simulate import simulate_setup
+from evacgis.studies.run.view import RUN
+from evacgis.studies.shared.auto_k import settle_k
+
+R = TypeVar("R", bound=AnyResult)
 
 
 def run(
-    scenario: str | os.PathLike[str] | Mapping[str, Any],
-    out: str | os.PathLike[str] | None = None,
+    scenario: FilePath | SectionDict,
+    out: FilePath | None = None,
     *,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: SectionDict | None = None,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: Scheduler | None = None,
     progress: bool = True,
 ) -> Result:
     """Import the roads, join the probabilities, simulate and, given `out`, export.
@@ -59,162 +50,109 @@ def run(
     Parameters
     ----------
     scenario
-        A scenario file, or a dict of its sections.
+        A scenario file, or a dict of its sections. In a dict, `roads` may be a `Network`.
     out
         The folder for the results. Left out: nothing is written.
     overrides
         Settings that replace the scenario's, such as ``{"guidance.k": 10}``.
-    jobs
-        How many cores to use; by default, all. It changes no result.
-    scheduler
-        A Dask Client, or a scheduler's address, to use instead of this machine's cores.
-    progress
-        Show a progress bar on standard error.
+    jobs, scheduler, progress
+        As for `simulate`.
+
+    Returns
+    -------
+    Result
+        As from `simulate`.
+
+    Examples
+    --------
+    >>> import evacgis as eg
+    >>> result = eg.run("town.toml", "results", overrides={"guidance.k": 10}, progress=False)
+    >>> result.summary["guidance"]
+    'k = 10'
     """
+    loaded = read_scenario(scenario, overrides or {})
     folder = None if out is None else Path(out).expanduser()
-    loaded = load(scenario, overrides or {})
-    with open_workers(jobs, scheduler) as workers:
+    with speaking(loaded.language), open_workers(jobs, scheduler) as workers:
         return run_loaded(loaded, folder, workers, progress=progress)
 
 
 def run_loaded(loaded: Loaded, out: Path | None, workers: Workers, *, progress: bool) -> Result:
     """Do the work of `run`."""
+    work = partial(simulate_setup, workers=workers, progress=progress)
+    return carry_out(RUN, loaded, out, work)
+
+
+def carry_out(study: Study[R], loaded: Loaded, out: Path | None, work: Callable[[Setup], R]) -> R:
+    """Do a study of one scenario and, given `out`, store it."""
+    required_refuges(loaded.scenario)
     if out is not None:
-        check_folder(out, result_names(out, loaded.files), loaded.inputs)
-    with _prepared(loaded.scenario) as (setup, load_s):
-        result = simulate_setup(setup, workers, load_s, progress=progress)
-    if out is None:
-        return result
-    return replace(result, summary=write_result(result, out, loaded.files))
-
-
-def sweep_loaded(
-    loaded: Loaded, grid: Grid, out: Path, workers: Workers, *, progress: bool
-) -> Sweep:
-    """Sweep a scenario into a folder, resuming from what an unfinished sweep left there."""
-    check_folder(out, sweep_names(out, loaded.files), loaded.inputs)
-    with _prepared(loaded.scenario) as (setup, load_s):
-        sweep = sweep_setup(setup, grid, workers, out, load_s, progress=progress)
-    summary = write_sweep(sweep, out, loaded.files)
-    (out / FILE_NAME).unlink(missing_ok=True)
-    return replace(sweep, summary=summary)
-
-
-def compare(
-    scenarios: Sequence[Any] | Mapping[str, Any],
-    out: str | os.PathLike[str] | None = None,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    scheduler: Any = None,
-    progress: bool = True,
-) -> Comparison:
-    """Simulate scenarios on the first one's disasters and people, and give the paired changes.
-
-    Parameters
-    ----------
-    scenarios
-        Two or more scenario files or dicts: as a list, or by the names to show.
-    out, overrides, jobs, scheduler, progress
-        As for `run`. The overrides hold for every scenario.
-    """
-    loaded = {name: load(source, overrides or {}) for name, source in _named(scenarios).items()}
-    inputs = [path for one in loaded.values() for path in one.inputs]
-    folder, journal, setups = None if out is None else Path(out).expanduser(), Journal(), {}
-    if folder:
-        check_folder(folder, study_names("compare"), inputs)
-    with warnings.catch_warnings(action="ignore", category=EvacgisWarning):
-        for name, one in loaded.items():
-            required_refuges(one.scenario)
-            setups[name] = set_up(_network(one.scenario), one.scenario)
-    with open_workers(jobs, scheduler) as workers:
-        comparison = compare_setups(setups, workers, journal, progress=progress)
-    for message in comparison.summary["warnings"]:  # each once, though scenarios share their files
-        warnings.warn(message, EvacgisWarning, stacklevel=2)
-    return (
-        replace(comparison, summary=write_study(comparison, folder, inputs))
-        if folder
-        else comparison
-    )
-
-
-def _named(scenarios: Any) -> dict[str, Any]:
-    if not isinstance(scenarios, Mapping | list | tuple) or len(scenarios) < 2:
-        raise EvacgisError("A comparison needs two or more scenarios. Give the present one first.")
-    if isinstance(scenarios, Mapping):
-        return {str(name): source for name, source in scenarios.items()}
-    names = [Path(s).stem if isinstance(s, str | os.PathLike) else "scenario" for s in scenarios]
-    unique = [name if names.count(name) == 1 else f"{name} {n}" for n, name in enumerate(names, 1)]
-    return dict(zip(unique, scenarios, strict=True))
-
-
-def reinforce_loaded(
-    loaded: Loaded, out: Path, workers: Workers, *, progress: bool
-) -> Reinforcement:
-    """Choose the roads to make safe in a scenario, and write them to a folder."""
-    if loaded.scenario.reinforce is None:
-        raise EvacgisError("No budget is given. Pass --budget-m, or --budget and --cost-column.")
-    check_folder(out, reinforce_names(out, loaded.files), loaded.inputs)
-    with _prepared(loaded.scenario) as (setup, _):
-        plan = reinforce_setup(setup, workers, progress=progress)
-    return replace(plan, summary=write_study(plan, out, loaded.files))
-
-
-@contextmanager
-def _prepared(scenario: Scenario) -> Iterator[tuple[Setup, float]]:
-    """Yield the setup and the seconds that it took. Its warnings come before the long work."""
+        check_room(study, [loaded], out)
     started = time.perf_counter()
-    required_refuges(scenario)
-    setup = set_up(_network(scenario), scenario)
+    setup = _set_up(network_of(loaded), loaded)
     warned = len(setup.journal.issues)
-    setup.journal.warn()
-    yield setup, time.perf_counter() - started
-    Journal(setup.journal.issues[warned:]).warn()
+    result = work(replace(setup, load_s=time.perf_counter() - started))
+    warn_worst_first(setup.journal.issues[warned:])
+    return result if out is None else store(result, out, loaded.inputs)
 
 
-def prepare(scenario: Scenario) -> tuple[Network, Setup | None]:
-    """Read all that a scenario names. Its places are attached too, if it has refuges."""
-    network = _network(scenario)
-    if scenario.refuges is None:
-        return network, None
-    setup = set_up(network, scenario, need_probabilities=False)
-    setup.journal.warn()
-    return network, setup
+def _set_up(network: Network, loaded: Loaded, *, need_probabilities: bool = True) -> Setup:
+    """Attach the places, and raise every warning so far: they come before the long work."""
+    try:
+        setup = set_up(network, loaded.scenario, need_probabilities=need_probabilities)
+    except EvacgisError:
+        _warn_of_network(network)  # which may tell why
+        raise
+    warn_worst_first(setup.whole_journal.issues)
+    return setup
 
 
-def check(loaded: Loaded, out: Path) -> dict[str, Any]:
-    """Import, join and attach only. Write the roads, issues and map, and return the summary."""
+def warn_worst_first(issues: Iterable[Issue]) -> None:
+    """Raise issues as warnings, by how much they matter."""
+    warn_of(sorted(issues, key=lambda issue: issue.severity))
+
+
+def _warn_of_network(network: Network) -> None:
+    warn_worst_first(merged(provenance(network).journals).issues)
+
+
+def check(loaded: Loaded, out: Path | None) -> NetworkCheck:
+    """Import, join and attach only. Given `out`, write the roads, the issues and a map."""
+    if out is not None:
+        check_room(CHECK, [loaded], out)
     started = time.perf_counter()
-    network, setup = prepare(loaded.scenario)
-    return write_check(network, setup, out, loaded.inputs, {"load": time.perf_counter() - started})
+    network = network_of(loaded)
+    setup = None
+    if loaded.scenario.refuges is None:
+        _warn_of_network(network)
+    else:
+        setup = _set_up(network, loaded, need_probabilities=False)
+    checked = check_network(network, setup, time.perf_counter() - started)
+    return checked if out is None else store(checked, out, loaded.inputs)
 
 
 def route_from(
-    scenario: Scenario, origin: Any, workers: Workers, *, candidates: bool, progress: bool
+    loaded: Loaded, origin: object, workers: Workers, *, candidates: bool, progress: bool
 ) -> gpd.GeoDataFrame:
     """Return the recommended route from a longitude and latitude, or all its candidates."""
-    refuges, place, journal = required_refuges(scenario), origin_table(origin), Journal()
-    network, guidance = _network(scenario), scenario.guidance
-    if scenario.simulation.reinforced:
-        network = make_safe(network, scenario.simulation.reinforced, journal)[0]
-    streets = attach_refuges(network, refuges, journal)
-    start = start_junctions(network, streets, place, scenario.evacuees.max_distance_m, journal)[0][
-        0
-    ]
+    scenario = loaded.scenario
+    refuges = required_refuges(scenario)
+    place = origin_table(origin)
+    network = network_of(loaded)
+    _warn_of_network(network)
+    guidance = scenario.guidance
     if guidance.is_auto:
         setup = set_up(network, scenario)
         compile_kernels(setup, announce=progress)
-        guidance = settle_k(setup, workers, progress=progress)[0]
+        guidance, _ = settle_k(setup, workers, progress=progress)
+    journal = Journal()
+    if scenario.simulation.reinforced:
+        network, _ = make_safe(network, scenario.simulation.reinforced, journal)
+    streets = attach_refuges(network, refuges, journal)
+    starts, _ = start_junctions(network, streets, place, scenario.evacuees.max_distance_m, journal)
     with watch_compilation(announce=progress):
-        routes = find_routes(network, streets, guidance, start, journal, candidates=candidates)
-    journal.warn()
+        routes = find_routes(network, streets, guidance, starts[0], journal, candidates=candidates)
+    warn_of(journal.issues)
+    for departure in departures(scenario, network.edges):
+        if departure.kind == "reinforced":  # a route has no report to say so in
+            warn(departure.message)
     return routes
-
-
-def _network(scenario: Scenario) -> Network:
-    network = build_network(scenario.roads)
-    if scenario.blockage:
-        network = join_layers(network, scenario.blockage)
-    for journal in provenance(network).journals:
-        journal.warn()
-    return network

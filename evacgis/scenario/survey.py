@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, some
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text, sentences, some, tr
 from evacgis.readers.coordinates import has_coordinates, has_shapes, with_geometry
 from evacgis.readers.files import note_file
 from evacgis.readers.formats.osm import is_osm_file
@@ -44,13 +45,15 @@ class Proposal:
 
     role: str
     values: dict[str, Any]
-    remarks: dict[str, str] = field(default_factory=dict)
+    remarks: dict[str, Text] = field(default_factory=dict)
     table: Table | None = None
 
-    def propose(self, key: str, value: Any, remark: str = "") -> None:
+    def propose(self, key: str, value: Any, remark: Text | None = None) -> None:
         """Set a key, unless there is nothing to set it to."""
         if value is not None:
-            self.values[key], self.remarks[key] = value, remark
+            self.values[key] = value
+            if remark:
+                self.remarks[key] = remark
 
 
 def survey(files: list[Path], by_role: dict[str, Path], given: dict[str, Any]) -> list[Proposal]:
@@ -65,7 +68,7 @@ def survey(files: list[Path], by_role: dict[str, Path], given: dict[str, Any]) -
         found.append(proposal)
     roads = next((proposal for proposal in found if proposal.role == "roads"), None)
     if roads is None:
-        raise EvacgisError("None of the files holds roads. Name the road layer with --roads.")
+        raise EvacgisError(Text("None of the files holds roads. Name the road layer with --roads."))
     if not any(proposal.role == "blockage" for proposal in found):
         found.append(Proposal("blockage", {}))
     for proposal in found:
@@ -88,11 +91,13 @@ def _read(path: Path, role: str, settings: dict[str, Any]) -> Proposal:
     try:
         proposal.table = read_table(spec, role or "SECTION", shapes, Journal())
     except EvacgisError as error:
-        if role or "SECTION." not in str(error):
+        if role or "SECTION" not in str(error):
             raise
-        raise EvacgisError(
-            f"{error} Give this file with --roads, --blockage or --refuges, and the key with --set."
-        ) from None
+        remedy = Text(
+            "SECTION stands for the file's role: give the file with --roads, --blockage or "
+            "--refuges, and the key with --set."
+        )
+        raise EvacgisError(sentences(error.args[0], remedy)) from None
     return proposal
 
 
@@ -102,7 +107,7 @@ def _hinted(proposal: Proposal) -> str | None:
 
 
 def _role(proposal: Proposal, taken: list[str]) -> str:
-    table, path = proposal.table, proposal.values["path"]
+    table = proposal.table
     shape = None if table is None else _shape(table)
     if shape == LINE and "roads" not in taken:
         return "roads"
@@ -114,8 +119,12 @@ def _role(proposal: Proposal, taken: list[str]) -> str:
     role = hint if hint in ("refuges", "evacuees") else "evacuees" if _people(table) else "refuges"
     if role in taken:
         raise EvacgisError(
-            f"{path.name} looks like a second layer of {role}. Say what each file is, with "
-            "--roads, --blockage, --refuges and --set evacuees.path=FILE."
+            Text(
+                "{file} looks like a second layer of {role}. Say what each file is, with --roads, "
+                "--blockage, --refuges and --set evacuees.path=FILE.",
+                file=proposal.values["path"].name,
+                role=role,
+            )
         )
     return role
 
@@ -176,11 +185,11 @@ def _unique_id(table: Table) -> str | None:
 def _roads(proposal: Proposal, _: Proposal) -> None:
     table = proposal.table
     if table and not is_osm_file(proposal.values["path"]):
-        proposal.propose("id_column", _unique_id(table), "kept as source_id in the results")
+        proposal.propose("id_column", _unique_id(table), Text("kept as source_id in the results"))
         level = next(iter(_named(table, _LEVEL)), None)
         if level and not has_osm_tags(table):
             proposal.remarks["#level"] = (
-                f'level_column = "{level}"  # if it tells bridges from the ground'
+                Text('level_column = "{name}"  # if it tells bridges from the ground', name=level)
             )
 
 
@@ -193,36 +202,32 @@ def _blockage(proposal: Proposal, roads: Proposal) -> None:
     column = proposal.values.get("column") or next(iter(columns or ()), None)
     if column is None and own_file:
         raise EvacgisError(
-            f"No column of {table.name} looks like a probability. Name it with --set "
-            f"blockage.column=NAME, from: {some(table.columns, 30)}."
+            Text(
+                "No column of {file} looks like a probability. Name it with --set "
+                "blockage.column=NAME, from: {columns}.",
+                file=table.name,
+                columns=some(table.columns, 30),
+            )
         )
     if column is None:
         if "default" not in proposal.values:
-            proposal.propose("default", PLACEHOLDER_P, "a PLACEHOLDER: no probabilities were found")
-            proposal.propose("note", "Placeholder: every road has the same made-up probability.")
+            proposal.propose("default", PLACEHOLDER_P, Text("a PLACEHOLDER: no probabilities were found"))
+            proposal.propose("note", tr("Placeholder: every road has the same made-up probability."))
             proposal.remarks["#estimate"] = (
-                "To estimate from buildings or widths instead, see docs/estimating.md."
+                Text("To estimate from buildings or widths instead, see docs/estimating.md.")
             )
         return
-    others = [other for other in columns or () if other != column]
-    proposal.propose(
-        "column",
-        column,
-        f"CHECK: it could also be {some(others)}"
-        if others
-        else ""
-        if own_file
-        else "CHECK: found on the roads",
-    )
-    values = table.column(column, "blockage.column")
-    if (
-        len(numbers := _numbers(table, str(values.name)))
-        and numbers.max() > 1
-        and "classes" not in proposal.values
-    ):
-        proposal.propose("unit", "percent", f"CHECK: its values go up to {numbers.max():g}")
+    remark = None if own_file else Text("CHECK: found on the roads")
+    if others := [other for other in columns or () if other != column]:
+        remark = Text("CHECK: it could also be {columns}", columns=some(others))
+    proposal.propose("column", column, remark)
+    numbers = _numbers(table, str(table.column(column, "blockage.column").name))
+    if numbers.max(initial=0) > 1 and "classes" not in proposal.values:
+        remark = Text("CHECK: its values go up to {most:g}", most=numbers.max())
+        proposal.propose("unit", "percent", remark)
     if own_file and roads.table and not has_shapes(table):
-        proposal.propose("join_on", _shared_id(table, roads.table, column), "the roads have it too")
+        shared = _shared_id(table, roads.table, column)
+        proposal.propose("join_on", shared, Text("the roads have it too"))
 
 
 def _shared_id(table: Table, roads: Table, other_than: str) -> str | None:
@@ -244,7 +249,7 @@ def _refuges(proposal: Proposal, _: Proposal) -> None:
         keys = table.frame[column].map(key_of) if table else ()
         if marks := [mark for mark in ("1", "○", "◎", "●", "yes") if mark in set(keys)]:
             remark = (
-                f"CHECK: keeps the {sum(key in marks for key in keys)} of {len(keys)} for quakes"
+                Text("CHECK: keeps the {kept} of {rows} for quakes", kept=sum(key in marks for key in keys), rows=len(keys))
             )
             proposal.propose("where", {column: marks if len(marks) > 1 else marks[0]}, remark)
 
@@ -253,7 +258,7 @@ def _evacuees(proposal: Proposal, _: Proposal) -> None:
     if proposal.table and (column := _people(proposal.table)):
         proposal.propose("weight_column", column)
         proposal.propose(
-            "count", DEFAULT_COUNT, "drawn by weight in each run; remove it to simulate everyone"
+            "count", DEFAULT_COUNT, Text("drawn by weight in each run; remove it to simulate everyone")
         )
 
 

@@ -1,89 +1,43 @@
-"""The scenario file that reproduces a result."""
+"""Settings to the scenario file that is saved with results."""
 
 import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import networkx as nx
+import pandas as pd
 import tomli_w
 
-from evacgis.blockage.estimate.widths import road_widths
-from evacgis.core.journal import Journal
-from evacgis.network.model import Network, covered_share, edited_p, provenance, road_names
+from evacgis.core.journal import sha256
 from evacgis.outputs.files.geojson import plain_value
 from evacgis.outputs.files.geopackage import write_layer
-from evacgis.settings import Blockage, Roads, Scenario, Section
-from evacgis.simulation.setup import replayed_edges
-
-_HEADER = "# Every setting behind these results. Paths are relative to this file.\n"
+from evacgis.scenario.inputs import CHECKSUMS, SAVED_HEADER, is_part_of, named_paths
+from evacgis.settings import Blockage, Scenario, Section
 
 
-def scenario_text(scenario: Scenario, network: Network, out: Path, saved: Path) -> str:
+def scenario_text(scenario: Scenario, checksums: Mapping[Path, str], out: Path, saved: Path) -> str:
     """Return the scenario for the folder `out`. Layers that have no file go into `saved`."""
-    if isinstance(scenario.roads.path, nx.Graph) or edited_p(network).any():
-        scenario = _with_joined_roads(scenario, network)
-    return _HEADER + tomli_w.dumps(_table(scenario, "", out, saved))
+    writer = _Writer(out, saved)
+    table = writer.table(scenario, "")
+    datasets = list(named_paths(scenario))
+    for file, checksum in checksums.items():
+        if any(is_part_of(file, dataset) for dataset in datasets):
+            writer.checksums[relative_path(file, out)] = checksum
+    if writer.checksums:
+        table[CHECKSUMS] = dict(sorted(writer.checksums.items()))
+    return SAVED_HEADER + tomli_w.dumps(table)
 
 
-def _with_joined_roads(scenario: Scenario, network: Network) -> Scenario:
-    """Make the edges as they stand, probabilities and all, the scenario's road layer."""
-    source, edges = provenance(network), network.edges
-    columns = {"edge_source": edges["source_id"].to_numpy(), "level": source.edge_level}
-    columns["name"] = road_names(network).to_numpy()
-    blockage: tuple[Blockage, ...] = ()
-    simulation = scenario.simulation
-    if edges["p_block"].notna().any():
-        columns["probability"] = edges["p_block"].where(covered_share(network) > 0).to_numpy()
-        column = "probability" if covered_share(network).any() else None
-        blockage = (Blockage(column=column, default=source.default_p, note=source.note),)
-    if simulation.blocked_column:
-        columns["blocked"] = replayed_edges(network, simulation.blocked_column)
-        simulation = simulation.model_copy(update={"blocked_column": "blocked"})
-    if simulation.crowding:
-        columns["width"] = road_widths(network, Journal())[0]
-    levels = source.roads.level_column and "level"
-    frame = gpd.GeoDataFrame(columns, geometry=edges.geometry.array)
-    roads = Roads(
-        path=frame,
-        id_column="edge_source",
-        credit=source.credit,
-        snap_m=0,
-        level_column=levels,
-        width_column="width" if simulation.crowding else None,
-    )
-    return scenario.model_copy(
-        update={"roads": roads, "blockage": blockage, "simulation": simulation}
-    )
-
-
-def _table(section: Section, name: str, out: Path, saved: Path) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in section:
-        if isinstance(section, Blockage) and key in section.unused_keys:
-            continue
-        if isinstance(value, Section):
-            table[key] = _table(value, f"{name}_{key}".lstrip("_"), out, saved)
-        elif key == "blockage":
-            layers = [_table(layer, f"{key}_{n}", out, saved) for n, layer in enumerate(value, 1)]
-            table |= {key: layers if len(layers) > 1 else layers[0]} if layers else {}
-        elif key == "groups" and value:
-            table[key] = [_table(group, key, out, saved) for group in value]
-        elif key == "path" and value is not None:
-            table[key] = (
-                relative_path(value, out) if isinstance(value, Path) else _save(value, name, saved)
-            )
-        elif key == "where" and value:
-            table[key] = {column: _wanted(wanted) for column, wanted in value.items()}
-        elif value is not None:
-            table[key] = value
-    return table
-
-
-def _wanted(wanted: Any) -> Any:
-    if isinstance(wanted, list | tuple | set):
-        return [_wanted(option) for option in wanted]
-    return "" if plain_value(wanted) is None else plain_value(wanted)
+def has_same_settings(file: Path, text: str) -> bool:
+    """Tell whether a file spells out just the settings of a saved scenario's text."""
+    try:
+        tables = [tomllib.loads(file.read_text(encoding="utf-8")), tomllib.loads(text)]
+    except ValueError:
+        return False
+    return tables[0] | {CHECKSUMS: None} == tables[1] | {CHECKSUMS: None}
 
 
 def relative_path(path: Path, out: Path) -> str:
@@ -94,9 +48,50 @@ def relative_path(path: Path, out: Path) -> str:
         return path.as_posix()
 
 
-def _save(frame: Any, name: str, saved: Path) -> str:
-    saved.mkdir(exist_ok=True)
-    if isinstance(frame, gpd.GeoSeries):
-        frame = gpd.GeoDataFrame(geometry=frame)
-    write_layer(frame.rename(columns=str), saved / f"{name}.gpkg", name)
-    return f"{saved.name}/{name}.gpkg"
+@dataclass
+class _Writer:
+    out: Path
+    saved: Path
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def table(self, section: Section, name: str) -> dict[str, Any]:
+        unused = section.unused_keys if isinstance(section, Blockage) else ()
+        return {
+            key: self._value(key, value, name)
+            for key, value in section
+            if key not in unused and value is not None and not _is_empty_list(value)
+        }
+
+    def _value(self, key: str, value: Any, section_name: str) -> Any:
+        if isinstance(value, Section):
+            return self.table(value, f"{section_name}_{key}".lstrip("_"))
+        if isinstance(value, tuple) and isinstance(value[0], Section):
+            tables = [self.table(part, f"{key}_{number}") for number, part in enumerate(value, 1)]
+            return tables[0] if key == "blockage" and len(tables) == 1 else tables
+        if key == "path" and isinstance(value, Path):
+            return relative_path(value, self.out)
+        if key == "path":
+            return self._save(value, section_name)
+        if key == "where":
+            return {column: _wanted(wanted) for column, wanted in value.items()}
+        return value
+
+    def _save(self, frame: pd.DataFrame | gpd.GeoSeries, name: str) -> str:
+        self.saved.mkdir(exist_ok=True)
+        if isinstance(frame, gpd.GeoSeries):
+            frame = gpd.GeoDataFrame(geometry=frame)
+        file = self.saved / f"{name}.gpkg"
+        write_layer(frame.rename(columns=str), file, name)
+        relative = f"{self.saved.name}/{file.name}"
+        self.checksums[relative] = sha256(file)
+        return relative
+
+
+def _is_empty_list(value: object) -> bool:
+    return isinstance(value, tuple) and not value
+
+
+def _wanted(wanted: object) -> object:
+    if isinstance(wanted, list | tuple | set):
+        return [_wanted(option) for option in wanted]
+    return "" if plain_value(wanted) is None else plain_value(wanted)

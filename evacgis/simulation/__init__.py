@@ -1,1 +1,1 @@
-"""Walking, detecting and sharing, compiled; and many such runs summed into a `Result`."""
+"""A scenario to draws and runs, on threads or on a Dask cluster."""

@@ -10,24 +10,36 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from evacgis.core.errors import EvacgisError
-from evacgis.kernels.jit import source_digest
+from evacgis.core.text import Text
+from evacgis.simulation.fingerprints import CODE
 from evacgis.simulation.parallel import Check, Threads, Workers, job_count
 
 Item = TypeVar("Item")
 T = TypeVar("T")
 
-CONNECT_S, WAIT_FOR_WORKERS_S = 10.0, 60.0
-_SAME_VERSION = "Install the same version of evacgis on every worker."
+CONNECT_S = 10.0
+WAIT_FOR_WORKERS_S = 60.0
 # On a worker: the work that it last unpacked, which keeps its remembered routes.
 _unpacked: dict[bytes, Any] = {}
 _unpacking = Lock()
 
 
+class DaskClient(Protocol):
+    """A `distributed.Client`. Dask is an extra, so its own class cannot be named here."""
+
+    @property
+    def scheduler_info(self) -> object:
+        """What marks it as a client."""
+
+
+Scheduler: TypeAlias = str | DaskClient
+
+
 @contextmanager
-def open_workers(jobs: int | None, scheduler: Any) -> Iterator[Workers]:
+def open_workers(jobs: int | None, scheduler: Scheduler | None) -> Iterator[Workers]:
     """Yield threads; or, given a scheduler's address or a Client, its cluster."""
     threads = Threads(job_count(jobs))
     if scheduler is None:
@@ -37,8 +49,10 @@ def open_workers(jobs: int | None, scheduler: Any) -> Iterator[Workers]:
         from distributed import Client
     except ImportError:
         raise EvacgisError(
-            'A scheduler needs Dask. Install the extra: pip install ".[distributed]" in the '
-            "evacgis folder."
+            Text(
+                'A scheduler needs Dask. Install the extra: pip install ".[distributed]" in the '
+                "evacgis folder."
+            )
         ) from None
     if isinstance(scheduler, Client):
         yield _Cluster(scheduler)
@@ -47,8 +61,12 @@ def open_workers(jobs: int | None, scheduler: Any) -> Iterator[Workers]:
         client = Client(scheduler, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise EvacgisError(
-            f"No Dask scheduler answers at {scheduler}: {error}. Start one with `dask scheduler`, "
-            "and give the address that it prints, such as tcp://127.0.0.1:8786."
+            Text(
+                "No Dask scheduler answers at {address}: {cause}. Start one with `dask "
+                "scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786.",
+                address=scheduler,
+                cause=error,
+            )
         ) from None
     # Dask logs tracebacks while it tries to reconnect, and our own error says it all.
     logger = logging.getLogger("distributed")
@@ -64,7 +82,8 @@ def open_workers(jobs: int | None, scheduler: Any) -> Iterator[Workers]:
 @dataclass
 class _Cluster:
     client: Any
-    sent: tuple[Any, Any] = (None, None)  # the last work, and its future
+    sent_work: object = None
+    sent_future: Any = None
     local = False
 
     def map(
@@ -72,32 +91,31 @@ class _Cluster:
     ) -> Generator[T, None, None]:
         from distributed import KilledWorker
 
-        token, digest = uuid.uuid4().hex, source_digest()
+        token = uuid.uuid4().hex
         pending: deque[Any] = deque()
         try:
             window = 8 * self._wait_for_threads() + 8
             parcel = self._send(work)
             for number, item in enumerate(items):
                 key = f"evacgis-runs-{token}-{number}"
-                packed = pickle.dumps(item)
-                pending.append(
-                    self.client.submit(_do, parcel, parcel.key.encode(), digest, packed, key=key)
-                )
+                task = (parcel, parcel.key.encode(), dict(CODE), pickle.dumps(item))
+                pending.append(self.client.submit(_do, *task, key=key))
                 if len(pending) > window:
                     yield self._result(pending.popleft())
             while pending:
                 yield self._result(pending.popleft())
         except KilledWorker as error:
             raise EvacgisError(
-                f"Workers kept dying on one run ({error}). Check their memory and their logs."
+                Text("Workers kept dying on one run ({cause}). Check their memory and their logs.", cause=error)
             ) from None
         except (OSError, CancelledError):
             raise EvacgisError(
-                "The connection to the Dask scheduler was lost. Start it again."
+                Text("The connection to the Dask scheduler was lost. Start it again.")
             ) from None
-        except (ImportError, RuntimeError) as error:  # a task that could not be unpacked
+        except (ImportError, AttributeError, RuntimeError) as error:  # it could not be unpacked
             raise EvacgisError(
-                f"The cluster cannot run evacgis ({error}). {_SAME_VERSION}"
+                Text("The cluster cannot run evacgis ({cause}). Install the same version of evacgis "
+"on every worker.", cause=error)
             ) from None
         finally:
             for future in pending:
@@ -109,20 +127,24 @@ class _Cluster:
         Scattered data would be lost with the workers that hold it. A task stays with the
         scheduler, which hands it out again.
         """
-        if self.sent[0] is not work:
+        if self.sent_work is not work:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
+                warnings.filterwarnings("ignore", "Sending large graph")  # not shown
                 key = f"evacgis-town-{uuid.uuid4().hex}"
-                self.sent = work, self.client.submit(bytes, pickle.dumps(work), key=key)
-        return self.sent[1]
+                self.sent_future = self.client.submit(bytes, pickle.dumps(work), key=key)
+            self.sent_work = work
+        return self.sent_future
 
     def _wait_for_threads(self) -> int:
         try:
             self.client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_S)
         except TimeoutError:
             raise EvacgisError(
-                f"The Dask scheduler has had no worker for {WAIT_FOR_WORKERS_S:g} s. "
-                "Start some with `dask worker ADDRESS`."
+                Text(
+                    "The Dask scheduler has had no worker for {seconds:g} s. Start some with "
+                    "`dask worker ADDRESS`.",
+                    seconds=WAIT_FOR_WORKERS_S,
+                )
             ) from None
         return int(sum(self.client.nthreads().values()))
 
@@ -134,10 +156,16 @@ class _Cluster:
                 self._wait_for_threads()
 
 
-def _do(parcel: bytes, token: bytes, digest: str, item: bytes) -> Any:
+def _do(parcel: bytes, token: bytes, code: dict[str, str], item: bytes) -> Any:
     """Run one item on a worker. A plain function, since a pickled kernel loses its cache."""
-    if digest != source_digest():
-        raise EvacgisError(f"A worker has another evacgis than this machine. {_SAME_VERSION}")
+    if differing := [name for name in CODE if code.get(name) != CODE[name]]:
+        raise EvacgisError(
+            Text(
+                "A worker differs from this machine in {packages}, so its results could differ "
+                "too. Install the same version on every worker, and restart the workers.",
+                packages=differing,
+            )
+        )
     with _unpacking:
         if token not in _unpacked:
             _unpacked.clear()

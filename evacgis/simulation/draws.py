@@ -21,7 +21,7 @@ class Draws:
     seed: int
     risk: Floats  # by piece: an edge, or a part of one that a refuge has cut
     parent: Ints  # by piece: its edge
-    replay: Flags | None  # by edge: blocked in every run
+    marked: Flags | None  # by edge: blocked in every run
     origins: Origins
     groups: tuple[Group, ...] = ()  # each with its speed
     has_groups: bool = False  # or just one, of everyone
@@ -33,13 +33,14 @@ class Draws:
         An edge draws an exponential hazard, and its pieces use that up in turn. Whether an edge
         is blocked somewhere therefore does not depend on where refuges cut it.
         """
-        if self.replay is not None:
-            return self.replay[self.parent]
-        hazard = self._stream(run, _EDGES).standard_exponential(self.parent[-1] + 1)[self.parent]
+        if self.marked is not None:
+            return self.marked[self.parent]
+        edges = self.parent[-1] + 1
+        hazard = self._stream(run, _EDGES).standard_exponential(edges)[self.parent]
         later = np.flatnonzero(self.parent[1:] == self.parent[:-1]) + 1
         # Each cut has a place of its own in the stream, whichever other edges are cut.
         rank = later - np.searchsorted(self.parent, self.parent[later]) - 1
-        slot = rank * (self.parent[-1] + 1) + self.parent[later]
+        slot = rank * edges + self.parent[later]
         spares = self._stream(run, _PIECES).standard_exponential(slot.max(initial=-1) + 1)[slot]
         for piece, spare in zip(later, spares, strict=True):
             left = hazard[piece - 1] - self.risk[piece - 1]
@@ -57,16 +58,20 @@ class Draws:
 
     def traits(self, run: int) -> Traits:
         """Draw each evacuee's group, whether they have the app, and their turn."""
-        people, total = self.origins.people, np.cumsum([group.share for group in self.groups])
-        group = np.searchsorted(
-            total / total[-1], self._stream(run, _GROUPS).random(people), "right"
+        people = self.origins.people
+        total = np.cumsum([group.share for group in self.groups])
+        chance = self._stream(run, _GROUPS).random(people)
+        group = np.searchsorted(total / total[-1], chance, side="right")
+        speeds_kmh = np.array([own.speed_kmh for own in self.groups], float)
+        delays_s = np.array([own.delay_s for own in self.groups], float)
+        return Traits(
+            group=group,
+            speed_m_s=speeds_kmh[group] / 3.6,
+            start_s=delays_s[group],
+            has_app=self._stream(run, _APPS).random(people) >= self.no_app_share,
+            target=np.full(people, NONE),
+            turn=self._stream(run, _TURNS).permutation(people),
         )
-        speed_kmh, delay_s = np.array([(g.speed_kmh, g.delay_s) for g in self.groups], float)[
-            group
-        ].T
-        has_app = self._stream(run, _APPS).random(people) >= self.no_app_share
-        turn = self._stream(run, _TURNS).permutation(people)
-        return Traits(group, speed_kmh / 3.6, delay_s, has_app, np.full(people, NONE), turn)
 
     def _stream(self, run: int, purpose: int) -> np.random.Generator:
         seeds = np.random.SeedSequence(self.seed, spawn_key=(run, purpose))

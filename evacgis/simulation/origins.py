@@ -7,8 +7,10 @@ import pandas as pd
 
 from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, count, some
-from evacgis.core.limits import MAX_EVACUEES
+from evacgis.core.journal import Journal
+from evacgis.core.kinds import SMALL_SHARE
+from evacgis.core.text import Text, plural, some
+from evacgis.core.limits import MAX_EVACUEES, check_limit
 from evacgis.kernels.routing.graph import NONE
 from evacgis.network.attach import Streets, start_junctions
 from evacgis.network.model import Network, provenance
@@ -43,48 +45,69 @@ def find_origins(
         return _all_junctions(network, connected[: len(network.nodes)], spec, journal)
     table = read_layer(spec, "evacuees", [POINT, POLYGON], journal, provenance(network).crs)
     weight = _weights(table, spec, journal)
-    ids = (
-        table.column(spec.id_column, "evacuees.id_column") if spec.id_column else table.frame.index
-    )
+    ids = table.frame.index
+    if spec.id_column:
+        ids = table.column(spec.id_column, "evacuees.id_column")
     node, near = start_junctions(network, streets, table, spec.max_distance_m, journal)
-    node = np.where(near, node, NONE)
     if spec.weight_column and weight[~near].any():
-        journal.report(
-            "people_left_out",
-            f"{table.name}: the places left out hold {weight[~near].sum() / weight.sum():.1%} of "
-            f"{spec.weight_column}. They are in none of the figures.",
+        message = Text(
+            "{file}: the places left out hold {share:.1%} of {column}. They are in none of the "
+            "figures.",
+            file=table.name,
+            share=weight[~near].sum() / weight.sum(),
+            column=spec.weight_column,
         )
+        journal.report("people_left_out", message)
+    node = np.where(near, node, NONE)
     weight = np.where(near, weight, 0)
     if not weight.any():
         raise EvacgisError(
-            f"{table.name}: '{spec.weight_column}' is 0 or empty at every place near the roads, "
-            "so no one sets out. Check evacuees.weight_column."
+            Text(
+                "{file}: '{column}' is 0 or empty at every place near the roads, so no one sets "
+                "out. Check evacuees.weight_column.",
+                file=table.name,
+                column=spec.weight_column,
+            )
         )
-    if (cut_off := (weight > 0) & ~connected[node]).any():
-        journal.report(
-            "cut_off",
-            f"{table.name}: no road leads to a refuge from {count(cut_off.sum(), 'origin')}, even "
-            f"with nothing blocked (row {some(table.frame.index[cut_off])}). Those who start there "
-            "count as having no route.",
-            table.frame.geometry[cut_off],
-        )
+    _report_cut_off(table, (weight > 0) & ~connected[node], journal)
     return Origins(node, weight, spec.count, np.asarray(ids))
+
+
+def _report_cut_off(table: Table, cut_off: Flags, journal: Journal) -> None:
+    if cut_off.any():
+        message = plural(
+            "{file}: no road leads to a refuge from {n:,} origin, even with nothing blocked "
+            "(row {rows}). Those who start there count as having no route.",
+            "{file}: no road leads to a refuge from {n:,} origins, even with nothing blocked "
+            "(row {rows}). Those who start there count as having no route.",
+            cut_off.sum(),
+            file=table.name,
+            rows=some(table.frame.index[cut_off]),
+        )
+        journal.report("cut_off", message, table.frame.geometry[cut_off])
 
 
 def _all_junctions(network: Network, connected: Flags, spec: Evacuees, journal: Journal) -> Origins:
     if connected.mean() < _LEAST_CONNECTED_SHARE:
         raise EvacgisError(
-            f"Only {connected.mean():.1%} of the junctions are joined to a refuge by roads, so the "
-            "figures would not be the town's. Look at the pieces with `evacgis check` and join "
-            "them, add refuges, or list the origins in evacuees.path."
+            Text(
+                "Only {share:.1%} of the junctions are joined to a refuge by roads, so the "
+                "figures would not be the town's. Look at the pieces with `evacgis check` and "
+                "join them, add refuges, or list the origins in evacuees.path.",
+                share=connected.mean(),
+            )
         )
-    if not connected.all():
-        journal.report(
-            "cut_off",
-            f"No road leads to a refuge from {count((~connected).sum(), 'junction')} "
-            f"({(~connected).mean():.1%}), even with nothing blocked. No evacuee is placed there.",
-            network.nodes.geometry[~connected],
+    if lost_share := (~connected).mean():
+        message = plural(
+            "No road leads to a refuge from {n:,} junction ({share:.1%}), even with nothing "
+            "blocked. No evacuee is placed there.",
+            "No road leads to a refuge from {n:,} junctions ({share:.1%}), even with nothing "
+            "blocked. No evacuee is placed there.",
+            (~connected).sum(),
+            share=lost_share,
         )
+        places = network.nodes.geometry[~connected]
+        journal.report("cut_off", message, places, minor=lost_share < SMALL_SHARE)
     node = np.flatnonzero(connected)
     return Origins(node, np.ones(len(node)), spec.count, None)
 
@@ -94,24 +117,29 @@ def _weights(table: Table, spec: Evacuees, journal: Journal) -> Floats:
         return np.ones(len(table.frame))
     values: pd.Series = table.column(spec.weight_column, "evacuees.weight_column")
     weight = to_numbers(table, values, counts=True)
-    table.refuse(values, weight < 0, "is below 0. Correct it.")
+    table.refuse(values, weight < 0, Text("{column} = '{value}' is below 0. Correct it."))
     if (empty := np.isnan(weight)).any():
-        journal.report(
-            "no_weight",
-            f"{table.name}: {values.name} is empty in {count(empty.sum(), 'row')}, taken as 0 "
-            f"(row {some(values.index[empty])}).",
-            table.frame.geometry[empty],
+        message = plural(
+            "{file}: {column} is empty in {n:,} row, taken as 0 (row {rows}).",
+            "{file}: {column} is empty in {n:,} rows, taken as 0 (row {rows}).",
+            empty.sum(),
+            file=table.name,
+            column=values.name,
+            rows=some(values.index[empty]),
         )
+        journal.report("no_weight", message, table.frame.geometry[empty])
         weight[empty] = 0
     if spec.count is None:
-        table.refuse(
-            values,
-            weight != np.round(weight),
-            "is not a whole number of people. Set evacuees.count to draw that many by weight.",
+        not_whole = Text(
+            "{column} = '{value}' is not a whole number of people. Set evacuees.count to draw "
+            "that many by weight."
         )
-        if weight.sum() > MAX_EVACUEES:
-            raise EvacgisError(
-                f"{table.name}: {values.name} adds up to {weight.sum():,.0f} people, over the "
-                f"limit of {MAX_EVACUEES:,}. Set evacuees.count to draw fewer by weight."
-            )
+        table.refuse(values, weight != np.round(weight), not_whole)
+        too_many = Text(
+            "{file}: {column} adds up to {size:,.0f} people, over the limit of {limit:,}. Set "
+            "evacuees.count to draw fewer by weight.",
+            file=table.name,
+            column=values.name,
+        )
+        check_limit(weight.sum(), MAX_EVACUEES, too_many)
     return weight

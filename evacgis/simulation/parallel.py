@@ -1,5 +1,6 @@
 """Spreading runs over this machine's cores. The kernels release the interpreter's lock."""
 
+from evacgis.core.text import Text
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -68,7 +69,10 @@ def job_count(jobs: int | None) -> int:
         return len(affinity(0)) if affinity else os.cpu_count() or 1
     if not isinstance(jobs, Integral) or jobs < 1:
         raise EvacgisError(
-            f"jobs = {jobs!r} is refused. Give 1 or more, or leave it out for all cores."
+            Text(
+                "jobs = {jobs} is refused. Give 1 or more, or leave it out for all cores.",
+                jobs=repr(jobs),
+            )
         )
     return int(jobs)
 

@@ -11,24 +11,27 @@ from evacgis.blockage.edits import snapshot
 from evacgis.blockage.estimate.widths import road_widths
 from evacgis.blockage.reinforced import make_safe
 from evacgis.blockage.risk import edge_risks
-from evacgis.core.arrays import Flags, Floats
+from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, count, some
+from evacgis.core.journal import Journal, merged
+from evacgis.core.text import Text
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
 from evacgis.network.attach import Streets, attach_refuges
 from evacgis.network.model import Network, provenance
-from evacgis.network.points import nearest_road, no_overlap, project
-from evacgis.readers.numbers import to_flags
-from evacgis.readers.sources import POINT, read_layer
 from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.lines import street_graph
 from evacgis.routing.router import Router
-from evacgis.settings import Communication, Group, Refuges, Scenario
-from evacgis.simulation.allocation import build_shapes, fixed_grid
+from evacgis.settings import Evacuees, Group, Guidance, Refuges, Scenario
+from evacgis.simulation.access_points import place_access_points
+from evacgis.simulation.allocation import build_shapes, fixed_grid, people_compete
 from evacgis.simulation.draws import Draws
-from evacgis.simulation.engine import Case, Engine
-from evacgis.simulation.origins import find_origins
-from evacgis.simulation.trials import SHORTEST, Trials
+from evacgis.simulation.engine import Case
+from evacgis.simulation.marked_roads import read_marks, report_sealed
+from evacgis.simulation.origins import Origins, find_origins
+from evacgis.simulation.runner import SHORTEST, Runner
+
+# With fewer of a layer's people than this, those simulated are a sample.
+_ALL_PEOPLE_SHARE = 0.99
 
 
 @dataclass(frozen=True)
@@ -42,170 +45,134 @@ class Setup:
     town: Town
     draws: Draws
     journal: Journal
+    load_s: float  # how long it took to make
 
     @cached_property
-    def trials(self) -> Trials:
+    def runner(self) -> Runner:
         """What carries out runs in this town, here or on a worker."""
-        draws = replace(self.draws, origins=replace(self.draws.origins, ids=None))
-        return Trials(
-            Engine(self.town), draws, len(self.streets.node_xy), len(self.streets.refuges)
-        )
+        anonymous = replace(self.draws.origins, ids=None)
+        return Runner(self.town, replace(self.draws, origins=anonymous))
 
     @property
     def case(self) -> Case:
         """The way of guiding that the scenario sets."""
         scenario = self.scenario
-        speed_kmh = scenario.evacuees.speed_kmh
         # These layers are part of the town by now, and need not travel.
         radio = scenario.communication.model_copy(update={"access_points": None})
         simulation = scenario.simulation.model_copy(update={"reinforced": None})
-        return Case(scenario.guidance, radio, simulation, speed_kmh)
+        return Case(scenario.guidance, radio, simulation, scenario.evacuees.speed_kmh)
+
+    @property
+    def whole_journal(self) -> Journal:
+        """The account of the roads, the probabilities and the places together."""
+        return merged([*provenance(self.network).journals, self.journal])
+
+    def with_guidance(self, guidance: Guidance) -> "Setup":
+        """Return the same town under another guidance."""
+        return replace(self, scenario=self.scenario.model_copy(update={"guidance": guidance}))
 
 
 def required_refuges(scenario: Scenario) -> Refuges:
     """Return a scenario's refuges, or refuse it for having none."""
     if scenario.refuges is None:
-        raise EvacgisError("No refuges are given. Set refuges.path, or pass --refuges.")
+        raise EvacgisError(Text("No refuges are given. Set refuges.path, or pass --refuges."))
     return scenario.refuges
 
 
 def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = True) -> Setup:
     """Read the refuges, origins and access points, and put them on the network."""
-    refuges, journal, network = required_refuges(scenario), Journal(), snapshot(network)
-    replay = _replay(network, scenario.simulation.blocked_column, journal)
-    if scenario.simulation.reinforced:
-        network, safe = make_safe(network, scenario.simulation.reinforced, journal)
-        replay = None if replay is None else replay & ~safe
-    risk = edge_risks(network, needed=need_probabilities and replay is None)
+    started = time.perf_counter()
+    refuges = required_refuges(scenario)
+    simulation = scenario.simulation
+    journal = Journal()
+    network = snapshot(network)
+    marked = None
+    if simulation.blocked_column is not None:
+        marked = read_marks(network, simulation.blocked_column, journal)
+    if simulation.reinforced:
+        network, safe = make_safe(network, simulation.reinforced, journal)
+        marked = None if marked is None else marked & ~safe
+    risk = edge_risks(network, needed=need_probabilities and marked is None)
     streets = attach_refuges(network, refuges, journal)
-    if replay is not None:
-        _report_sealed(streets, replay, journal)
+    if marked is not None:
+        report_sealed(streets, marked, journal)
     graph = street_graph(streets, risk)
     connected = np.isfinite(graph.shortest.to_go[-1])
     origins = find_origins(network, streets, connected, scenario.evacuees, journal)
-    access_point_xy = _access_points(network, streets, scenario.communication, journal)
+    access_point_xy = place_access_points(network, streets, scenario.communication, journal)
     xy, edge = shapely.get_coordinates(streets.lines, return_index=True)
+    capacity = streets.refuges.get("capacity", [NO_LIMIT] * len(streets.refuges))
     town = Town(
-        graph,
-        build_shapes(xy, edge, streets.length_m),
-        fixed_grid(access_point_xy, scenario.communication.access_point_range_m),
-        np.array(streets.refuges.get("capacity", [NO_LIMIT] * len(streets.refuges)), np.int64),
-        _widths(network, journal)[streets.parent] if scenario.simulation.crowding else np.zeros(0),
+        graph=graph,
+        shapes=build_shapes(xy, edge, streets.length_m),
+        access_points=fixed_grid(access_point_xy, scenario.communication.access_point_range_m),
+        capacity=np.array(capacity, np.int64),
+        width_m=_widths(network, journal)[streets.parent] if simulation.crowding else np.zeros(0),
     )
-    people = scenario.evacuees
-    groups = tuple(
+    _report_room(town, origins, journal)
+    draws = Draws(
+        seed=simulation.seed,
+        risk=graph.risk,
+        parent=streets.parent,
+        marked=marked,
+        origins=origins,
+        groups=groups_of(scenario.evacuees),
+        has_groups=bool(scenario.evacuees.groups),
+        no_app_share=scenario.evacuees.no_app_share,
+    )
+    load_s = time.perf_counter() - started
+    return Setup(network, scenario, streets, access_point_xy, town, draws, journal, load_s)
+
+
+def groups_of(people: Evacuees) -> tuple[Group, ...]:
+    """Return the groups, each with its speed; or one of everyone."""
+    return tuple(
         group.model_copy(update={"speed_kmh": group.speed_kmh or people.speed_kmh})
         for group in people.groups or [Group(name="all", share=1)]
     )
-    if (short := origins.people - town.capacity.sum()) > 0:
-        journal.report(
-            "shortfall",
-            f"The refuges hold {town.capacity.sum():,} of the {origins.people:,} evacuees: "
-            f"{short:,} places are lacking.",
-        )
-    crowds_matter = "capacity" in streets.refuges or scenario.simulation.crowding
-    if crowds_matter and origins.ids is not None and origins.people < 0.99 * origins.weight.sum():
-        journal.report(
-            "people_sampled",
-            f"{origins.people:,} people stand for the {origins.weight.sum():,.0f} in "
-            "their layer, but capacities and widths are at full size. Shortfalls and "
-            "queues come out too small. Leave out evacuees.count to simulate everyone.",
-        )
-    draws = Draws(
-        scenario.simulation.seed,
-        graph.risk,
-        streets.parent,
-        replay,
-        origins,
-        groups,
-        bool(people.groups),
-        people.no_app_share,
-    )
-    return Setup(network, scenario, streets, access_point_xy, town, draws, journal)
 
 
 def _widths(network: Network, journal: Journal) -> Floats:
     width_m, source = road_widths(network, journal)
     if guessed := np.average(source != "measured", weights=network.edges["length_m"]):
-        journal.report(
-            "width_assumed",
-            f"Crowding depends on widths, and on {guessed:.0%} of the roads' length they are "
+        message = Text(
+            "Crowding depends on widths, and on {share:.0%} of the roads' length they are "
             "assumed. Set roads.width_column.",
+            share=guessed,
         )
+        journal.report("width_assumed", message)
     return width_m
 
 
-def replayed_edges(network: Network, column: str) -> Flags:
-    """Flag the edges that any feature drawing them marks as blocked."""
-    source = provenance(network)
-    values = source.features.column(column, "simulation.blocked_column")
-    marks = to_flags(source.features, values)[source.drawn_row]
-    return np.asarray(np.bincount(source.drawn_edge, marks) > 0)
-
-
-def _report_sealed(streets: Streets, replay: Flags, journal: Journal) -> None:
-    is_open = ~replay[streets.parent]
-    reachable = np.zeros(len(streets.node_xy), bool)
-    reachable[np.r_[streets.u[is_open], streets.v[is_open]]] = True
-    sealed = [not reachable[gates].any() for gates in streets.refuge_nodes]
-    if any(sealed):
-        journal.report(
-            "refuge_sealed",
-            f"Every road into {some(streets.refuges['name'][sealed])} is marked as blocked, so "
-            "no one can reach it. If it has another entrance, give the refuge as a polygon.",
-            streets.refuges.geometry[sealed],
+def _report_room(town: Town, origins: Origins, journal: Journal) -> None:
+    places = town.capacity.sum()
+    if places < origins.people:
+        message = Text(
+            "The refuges hold {places:,} of the {people:,} evacuees: {short:,} places are lacking.",
+            places=places,
+            people=origins.people,
+            short=origins.people - places,
         )
-
-
-def _replay(network: Network, column: str | None, journal: Journal) -> Flags | None:
-    if column is None:
-        return None
-    blocked = replayed_edges(network, column)
-    if not blocked.any():
-        journal.report("nothing_blocked", f"'{column}' marks no road as blocked, so none is.")
-    if network.edges["p_block"].isna().all():
-        journal.report(
-            "no_probability",
-            "The roads have no blockage probabilities, so devices recommend the shortest route.",
+        journal.report("shortfall", message)
+    listed = origins.weight.sum()
+    is_sample = origins.ids is not None and origins.people < _ALL_PEOPLE_SHARE * listed
+    if is_sample and people_compete(town):
+        message = Text(
+            "{people:,} people stand for the {listed:,.0f} in their layer, but capacities and "
+            "widths are at full size. Shortfalls and queues come out too small. Leave out "
+            "evacuees.count to simulate everyone.",
+            people=origins.people,
+            listed=listed,
         )
-    return blocked
-
-
-def _access_points(
-    network: Network, streets: Streets, spec: Communication, journal: Journal
-) -> Floats:
-    """Return one at each refuge, and those of the layer or else of the grid."""
-    at_refuges = shapely.get_coordinates(
-        shapely.point_on_surface(streets.refuges.geometry.to_numpy())
-    )
-    if spec.access_points is None:
-        west, south, east, north = network.edges.total_bounds
-        columns, rows = spec.access_point_grid
-        x = west + (east - west) * (np.arange(columns) + 0.5) / max(columns, 1)
-        y = south + (north - south) * (np.arange(rows) + 0.5) / max(rows, 1)
-        return np.vstack([at_refuges, np.column_stack([np.tile(x, rows), np.repeat(y, columns)])])
-    table = read_layer(
-        spec.access_points, "communication.access_points", [POINT], journal, provenance(network).crs
-    )
-    points = project(network, table.frame.geometry)
-    useful = nearest_road(streets.lines, points).gap_m <= spec.access_point_range_m
-    if not useful.any():
-        raise no_overlap(network, table, spec.access_point_range_m, "access_point_range_m")
-    if not useful.all():
-        journal.report(
-            "off_network",
-            f"{table.name}: left out {count((~useful).sum(), 'access point')} out of range of "
-            f"every road (row {some(table.frame.index[~useful])}).",
-            table.frame.geometry[~useful],
-        )
-    return np.vstack([at_refuges, shapely.get_coordinates(points[useful])])
+        journal.report("people_sampled", message)
 
 
 def compile_kernels(setup: Setup, *, announce: bool) -> float:
     """Load or compile the kernels by a run of one person, and return the seconds that took."""
-    started, at_refuge = time.perf_counter(), setup.streets.refuge_nodes[0][:1]
-    engine, case = setup.trials.engine, replace(setup.case, guidance=SHORTEST)
+    started = time.perf_counter()
+    at_refuge = setup.streets.refuge_nodes[0][:1]
+    engine = setup.runner.engine
     with watch_compilation(announce=announce):
         Router(setup.town.graph, engine.policy(SHORTEST)).choose(at_refuge[0])
-        engine.run(case, setup.draws.blocked(1), at_refuge)
+        engine.run(replace(setup.case, guidance=SHORTEST), setup.draws.blocked(1), at_refuge)
     return time.perf_counter() - started

@@ -1,1 +1,1 @@
-"""Many simulations to one answer."""
+"""Many simulations to one answer. Each study is a folder or a module, listed in `registry`."""

@@ -15,7 +15,7 @@ from evacgis.core.journal import WGS84
 _DECIMALS = 8  # of a degree: about a millimetre
 
 
-def to_geojson(layer: gpd.GeoDataFrame, members: Mapping[str, Any] | None = None) -> str:
+def to_geojson(layer: gpd.GeoDataFrame, members: Mapping[str, str] | None = None) -> str:
     """Return a FeatureCollection, a feature a line, with any further top-level `members`.
 
     GDAL's writer is not used: it turns text that looks like JSON into objects, and cannot write

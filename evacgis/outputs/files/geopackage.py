@@ -30,15 +30,14 @@ def write_layer(
 ) -> None:
     """Add a layer, whatever its columns are called and hold."""
     active = getattr(frame, "active_geometry_name", None)
-    cells = pd.DataFrame(frame.drop(columns=[active, "geometry"], errors="ignore")).reset_index(
-        drop=True
-    )
+    cells = pd.DataFrame(frame.drop(columns=[active, "geometry"], errors="ignore"))
+    cells = cells.reset_index(drop=True)
     for column in cells.select_dtypes(exclude=["number", "bool", "datetime"]):
         cells[column] = cells[column].astype(object).map(plain_value)
     # A GeoPackage takes no two columns that differ only in case, its own two among them.
     taken: set[str] = set()
-    labels = [_spare(label, taken) for label in [*cells.columns, "fid", "geom"]]
-    cells.columns, options = labels[:-2], {"FID": labels[-2], "GEOMETRY_NAME": labels[-1]}
+    cells.columns = [_spare(label, taken) for label in cells.columns]
+    options = {"FID": _spare("fid", taken), "GEOMETRY_NAME": _spare("geom", taken)}
     if active in frame:
         cells = gpd.GeoDataFrame(cells, geometry=frame.geometry.array)
     pyogrio.write_dataframe(

@@ -4,10 +4,11 @@ Files are written aside and then moved in, all or none. A hidden list of checksu
 files evacgis wrote and no one has changed: only those are ever replaced or removed.
 """
 
+from evacgis.core.text import Text, sentences
 import json
 import shutil
 import tempfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,7 +16,6 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import sha256
 
 MANIFEST = ".evacgis-files.json"
-_STUDIES = ("sweep", "compare", "reinforce")
 _Manifest = dict[str, list[str]]
 
 
@@ -24,23 +24,40 @@ def check_folder(out: Path, names: Iterable[str], inputs: Collection[Path]) -> N
     with explained(out):
         nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
         if not nearest.is_dir():
-            raise EvacgisError(f"{nearest} is a file, not a folder. Choose another output folder.")
+            raise EvacgisError(
+                Text("{path} is a file, not a folder. Choose another output folder.", path=nearest)
+            )
         tempfile.TemporaryFile(dir=nearest).close()
         manifest = _read_manifest(out)
         for name in names:
-            path = out / name
-            if is_among(path, inputs):
-                cause = "is an input of this run"
-            elif not (path.exists() or path.is_symlink()) or _is_ours(out, name, manifest):
-                continue
-            elif name in manifest:
-                cause = "has been changed since evacgis wrote it"
-            else:
-                cause = "was not written by evacgis"
-            raise EvacgisError(
-                f"{path} {cause}, and the results would overwrite it. "
-                "Choose another output folder (--out), or move that file."
-            )
+            if clash := _clash(out, name, inputs, manifest):
+                remedy = Text("Choose another output folder (--out), or move that file.")
+                raise EvacgisError(sentences(clash, remedy))
+
+
+def _clash(out: Path, name: str, inputs: Collection[Path], manifest: _Manifest) -> Text | None:
+    path = out / name
+    if is_among(path, inputs):
+        return Text("{path} is an input of this run, and the results would overwrite it.", path=path)
+    if not (path.exists() or path.is_symlink()) or _is_ours(out, name, manifest):
+        return None
+    if name in manifest:
+        return Text(
+            "{path} has been changed since evacgis wrote it, and the results would overwrite it.",
+            path=path,
+        )
+    return Text("{path} was not written by evacgis, and the results would overwrite it.", path=path)
+
+
+def is_unchanged(out: Path, name: str) -> bool:
+    """Tell whether a file is just as evacgis wrote it."""
+    return _is_ours(out, name, _read_manifest(out))
+
+
+def changed_files(out: Path, names: Iterable[str]) -> list[str]:
+    """Return those of `names` that evacgis wrote and someone has changed since."""
+    manifest = _read_manifest(out)
+    return [name for name in names if name in manifest and not _is_ours(out, name, manifest)]
 
 
 def is_among(path: Path, files: Collection[Path]) -> bool:
@@ -49,19 +66,20 @@ def is_among(path: Path, files: Collection[Path]) -> bool:
 
 
 @contextmanager
-def publishing(out: Path, inputs: Collection[Path], study: str = "") -> Iterator[Path]:
+def publishing(out: Path, inputs: Collection[Path], replaces: Callable[[str], bool]) -> Iterator[Path]:
     """Yield a folder to write in. If the block succeeds, its files replace the earlier results.
 
-    A `study` has files that start with its name. It replaces only those, and they outlive a run.
+    Several studies may share a folder, so `replaces` tells which earlier files are this one's.
     """
     with explained(out):
         out.mkdir(parents=True, exist_ok=True)
         aside = Path(tempfile.mkdtemp(prefix=".evacgis-writing-", dir=out))
-        new, old = aside / "new", aside / "old"
+        new = aside / "new"
+        old = aside / "old"
         try:
             new.mkdir()
             yield new
-            _move_in(new, old, out, inputs, study)
+            _move_in(new, old, out, inputs, replaces)
             shutil.rmtree(old, ignore_errors=True)
         finally:
             # Earlier results that could not be moved back stay here, where they can be found.
@@ -69,7 +87,7 @@ def publishing(out: Path, inputs: Collection[Path], study: str = "") -> Iterator
                 shutil.rmtree(aside, ignore_errors=True)
 
 
-def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path], study: str) -> None:
+def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path], replaces: Callable[[str], bool]) -> None:
     fresh = {name: [sha256(new / name)] for name in _files(new)}
     check_folder(out, fresh, inputs)
     before = _read_manifest(out)
@@ -77,7 +95,7 @@ def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path], study: s
     kept = {
         name: before[name]
         for name in ours
-        if _study_of(name) != study or is_among(out / name, inputs)
+        if not replaces(name) or is_among(out / name, inputs)
     }
     # Both sets count as ours while they change places, in case the process is killed.
     _write_manifest(out, new, before | {n: [*before.get(n, []), *fresh[n]] for n in fresh})
@@ -95,10 +113,6 @@ def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path], study: s
             if not source.exists():
                 target.replace(source)
         raise
-
-
-def _study_of(name: str) -> str:
-    return next((study for study in _STUDIES if name.startswith(study)), "")
 
 
 def _files(folder: Path) -> list[str]:
@@ -131,6 +145,10 @@ def explained(out: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise EvacgisError(
-            f"Cannot write to {out}: {error.strerror or error}. Close any program that has its "
-            "files open, check the free space, or choose another output folder (--out)."
+            Text(
+                "Cannot write to {folder}: {cause}. Close any program that has its files open, "
+                "check the free space, or choose another output folder (--out).",
+                folder=out,
+                cause=error.strerror or error,
+            )
         ) from None

@@ -1,4 +1,4 @@
-// Draws what webmap.py describes. Text goes in through textContent only, never as HTML.
+// Draws what overlays.py describes. Text goes in through textContent only, never as HTML.
 var evacgis = (function () {
   "use strict";
 
@@ -18,6 +18,15 @@ var evacgis = (function () {
     var box = element("div", "evacgis-tip");
     lines.forEach(function (line, index) { element(index ? "div" : "strong", "", box, line); });
     return box;
+  }
+
+  // A sentence of words.py, with its values filled in.
+  function say(map, key, values) {
+    return state(map).words[key].replace(/\{(\w+)\}/g, function (_, name) { return values[name]; });
+  }
+
+  function words(map, data) {
+    state(map).words = data;
   }
 
   function number(value, decimals) {
@@ -74,7 +83,7 @@ var evacgis = (function () {
       var hover = state(map).hover;
       if (event.type === "click" && state(map).selection.hasChildNodes()) return tooltip.remove();
       var road = hover && !hover.isArea ? -1 : nearestRoad(map, event.latlng);
-      var tip = road >= 0 ? roadTip(data, road) : hover && hover.tip;
+      var tip = road >= 0 ? roadTip(map, road) : hover && hover.tip;
       if (tip) tooltip.setLatLng(event.latlng).setContent(textBox(tip)).addTo(map);
       else tooltip.remove();
     });
@@ -98,16 +107,21 @@ var evacgis = (function () {
     return best;
   }
 
-  function roadTip(data, road) {
-    var p = data.p_block[road], covered = data.covered[road], percent = number(100 * p, 1) + "%";
-    var chance = !covered ? "no data on blockage" + (p === null ? "" : " (" + percent + " assumed)")
-      : percent + " chance of being blocked" + (covered < 1 ? " (part of it has no data)" : "");
-    var tip = [data.names[data.name[road]] || "Unnamed road", number(data.length_m[road], 0) + " m; " + chance];
+  function roadTip(map, road) {
+    var data = state(map).streets;
+    var p = data.p_block[road];
+    var values = { length: number(data.length_m[road], 0), chance: number(100 * p, 1) + "%" };
+    var tip = [data.names[data.name[road]] || say(map, "unnamed")];
+    tip.push(say(map, data.no_data[road] ? "noData" : "chance", values));
+    if (data.no_data[road] && p !== null) tip.push(say(map, "assumed", values));
+    if (data.partial[road]) tip.push(say(map, "partial"));
     if (data.remarks) tip.push(data.remarks[data.remark[road]]);
     if (data.walkers) {
-      tip.push("In a run, " + number(data.walkers[road], 2) + " walk it with guidance, and "
-        + number(data.shortest_walkers[road], 2) + " on shortest paths");
-      if (data.encounters[road]) tip.push(number(data.encounters[road], 3) + " find it blocked");
+      tip.push(say(map, "walkers", {
+        guided: number(data.walkers[road], 2),
+        shortest: number(data.shortest_walkers[road], 2)
+      }));
+      if (data.encounters[road]) tip.push(say(map, "stopped", { people: number(data.encounters[road], 3) }));
     }
     return tip;
   }
@@ -151,14 +165,14 @@ var evacgis = (function () {
       L.circleMarker(course(origin[0])[0], Object.assign({ radius: 7, color: "#000", fillColor: "#fff", fillOpacity: 1 }, above)).addTo(chosen);
       map.getPane("overlayPane").style.opacity = 0.4;
       var box = state(map).selection.appendChild(textBox(origin[3]));
-      if (origin[3].length > 2) data.colours.forEach(function (colour, index) {
+      if (origin[1].length) data.colours.forEach(function (colour, index) {
         box.children[index + 1].style.borderLeft = "6px solid " + colour;
       });
     }
     var group = L.featureGroup(data.origins.map(function (origin) {
       var dot = L.circleMarker(course(origin[0])[0], paint(data.symbols[0]));
       dot.on("click", function (event) { clicked = event.originalEvent; choose(origin); });
-      return hoverable(map, dot, [origin[3][0], "Click for its routes"], false);
+      return hoverable(map, dot, [origin[3][0], say(map, "click")], false);
     }));
     map.on("click", function (event) { if (event.originalEvent !== clicked) clear(); });
     return register(map, group.on("remove", clear), data);
@@ -176,9 +190,9 @@ var evacgis = (function () {
     var bar = element("div", "evacgis-panel evacgis-replay", map.getContainer());
     L.DomEvent.disableClickPropagation(bar).disableScrollPropagation(bar);
     L.DomEvent.on(bar, "mousemove pointerdown keydown", L.DomEvent.stopPropagation);
-    var button = element("button", "", bar, "Play one run");
+    var button = element("button", "", bar, say(map, "play"));
     var slider = Object.assign(element("input", "", bar), { type: "range", min: 0, max: data.end_s, value: 0 });
-    slider.setAttribute("aria-label", "Time since the quake");
+    slider.setAttribute("aria-label", say(map, "slider"));
     var clock = element("output", "", bar), playing = null, hidden = [];
 
     function draw(now) {
@@ -196,13 +210,15 @@ var evacgis = (function () {
       });
       var found = blockages.filter(function (_, at) { return data.discovered_s[at] !== null && data.discovered_s[at] <= now; });
       met.setLatLngs(found);
-      clock.textContent = Math.floor(now / 60) + ":" + String(Math.floor(now % 60)).padStart(2, "0") + " after the quake: "
-        + arrived + " of " + people.length + " arrived, " + found.length + " of " + blockages.length + " blockages met";
+      clock.textContent = say(map, "clock", {
+        time: Math.floor(now / 60) + ":" + String(Math.floor(now % 60)).padStart(2, "0"),
+        arrived: arrived, people: people.length, met: found.length, blockages: blockages.length
+      });
     }
-    function pause() { cancelAnimationFrame(playing); playing = null; button.textContent = "Play one run"; }
+    function pause() { cancelAnimationFrame(playing); playing = null; button.textContent = say(map, "play"); }
     function play() {
       var from = +slider.value < data.end_s ? +slider.value : 0, began = performance.now();
-      button.textContent = "Pause";
+      button.textContent = say(map, "pause");
       (function frame() {
         var now = Math.min(data.end_s, from + (performance.now() - began) / 1000 * REPLAY_SPEED);
         draw((slider.value = now));
@@ -211,7 +227,7 @@ var evacgis = (function () {
     }
     button.onclick = function () { group.addTo(map); if (playing) pause(); else play(); };
     slider.oninput = function () { group.addTo(map); pause(); draw(+slider.value); };
-    var close = element("button", "", bar, "Back to the overview");
+    var close = element("button", "", bar, say(map, "back"));
     close.onclick = function () { group.remove(); };
     close.hidden = true;
 
@@ -246,7 +262,7 @@ var evacgis = (function () {
   }
 
   function drawLegend(map, box) {
-    box.replaceChildren(element("summary", "", null, "Legend"));
+    box.replaceChildren(element("summary", "", null, say(map, "legend")));
     state(map).overlays.slice().reverse().forEach(function (entry) {
       if (!map.hasLayer(entry.group)) return;
       if (entry.title) element("h2", "", box, entry.title);
@@ -264,14 +280,14 @@ var evacgis = (function () {
     });
   }
 
-  // data: {heading, lines, small, note, credit}
+  // data: {heading, lines, notes, small, credit, bounds}
   function panels(map, data) {
     var narrow = map.getSize().x < NARROW_PX, heading = panel(map, "topleft", "details", "evacgis-heading");
     heading.parentNode.prepend(heading);
     heading.open = true;
     element("summary", "", heading, data.heading);
     data.lines.forEach(function (line) { element("p", "", heading, line); });
-    if (data.note) element("p", "evacgis-note", heading, data.note);
+    data.notes.forEach(function (note) { element("p", "evacgis-note", heading, note); });
     data.small.forEach(function (line) { element("p", "evacgis-small", heading, line); });
     state(map).selection = element("div", "evacgis-panel evacgis-selection leaflet-control");
     heading.after(state(map).selection);
@@ -292,13 +308,13 @@ var evacgis = (function () {
     function fold() { switches.classList.remove("leaflet-control-layers-expanded"); }
     if (narrow) { fold(); map.on("click", fold); }
     // Keep the town clear of the panels, where there is room.
-    var wide = map.getSize().x > 1100, bounds = L.latLngBounds(state(map).streets.courses.flat());
-    map.fitBounds(bounds, {
+    var wide = map.getSize().x > 1100;
+    map.fitBounds(data.bounds, {
       paddingTopLeft: [8, narrow ? heading.offsetHeight + 12 : 8],
       paddingBottomRight: [wide ? legend.offsetWidth + 20 : 8, 56],
       animate: false
     });
   }
 
-  return { streets: streets, roads: roads, shapes: shapes, origins: origins, replay: replay, panels: panels };
+  return { words: words, streets: streets, roads: roads, shapes: shapes, origins: origins, replay: replay, panels: panels };
 })();

@@ -3,12 +3,14 @@
 All data reaches the page through `script_value`, and the page shows it through `textContent`.
 """
 
+from evacgis.core.text import Text, tr, verbatim
 import base64
 import json
 import re
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
 import folium
 from branca.element import Element, MacroElement
@@ -20,34 +22,46 @@ from xstatic.pkg import jquery, leaflet
 # brace only before a quote or another brace that closes it, so only strings are changed.
 _ACTIVE = re.compile(r'[<>&\u2028\u2029]|\{(?!["}])')
 
+# What a function of map.js is given, as JSON.
+ScriptData: TypeAlias = Mapping[str, object]
+
+
+class _Basemap(NamedTuple):
+    name: Text
+    url: str
+    credit: str  # in its provider's own words
+    max_zoom: int
+
+
 _GSI = '<a href="https://maps.gsi.go.jp/development/ichiran.html">地理院タイル (GSI Japan)</a>'
+_GSI_TILES = "https://cyberjapandata.gsi.go.jp/xyz"
 _OSM = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 _BASEMAPS = (
-    ("GSI map (Japan)", "https://cyberjapandata.gsi.go.jp/xyz/pale/{z}/{x}/{y}.png", _GSI, 18),
-    (
-        "GSI photos (Japan)",
-        "https://cyberjapandata.gsi.go.jp/xyz/seamlessphoto/{z}/{x}/{y}.jpg",
-        _GSI,
-        18,
-    ),
-    (
-        "OpenTopoMap",
+    _Basemap(Text("GSI map (Japan)"), _GSI_TILES + "/pale/{z}/{x}/{y}.png", _GSI, 18),
+    _Basemap(Text("GSI photos (Japan)"), _GSI_TILES + "/seamlessphoto/{z}/{x}/{y}.jpg", _GSI, 18),
+    _Basemap(
+        verbatim("OpenTopoMap"),
         "https://{s}.tile.opentopomap.org/{z}/{x}/{y}.png",
         f"{_OSM}, SRTM; style © OpenTopoMap (CC BY-SA)",
         17,
     ),
     # Its servers refuse a page that is opened from disk.
-    ("OpenStreetMap (if hosted)", "https://tile.openstreetmap.org/{z}/{x}/{y}.png", _OSM, 19),
+    _Basemap(
+        Text("OpenStreetMap (if hosted)"),
+        "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+        _OSM,
+        19,
+    ),
 )
 
 
-def script_value(value: Any) -> str:
+def script_value(value: object) -> str:
     """Return a JavaScript literal that is inert inside a script element and inside Jinja."""
     text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return _ACTIVE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
-def blank_map(bounds: list[list[float]]) -> folium.Map:
+def blank_map(bounds: list[list[float]], title: str) -> folium.Map:
     """Return a map with no tiles, and with Leaflet and our own script inside the page."""
     page = folium.Map(
         tiles=None,
@@ -57,8 +71,10 @@ def blank_map(bounds: list[list[float]]) -> folium.Map:
         max_zoom=20,
         font_size="13px",
     )
-    page.default_js, page.default_css = [], []
-    leaflet_folder, ours = Path(leaflet.BASE_DIR), files("evacgis.outputs.webmap")
+    page.default_js = []
+    page.default_css = []
+    leaflet_folder = Path(leaflet.BASE_DIR)
+    ours = files("evacgis.outputs.webmap")
     icon = base64.b64encode((leaflet_folder / "images/layers-2x.png").read_bytes()).decode()
     style = re.sub(
         r"url\(images/layers(-2x)?\.png\)",
@@ -72,7 +88,7 @@ def blank_map(bounds: list[list[float]]) -> folium.Map:
         ours / "map.js",
     )
     figure = page.get_root()
-    figure.title = "evacgis map"
+    figure.title = title
     figure.header.add_child(
         _Verbatim("style", style + (ours / "map.css").read_text(encoding="utf-8"))
     )
@@ -88,7 +104,8 @@ class _Verbatim(Element):  # type: ignore[misc]
 
     def __init__(self, tag: str, text: str) -> None:
         super().__init__()
-        self.tag, self.text = tag, text
+        self.tag = tag
+        self.text = text
 
 
 _CALL = "evacgis.{{ this.function }}({{ this._parent.get_name() }}, {{ this.data }});{% endmacro %}"
@@ -99,9 +116,11 @@ class Overlay(Layer):  # type: ignore[misc]
 
     _template = Template("{% macro script(this, kwargs) %}var {{ this.get_name() }} = " + _CALL)
 
-    def __init__(self, name: str, function: str, data: dict[str, Any], *, show: bool) -> None:
+    def __init__(self, name: str, function: str, data: ScriptData, *, show: bool) -> None:
         super().__init__(name=name, overlay=True, show=show)
-        self._name, self.function, self.data = "Overlay", function, script_value(data)
+        self._name = "Overlay"
+        self.function = function
+        self.data = script_value(data)
 
 
 class Script(MacroElement):  # type: ignore[misc]
@@ -109,15 +128,17 @@ class Script(MacroElement):  # type: ignore[misc]
 
     _template = Template("{% macro script(this, kwargs) %}" + _CALL)
 
-    def __init__(self, function: str, data: dict[str, Any]) -> None:
+    def __init__(self, function: str, data: ScriptData) -> None:
         super().__init__()
-        self._name, self.function, self.data = "Script", function, script_value(data)
+        self._name = "Script"
+        self.function = function
+        self.data = script_value(data)
 
 
 def add_basemaps(page: folium.Map) -> None:
     """Offer tiles from the web. None is on at first, so the page asks the network for nothing."""
-    folium.FeatureGroup("No basemap", overlay=False).add_to(page)
+    folium.FeatureGroup(tr("No basemap"), overlay=False).add_to(page)
     for name, url, credit, zoom in _BASEMAPS:
         folium.TileLayer(
-            url, name=name, attr=credit, max_native_zoom=zoom, max_zoom=20, opacity=0.7, show=False
+            url, name=str(name), attr=credit, max_native_zoom=zoom, max_zoom=20, opacity=0.7, show=False
         ).add_to(page)

@@ -1,0 +1,100 @@
+"""The commands that simulate nothing."""
+
+from pathlib import Path
+
+from evacgis.cli import options as opt
+from evacgis.cli.invocation import invocation
+from evacgis.core.text import tr
+
+
+def init(
+    files: opt.InputFiles = None,
+    out: opt.ScenarioOut = Path("scenario.toml"),
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    language: opt.Language = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Write a first scenario."""
+    with invocation(language):
+        from evacgis.scenario.proposing import write_scenario
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        written = write_scenario(files or [], given, out)
+        if quiet:
+            return
+        print(written.text)
+        if written.has_refuges:
+            print(tr("Wrote {file}. Read it through, and then: evacgis run {file}", file=written.path))
+        else:
+            print(
+                tr(
+                    "Wrote {file}. Read it through, and then: evacgis check {file}; add refuges "
+                    "to simulate",
+                    file=written.path,
+                )
+            )
+
+
+def check(
+    scenario: opt.ScenarioFile = None,
+    out: opt.Out = Path("evacgis-check"),
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    language: opt.Language = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Import and join. Every warning is printed, since they are what a check is for."""
+    with invocation(language) as command:
+        from evacgis.scenario import running
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        checked = running.check(command.read(scenario, given), out)
+        command.print_minor()
+        command.show(checked, out, quiet=quiet)
+
+
+def route(
+    origin: opt.Origin,
+    scenario: opt.ScenarioFile = None,
+    candidates: opt.Candidates = False,
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    language: opt.Language = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Print one route."""
+    with invocation(language) as command:
+        from evacgis.outputs.files.geojson import to_geojson
+        from evacgis.scenario.running import route_from
+        from evacgis.simulation.cluster import open_workers
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        loaded = command.read(scenario, given)
+        lon_lat = origin.split(",")
+        with open_workers(jobs, None) as workers:
+            routes = route_from(loaded, lon_lat, workers, candidates=candidates, progress=not quiet)
+        print(to_geojson(routes), end="")

@@ -1,0 +1,11 @@
+"""Progress bars, on standard error."""
+
+from tqdm import tqdm
+
+from evacgis.core.text import Text
+
+
+def progress_bar(title: Text, total: int, *, shown: bool, done: int = 0) -> tqdm:
+    """Return a bar with no words but its title."""
+    layout = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{elapsed}<{remaining}]"
+    return tqdm(desc=str(title), total=total, initial=done, disable=not shown, bar_format=layout)

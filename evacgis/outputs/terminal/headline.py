@@ -1,0 +1,35 @@
+"""A result in brief, as plain text."""
+
+import textwrap
+
+from rich.cells import cell_len
+
+from evacgis.presentation.document import Headline, TextTable
+
+_WIDTH = 96
+
+
+def headline_text(headline: Headline) -> str:
+    """Return the finding, the table and what must be said beneath it."""
+    blocks = [
+        *map(_filled, headline.finding.splitlines()),
+        _table(headline.table),
+        _filled(" ".join(headline.notes)),
+        *map(_filled, headline.cautions),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def _filled(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)
+
+
+def _table(table: TextTable) -> str:
+    rows = [table.header, *table.rows] if table.header else table.rows
+    # A Japanese letter takes two cells.
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        cells = [cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  ".join(cells).rstrip())
+    return "\n".join(lines)

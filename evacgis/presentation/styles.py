@@ -1,0 +1,87 @@
+"""How a layer looks: said once, for the web map, the printed map and QGIS."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from evacgis.core.arrays import Ints
+from evacgis.core.text import tr
+
+Shape: TypeAlias = Literal["line", "area", "dot"]
+
+GUIDED = "#0868c4"
+SHORTEST = "#e08214"
+REFUGE = "#2fbf71"
+# Each ramp darkens steadily, so it reads without colour vision too.
+WARM = ("#fde9c4", "#f6b35a", "#d9541e", "#7a0c14")
+BLUES = ("#e3eef7", "#a9cbe5", "#5b9bd0", "#2166ac", "#0b2f5b")
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """One entry of a legend."""
+
+    label: str
+    shape: Shape
+    colour: str
+    size_px: float = 0  # a line's width or a dot's diameter
+    opacity: float = 1.0
+    dashed: bool = False
+    outline: str = "#ffffff"
+    rule: str = ""  # which features take it, as a QGIS expression
+
+
+def _all_alike(layer: pd.DataFrame) -> Ints:
+    return np.zeros(len(layer), np.int64)
+
+
+@dataclass(frozen=True)
+class Style:
+    """A layer's symbols, of which later ones lie on top."""
+
+    title: str
+    symbols: Sequence[Symbol]
+    # For each feature the position of its symbol, or -1 for none: the rules, in Python.
+    classify: Callable[[pd.DataFrame], Ints] = _all_alike
+
+
+def single(symbol: Symbol, title: str = "") -> Style:
+    """Return a style of one symbol."""
+    return Style(title, [symbol])
+
+
+def graded(title: str, column: str, lows: Sequence[float], symbols: Sequence[Symbol]) -> Style:
+    """Give each symbol the values from its own low up to the next. What is below all has none."""
+    rules = [f'"{column}" >= {low!r} AND "{column}" < {high!r}' for low, high in pairwise(lows)]
+    rules.append(f'"{column}" >= {lows[-1]!r}')
+    ruled = [replace(symbol, rule=rule) for symbol, rule in zip(symbols, rules, strict=True)]
+
+    def classify(layer: pd.DataFrame) -> Ints:
+        return np.digitize(layer[column].astype(float).fillna(-np.inf), lows) - 1
+
+    return Style(title, ruled, classify)
+
+
+def categories(title: str, column: str, symbols: dict[str, Symbol]) -> Style:
+    """Give each value of a column its symbol."""
+    ruled = []
+    for value, symbol in symbols.items():
+        quoted = value.replace("'", "''")
+        ruled.append(replace(symbol, rule=f"\"{column}\" = '{quoted}'"))
+    return Style(title, ruled, lambda layer: pd.Index(list(symbols)).get_indexer(layer[column]))
+
+
+def ranges(lows: Sequence[float], unit: str = "") -> list[str]:
+    """Label the classes that start at each of `lows`. The `unit` is a symbol, such as % or s."""
+    bounds = [np.format_float_positional(low, 6, fractional=False, trim="-") for low in lows]
+    labels = []
+    for low, high in pairwise(bounds):
+        if low == "0":
+            labels.append(tr("under {high}", high=high + unit))
+        else:
+            labels.append(tr("{low} to {high}", low=low, high=high + unit))
+    return [*labels, tr("{low} or more", low=bounds[-1] + unit)]

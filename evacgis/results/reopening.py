@@ -1,0 +1,99 @@
+"""A stored summary to facts, whichever release wrote it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import geopandas as gpd
+from pydantic import ValidationError
+
+from evacgis.core.errors import EvacgisError
+from evacgis.core.kinds import kind_of
+from evacgis.core.text import Text
+from evacgis.results.assumptions import assumptions, departures
+from evacgis.results.facts import FORMAT_VERSION, Facts
+from evacgis.results.stored import StoredFolder
+from evacgis.settings import Scenario
+
+F = TypeVar("F", bound=Facts)
+
+
+def read_summary(folder: StoredFolder, name: str) -> dict[str, Any]:
+    """Return a summary as it is stored, unless a later release wrote it."""
+    try:
+        summary = dict(json.loads(folder.text(name)))
+        is_later = summary["format_version"] > FORMAT_VERSION
+    except (ValueError, TypeError, KeyError) as error:
+        raise folder.damaged(name, error) from None
+    if is_later:
+        raise EvacgisError(
+            Text(
+                "{file} was written by a later evacgis, in format {version}. Upgrade evacgis to "
+                "open it.",
+                file=folder.path / name,
+                version=summary["format_version"],
+            )
+        )
+    return summary
+
+
+@dataclass(frozen=True)
+class Reopened:
+    """What a study is given to rebuild its result from."""
+
+    folder: StoredFolder
+    summary_file: str
+    summary: Mapping[str, Any]
+    scenarios: Mapping[str, Scenario]  # those that are still as they were stored
+    checksums: Mapping[Path, str]
+
+    @property
+    def scenario(self) -> Scenario | None:
+        """The first scenario, if there is one."""
+        return next(iter(self.scenarios.values()), None)
+
+    def facts(
+        self,
+        kind: type[F],
+        roads: gpd.GeoDataFrame | None = None,
+        issues: gpd.GeoDataFrame | None = None,
+        **unstored: object,
+    ) -> F:
+        """Return the facts. `unstored` stands in for keys that an earlier release did not write."""
+        stand_ins = self._stand_ins(roads, issues) | unstored
+        try:
+            return kind.model_validate(stand_ins | dict(self.summary))
+        except ValidationError as error:
+            key = ".".join(map(str, error.errors()[0]["loc"]))
+            cause = Text("'{key}' is missing or wrong", key=key)
+            raise self.folder.damaged(self.summary_file, cause) from None
+
+    def _stand_ins(
+        self, roads: gpd.GeoDataFrame | None, issues: gpd.GeoDataFrame | None
+    ) -> dict[str, object]:
+        """Work out from the other files what release 6e2b931 left out of its summaries."""
+        kinds = {} if issues is None else dict(zip(issues["message"], issues["kind"], strict=True))
+        found = []
+        for message in self.summary.get("warnings", ()):
+            kind = kinds.get(message, "warning")
+            found.append({"kind": kind, "severity": kind_of(kind).severity, "message": message})
+        stand_ins: dict[str, object] = {"issues": found, "street_name_column": "name"}
+        if self.scenario is None:
+            unknown = Text(
+                "The assumptions were not stored with these results. The report that was "
+                "written with them lists them."
+            )
+            return stand_ins | {"assumptions": [unknown], "departures": []}
+        scenario = _with_chosen_k(self.scenario, self.summary)
+        is_sweep = "policies" in self.summary
+        return stand_ins | {
+            "assumptions": assumptions(scenario, with_guidance=not is_sweep),
+            "departures": departures(scenario, roads),
+        }
+
+
+def _with_chosen_k(scenario: Scenario, summary: Mapping[str, Any]) -> Scenario:
+    k = summary.get("k_choice", {}).get("k", scenario.guidance.k)
+    return scenario.model_copy(update={"guidance": scenario.guidance.model_copy(update={"k": k})})

@@ -1,0 +1,109 @@
+"""Reading the data files of an output folder back."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import WGS84, issues_frame
+from evacgis.core.text import Text
+
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, DataSourceError, DataLayerError)
+
+
+@dataclass(frozen=True)
+class StoredFolder:
+    """Reads a folder's files, and remembers which."""
+
+    path: Path
+    names_read: set[str] = field(default_factory=set)
+
+    def has(self, name: str) -> bool:
+        """Tell whether a file is there."""
+        return (self.path / name).is_file()
+
+    def text(self, name: str) -> str:
+        """Return a file's text."""
+        try:
+            return self._file(name).read_text(encoding="utf-8-sig")
+        except _DAMAGE as error:
+            raise self.damaged(name, error) from None
+
+    def table(self, name: str, text_columns: tuple[str, ...] = ()) -> pd.DataFrame:
+        """Return a CSV file. The `text_columns` stay text, whatever they look like."""
+        try:
+            return pd.read_csv(
+                self._file(name),
+                encoding="utf-8-sig",
+                float_precision="round_trip",
+                converters=dict.fromkeys(text_columns, str),
+            )
+        except _DAMAGE as error:
+            raise self.damaged(name, error) from None
+
+    def layer(self, name: str) -> gpd.GeoDataFrame:
+        """Return a GeoJSON file. GDAL is not used: it would guess at dates and at lists."""
+        try:
+            features = json.loads(self.text(name))["features"]
+            cells = pd.DataFrame([feature["properties"] for feature in features])
+            shapes = [feature["geometry"] and json.dumps(feature["geometry"]) for feature in features]
+            geometry = gpd.GeoSeries(shapely.from_geojson(np.array(shapes, object)), crs=WGS84)
+        except (*_DAMAGE, shapely.errors.GEOSException) as error:
+            raise self.damaged(name, error) from None
+        # JSON gives a column of nothing but nulls no type.
+        empty = [column for column in cells if cells[column].isna().all()]
+        return gpd.GeoDataFrame(cells.astype(dict.fromkeys(empty, float)), geometry=geometry)
+
+    def layer_or_table(self, name: str, geopackage: str) -> gpd.GeoDataFrame:
+        """Return a layer. GeoJSON with no rows has no columns, so then its table is read."""
+        layer = self.layer(f"{name}.geojson")
+        return layer if len(layer) else self.geopackage_table(geopackage, name)
+
+    def issues(self) -> gpd.GeoDataFrame:
+        """Return the places of the issues."""
+        layer = self.layer("issues.geojson")
+        return layer if len(layer) else issues_frame([])
+
+    def table_names(self, name: str) -> list[str]:
+        """Return the names of a GeoPackage's tables."""
+        try:
+            return list(pyogrio.list_layers(self._file(name))[:, 0])
+        except _DAMAGE as error:
+            raise self.damaged(name, error) from None
+
+    def geopackage_table(self, name: str, table: str) -> pd.DataFrame:
+        """Return one table of a GeoPackage."""
+        try:
+            return pyogrio.read_dataframe(self._file(name), layer=table)
+        except _DAMAGE as error:
+            raise self.damaged(name, error) from None
+
+    def damaged(self, name: str, cause: object) -> EvacgisError:
+        """Return the error for a file that cannot be read."""
+        return EvacgisError(
+            Text(
+                "{file} is not as evacgis wrote it: {cause}. Restore it from a copy, or run the "
+                "folder's scenario again.",
+                file=self.path / name,
+                cause=cause,
+            )
+        )
+
+    def _file(self, name: str) -> Path:
+        if not self.has(name):
+            raise EvacgisError(
+                Text(
+                    "{file} is missing, and the results cannot be opened without it. Restore it "
+                    "from a copy, or run the folder's scenario again.",
+                    file=self.path / name,
+                )
+            )
+        self.names_read.add(name)
+        return self.path / name

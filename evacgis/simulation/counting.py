@@ -1,0 +1,125 @@
+"""The numbers of one run, counted from its events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacgis.core.arrays import Flags, Floats, Ints, Records
+from evacgis.kernels.evacuation.state import (
+    ARRIVED,
+    BLAMED,
+    DELAYED,
+    ENCOUNTERED,
+    ENTERED,
+    NO_ROOM,
+    NO_ROUTE,
+    TIMED_OUT,
+    TURNED_AWAY,
+)
+from evacgis.simulation.engine import Outcome
+
+TIME_STEPS = 2000
+RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")
+DETAILS = (
+    "no_route_share",
+    "timed_out_share",
+    "no_room_share",
+    "turned_away",
+    "missed",
+    "wrongly_blamed",
+)
+# The times of those who arrived on shortest paths too.
+PAIRED_TIMES = (
+    "paired_mean_time_s",
+    "paired_max_time_s",
+    "paired_baseline_mean_time_s",
+    "paired_baseline_max_time_s",
+)
+FIGURES = (*RESULTS, *DETAILS, *PAIRED_TIMES)
+
+
+def encounters(outcome: Outcome, parent: Ints) -> Records:
+    """Return each evacuee's first encounter with an edge, whichever side of a refuge it was on."""
+    met = outcome.events[outcome.events["kind"] == ENCOUNTERED]
+    pair = met["person"].astype(np.int64) * len(parent) + parent[met["item"]]
+    return np.asarray(met[np.unique(pair, return_index=True)[1]])
+
+
+def run_figures(outcome: Outcome, blocked: Flags, parent: Ints) -> dict[str, float]:
+    """Return a run's `RESULTS` and `DETAILS`, as a row of a table."""
+    kind = outcome.events["kind"]
+    blamed = outcome.events["item"][kind == BLAMED]
+    share = np.bincount(outcome.status, minlength=NO_ROOM + 1) / len(outcome.status)
+    return {
+        "encounters": len(encounters(outcome, parent)),
+        **_times(outcome, outcome.status == ARRIVED),
+        "arrived_share": share[ARRIVED],
+        "no_route_share": share[NO_ROUTE],
+        "timed_out_share": share[TIMED_OUT],
+        "no_room_share": share[NO_ROOM],
+        "turned_away": int(np.count_nonzero(kind == TURNED_AWAY)),
+        "missed": int(outcome.missed.sum()),
+        "wrongly_blamed": int(np.count_nonzero(~blocked[blamed])),
+    }
+
+
+def paired_times(outcome: Outcome, baseline: Outcome) -> dict[str, float]:
+    """Return both cases' times over the evacuees who arrived in both.
+
+    Over each case's own arrivals, guidance that saved a far-off person would look slower.
+    """
+    both = (outcome.status == ARRIVED) & (baseline.status == ARRIVED)
+    return _times(outcome, both, "paired_") | _times(baseline, both, "paired_baseline_")
+
+
+def _times(outcome: Outcome, who: Flags, prefix: str = "") -> dict[str, float]:
+    times_s = outcome.stopped_s[who]
+    return {
+        f"{prefix}mean_time_s": times_s.mean() if len(times_s) else np.nan,
+        f"{prefix}max_time_s": times_s.max() if len(times_s) else np.nan,
+    }
+
+
+@dataclass
+class Counts:
+    """Where things happened. They are summed in the order of the runs, whatever the cores."""
+
+    walkers: Ints  # by edge
+    edge_encounters: Ints
+    node_encounters: Ints
+    delay_s: Floats  # by edge
+    arrivals: Ints  # by refuge
+    arrived_at: Ints  # by the first of `TIME_STEPS` + 1 even times at which they are there
+
+    def plus(self, other: "Counts") -> "Counts":
+        """Return these counts with another run's added."""
+        sums = {name: values + getattr(other, name) for name, values in vars(self).items()}
+        return Counts(**sums)
+
+
+def run_counts(
+    outcome: Outcome, parent: Ints, nodes: int, refuges: int, duration_s: float
+) -> Counts:
+    """Count by the network's own edges."""
+    edges = int(parent[-1]) + 1
+    met = encounters(outcome, parent)
+    delayed = outcome.events[outcome.events["kind"] == DELAYED]
+    arrived = outcome.status == ARRIVED
+    time_step = np.ceil(outcome.stopped_s[arrived] / duration_s * TIME_STEPS).astype(np.int64)
+    return Counts(
+        walkers=_walkers(outcome.events, parent, edges),
+        edge_encounters=np.bincount(parent[met["item"]], minlength=edges),
+        node_encounters=np.bincount(met["node"], minlength=nodes),
+        delay_s=np.bincount(parent[delayed["item"]], delayed["seconds"], edges).astype(float),
+        arrivals=np.bincount(outcome.refuge[arrived], minlength=refuges),
+        arrived_at=np.bincount(time_step, minlength=TIME_STEPS + 1),
+    )
+
+
+def _walkers(events: Records, parent: Ints, edges: int) -> Ints:
+    """Count the people on each edge. Someone who walks it twice is one walker."""
+    entered = events["kind"] == ENTERED
+    person = events["person"][entered].astype(np.int64)
+    pairs = np.sort(person * edges + parent[events["item"][entered] >> 1])
+    distinct = pairs[np.diff(pairs, prepend=-1) != 0]
+    return np.bincount(distinct % edges, minlength=edges)

@@ -1,0 +1,1 @@
+"""Scenarios side by side, and who gains and loses."""

@@ -1,0 +1,138 @@
+"""Running scenarios side by side, and telling what they share from what is each one's own."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from evacgis.core.journal import WGS84, Issue, Journal, merged
+from evacgis.core.text import Text, sentences, some
+from evacgis.network.model import provenance
+from evacgis.results.assumptions import Departure, assumptions, departures
+from evacgis.results.backdrop import backdrop_of
+from evacgis.results.facts import extended, network_facts
+from evacgis.results.hexagons import hexagons
+from evacgis.results.places import AREA_WIDTH_M, origin_points
+from evacgis.results.reproducing import reproducing
+from evacgis.results.runs import report_time_outs
+from evacgis.settings import Output, Scenario
+from evacgis.simulation.parallel import Workers
+from evacgis.simulation.setup import Setup, compile_kernels
+from evacgis.studies.compare.pairing import on_draws_of
+from evacgis.studies.compare.result import Comparison, ComparisonFacts, scenario_stem
+from evacgis.studies.shared.auto_k import with_k
+from evacgis.studies.shared.cases import numbered
+from evacgis.studies.shared.side_by_side import PlaceSums, Version, side_by_side
+
+T = TypeVar("T", Issue, Departure)
+_MOST_NAMED = 10
+
+
+def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: bool) -> Comparison:
+    """Run scenarios on the first one's draws."""
+    first = next(iter(setups.values()))
+    pairing = Journal()
+    setups = {name: on_draws_of(first, own, name, pairing) for name, own in setups.items()}
+    compile_kernels(first, announce=progress)
+    setups = {name: with_k(own, workers, progress=progress) for name, own in setups.items()}
+    versions = [Version(own.runner, own.case) for own in setups.values()]
+    figures = side_by_side(versions, numbered(first), workers, Text("Comparing"), progress=progress)
+    by_name = dict(zip(setups, figures, strict=True))
+    for name, own in setups.items():
+        duration_s = own.scenario.simulation.duration_s
+        report_time_outs(by_name[name].row["timed_out_share"], duration_s, own.journal)
+    checksums = merged(own.whole_journal for own in setups.values()).checksums
+    issues = _each_once(
+        {name: own.whole_journal.issues for name, own in setups.items()},
+        lambda issue, message: replace(issue, message=message),
+    )
+    return Comparison(
+        facts=_facts(setups, Journal(issues + pairing.issues, checksums)),
+        scenarios={
+            scenario_stem(number): _named(reproducing(own.scenario, own.network), name)
+            for number, (name, own) in enumerate(setups.items(), 1)
+        },
+        checksums=checksums,
+        table=pd.DataFrame({"scenario": name, **found.row} for name, found in by_name.items()),
+        areas=_areas(first, {name: by_name[name].by_place for name in list(setups)[1:]}),
+        backdrop=backdrop_of(list(setups.values())),
+    )
+
+
+def _named(scenario: Scenario, name: str) -> Scenario:
+    output = (scenario.output or Output()).model_copy(update={"name": name})
+    return scenario.model_copy(update={"output": output})
+
+
+def _areas(first: Setup, sums_by_name: Mapping[str, PlaceSums]) -> gpd.GeoDataFrame:
+    places = origin_points(first)
+    cells, cell_of = hexagons(places, AREA_WIDTH_M)
+    areas = []
+    for name, by_place in sums_by_name.items():
+        sums = PlaceSums._make(np.bincount(cell_of, own[places.index]) for own in by_place)
+        with np.errstate(invalid="ignore"):
+            changed = cells.assign(
+                scenario=name,
+                people=sums.people / first.scenario.simulation.runs,
+                time_change_s=sums.time_change_s / sums.arrived_in_both,
+                encounters_change=sums.encounters_change / sums.people,
+                arrived_change=sums.arrived_change / sums.people,
+            )
+        areas.append(changed[sums.people > 0])
+    return pd.concat(areas, ignore_index=True).to_crs(WGS84)
+
+
+def _facts(setups: Mapping[str, Setup], journal: Journal) -> ComparisonFacts:
+    first = next(iter(setups.values()))
+    departing = _each_once(
+        {name: departures(own.scenario, own.network.edges) for name, own in setups.items()},
+        lambda departure, message: departure.model_copy(update={"message": message}),
+    )
+    notes = dict.fromkeys(provenance(own.network).note for own in setups.values())
+    said = {name: [*assumptions(own.scenario), *_inputs(own)] for name, own in setups.items()}
+    shared = [text for text in next(iter(said.values())) if all(text in s for s in said.values())]
+    return extended(
+        network_facts(first.network, journal, departing),
+        ComparisonFacts,
+        blockage_note=sentences(*notes) if any(notes) else None,
+        runs=first.scenario.simulation.runs,
+        evacuees=first.draws.origins.people,
+        seed=first.scenario.simulation.seed,
+        guidance={name: own.scenario.guidance.label for name, own in setups.items()},
+        assumptions=shared,
+        own_assumptions={
+            name: [text for text in own if text not in shared] for name, own in said.items()
+        },
+    )
+
+
+def _inputs(setup: Setup) -> list[Text]:
+    """Say what a scenario rests on besides its settings: that is often all that differs."""
+    refuges = setup.streets.refuges
+    said = [Text("The refuges are: {names}.", names=some(refuges["name"], _MOST_NAMED))]
+    if files := [path.name for path in setup.whole_journal.checksums]:
+        said.append(Text("The files are: {files}.", files=files))
+    return said
+
+
+def _each_once(
+    by_name: Mapping[str, Iterable[T]], reworded: Callable[[T, Text], T]
+) -> list[T]:
+    """List each message once. One that only some scenarios have starts with their names."""
+    firsts: dict[Text, T] = {}
+    owners = defaultdict[Text, dict[str, None]](dict)
+    for name, items in by_name.items():
+        for item in items:
+            firsts.setdefault(item.message, item)
+            owners[item.message][name] = None
+    listed = []
+    for message, item in firsts.items():
+        names: Sequence[str] = list(owners[message])
+        if len(names) < len(by_name):
+            item = reworded(item, Text("{names}: {message}", names=names, message=message))
+        listed.append(item)
+    return listed

@@ -1,0 +1,49 @@
+"""Every study."""
+
+from typing import Any, TypeAlias
+
+from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
+from evacgis.network.model import Network
+from evacgis.results.facts import Storable
+from evacgis.studies.check import CHECK, check_network
+from evacgis.studies.compare.view import COMPARE
+from evacgis.studies.protocol import Study, View
+from evacgis.studies.reinforce.view import REINFORCE
+from evacgis.studies.run.view import RUN
+from evacgis.studies.sweep.view import SWEEP
+
+AnyResult: TypeAlias = Storable[Any]
+STUDIES: tuple[Study[Any], ...] = (RUN, CHECK, SWEEP, REINFORCE, COMPARE)
+
+
+def as_result(source: object) -> AnyResult:
+    """Return a result as it is, and a network as its check."""
+    if isinstance(source, Network):
+        return check_network(source)
+    if not isinstance(source, Storable):
+        raise EvacgisError(
+            Text(
+                "A {given} cannot be shown or exported. Give a Network, or the result of "
+                "simulate, load or a study.",
+                given=type(source).__name__,
+            )
+        )
+    return source
+
+
+def study_of(result: AnyResult) -> Study[Any]:
+    """Return the study that a result is of."""
+    return next(study for study in STUDIES if isinstance(result, study.result_type))
+
+
+def view_of(source: object) -> View:
+    """Return the way to show a result or a network."""
+    result = as_result(source)
+    return study_of(result).view(result)
+
+
+def prefix_of(file_name: str) -> str:
+    """Return the prefix of the study that owns a file of an output folder."""
+    prefixes = (study.prefix for study in STUDIES if file_name.startswith(study.prefix))
+    return max(prefixes, key=len)

@@ -1,0 +1,1 @@
+"""Which roads to make safe first."""

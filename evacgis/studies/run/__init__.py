@@ -1,0 +1,1 @@
+"""One guidance beside shortest paths."""

@@ -1,0 +1,86 @@
+"""A run's report, for a council meeting."""
+
+import geopandas as gpd
+import pandas as pd
+
+from evacgis.core.text import tr
+from evacgis.presentation.document import Block, Paragraph, Picture, Section, TextTable
+from evacgis.presentation.files import Report
+from evacgis.results.optional import OPTIONAL_LAYERS
+from evacgis.results.result import Result
+from evacgis.studies.run import charts
+from evacgis.studies.run.headline import headline
+from evacgis.studies.shared import showing
+
+
+def report(result: Result) -> Report:
+    """Return the report."""
+    facts = result.facts
+    worst = charts.worst_places(result)
+    curve = Picture(charts.arrivals(result), tr("The share who have arrived, over time"), 3.1)
+    sections = [
+        *showing.serious_warnings(facts),
+        Section(tr("How soon people arrive"), [curve]),
+        _overview(result, worst),
+        _worst_places(worst),
+        _refuges(result),
+        *_optional(result),
+        *showing.closing_sections(facts),
+    ]
+    return Report(headline(facts), sections)
+
+
+def _overview(result: Result, worst: gpd.GeoDataFrame) -> Section:
+    description = tr("A map of the routes, the blockages met and the refuges")
+    blocks: list[Block] = [Picture(charts.overview(result, worst), description)]
+    if result.facts.credit:
+        blocks.append(Paragraph(result.facts.credit, "small"))
+    return Section(tr("Where people walk, and where they are stopped"), blocks)
+
+
+def _worst_places(worst: gpd.GeoDataFrame) -> Section:
+    heading = tr("The worst places")
+    if worst.empty:
+        return Section(heading, [Paragraph(tr("No one met a blockage."))])
+    header = [
+        tr("Stretch of road, numbered as on the map"),
+        tr("Length (m)"),
+        tr("Chance of being blocked"),
+        tr("People stopped per evacuation"),
+    ]
+    rows = []
+    for number, road in enumerate(worst.itertuples(), 1):
+        has_data = road.p_source != "default" and pd.notna(road.p_block)
+        chance = f"{road.p_block:.1%}" if has_data else tr("no data")
+        rows.append(
+            [f"{number}. {road.place}", f"{road.length_m:,.0f}", chance, f"{road.encounters:,.2f}"]
+        )
+    caveat = tr(
+        "A busy road that is seldom blocked can rank high by chance. More runs steady the order."
+    )
+    return Section(heading, [TextTable(header, rows), Paragraph(caveat, "small")])
+
+
+def _refuges(result: Result) -> Section:
+    refuges = result.refuges.sort_values("arrivals", ascending=False)
+    columns = {
+        tr("Refuge"): refuges["name"],
+        tr("Arrivals per evacuation"): refuges["arrivals"].map("{:,.1f}".format),
+        tr("Share of evacuees"): (refuges["arrivals"] / result.facts.evacuees).map("{:.1%}".format),
+    }
+    if "capacity" in refuges:
+        columns[tr("Capacity")] = refuges["capacity"].map("{:,}".format)
+    blocks: list[Block] = [TextTable(list(columns), list(zip(*columns.values(), strict=True)))]
+    if len(refuges) > 1:
+        height_inches = 1.2 + 0.3 * min(len(refuges), charts.MOST_REFUGES)
+        blocks.insert(0, Picture(charts.refuges(result), tr("Arrivals by refuge"), height_inches))
+    return Section(tr("Arrivals at each refuge"), blocks)
+
+
+def _optional(result: Result) -> list[Section]:
+    sections = []
+    for name, frame in result.optional.items():
+        layer = OPTIONAL_LAYERS[name]
+        if layer.section:
+            sections.append(layer.section(frame, charts.optional_map(result, layer)))
+    return [section for section in sections if section]

@@ -1,0 +1,107 @@
+"""The main job: one guidance beside shortest paths, with k chosen first if need be."""
+
+import time
+from typing import Literal
+
+from evacgis.core.arguments import LayerSource, SectionDict
+from evacgis.network.model import Network
+from evacgis.results.result import Result
+from evacgis.results.runs import result_of, run_all
+from evacgis.settings import Mode
+from evacgis.simulation.cluster import Scheduler, open_workers
+from evacgis.simulation.parallel import Workers
+from evacgis.simulation.setup import Setup, compile_kernels, set_up
+from evacgis.studies.shared.arguments import MODE, RUNS, SEED, K, scenario_of
+from evacgis.studies.shared.auto_k import settle_k
+
+
+def simulate(
+    network: Network,
+    refuges: LayerSource,
+    *,
+    k: int | Literal["auto"] = K,
+    mode: Mode = MODE,
+    runs: int = RUNS,
+    seed: int = SEED,
+    evacuees: int | LayerSource | None = None,
+    guidance: SectionDict | None = None,
+    communication: SectionDict | None = None,
+    simulation: SectionDict | None = None,
+    jobs: int | None = None,
+    scheduler: Scheduler | None = None,
+    progress: bool = True,
+) -> Result:
+    """Simulate evacuations guided by phones, and the same ones on shortest paths.
+
+    Each run draws an earthquake's blockages from the roads' probabilities, and walks everyone to
+    a refuge. A keyword that you pass wins over the same key in a dict.
+
+    Parameters
+    ----------
+    network
+        With probabilities, from `join_blockage` or `estimate_blockage`.
+    refuges
+        Points or polygons: a path, a frame, or a dict with the keys of a scenario's [refuges].
+    k
+        Of this many shortest routes, a phone recommends the one most likely to be open.
+        "auto" chooses it by simulating first.
+    mode
+        How news of a blockage spreads: between phones and through access points, between phones
+        alone, or not at all. In "ideal", every blockage is known from the start.
+    runs
+        How many earthquakes to simulate. More give narrower intervals.
+    seed
+        The same seed gives the same numbers.
+    evacuees
+        A number of people to draw; a path or frame with a feature for each; or a dict with the
+        keys of a scenario's [evacuees]. By default, 100 people at random junctions.
+    guidance, communication, simulation
+        Dicts with the keys of those scenario sections, such as ``{"detection": "instant"}``.
+    jobs
+        How many cores to use; by default, all. It changes no result.
+    scheduler
+        A Dask Client, or a scheduler's address, to use instead of this machine's cores.
+    progress
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    Result
+        The figures with their intervals, and the layers. Give it to `explore`, `chart` or `export`.
+
+    Examples
+    --------
+    >>> import evacgis as eg
+    >>> network = eg.join_blockage(eg.read_network("roads.shp"), column="p")
+    >>> result = eg.simulate(network, "refuges.geojson", k=10, runs=50, progress=False)
+    >>> result.summary["change"]["encounters"]["mean"] < 0  # fewer blocked roads are met
+    True
+    """
+    scenario = scenario_of(
+        network,
+        refuges,
+        evacuees=evacuees,
+        guidance=guidance,
+        communication=communication,
+        simulation=simulation,
+        k=k,
+        mode=mode,
+        runs=runs,
+        seed=seed,
+    )
+    setup = set_up(network, scenario)
+    with open_workers(jobs, scheduler) as workers:
+        result = simulate_setup(setup, workers=workers, progress=progress)
+    setup.journal.warn()
+    return result
+
+
+def simulate_setup(setup: Setup, *, workers: Workers, progress: bool) -> Result:
+    """Do the work of `simulate`, without raising its warnings."""
+    seconds = {"load": setup.load_s, "compile": compile_kernels(setup, announce=progress)}
+    started = time.perf_counter()
+    guidance, choice = settle_k(setup, workers, progress=progress)
+    if choice:
+        seconds["choose_k"] = time.perf_counter() - started
+    runs = run_all(setup, guidance, workers, progress=progress)
+    return result_of(setup, guidance, runs, choice, seconds)

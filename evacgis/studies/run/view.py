@@ -1,0 +1,109 @@
+"""How a run is shown and stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from evacgis.presentation.document import Headline
+from evacgis.presentation.files import Content, Csv, GeoPackage, Png, QgisProject, QgisStyle
+from evacgis.presentation.maps import WebMap
+from evacgis.results.optional import OPTIONAL_LAYERS, switched_on
+from evacgis.results.replay import QUAKE_TIME, Replay
+from evacgis.results.result import Result
+from evacgis.settings import Scenario
+from evacgis.studies.protocol import Study
+from evacgis.studies.run import charts
+from evacgis.studies.run.gis import gis_layers
+from evacgis.studies.run.headline import headline
+from evacgis.studies.run.reopening import GEOPACKAGE, LAYERS, reopen
+from evacgis.studies.run.report import report
+from evacgis.studies.run.web_map import web_map
+from evacgis.studies.shared import showing
+
+_PROJECT = "evacuation.qgz"
+
+
+@dataclass(frozen=True)
+class _View:
+    result: Result
+
+    def headline(self) -> Headline:
+        return headline(self.result.facts)
+
+    def charts(self) -> dict[str, Png]:
+        result = self.result
+        caption = showing.caption(result.facts)
+        map_caption = showing.caption(result.facts, result.facts.credit)
+        drawn = {
+            "arrivals": Png(charts.arrivals(result), caption),
+            "map": Png(charts.overview(result, charts.worst_places(result)), map_caption),
+            "refuges": Png(charts.refuges(result), caption),
+        }
+        for name in result.optional:
+            layer = OPTIONAL_LAYERS[name]
+            if printed := charts.optional_map(result, layer):
+                drawn[str(layer.chart)] = Png(printed, map_caption)
+        return drawn
+
+    def web_map(self) -> WebMap:
+        return web_map(self.result, self.result.replay())
+
+    def files(self) -> dict[str, Content]:
+        result = self.result
+        replay = result.replay()
+        drawn = [name for name in result.optional if OPTIONAL_LAYERS[name].drawing]
+        return {
+            "runs.csv": Csv(result.runs),
+            "arrivals.csv": Csv(result.arrivals),
+            "report.html": report(result),
+            "map.html": web_map(result, replay),
+            **self._qgis_files(replay),
+            **{
+                f"{name}.geojson": showing.geojson(name, getattr(result, name), result.facts)
+                for name in (*LAYERS, "issues", *drawn)
+            },
+        }
+
+    def _qgis_files(self, replay: Replay) -> dict[str, Content]:
+        result = self.result
+        layers = gis_layers(result, replay)
+        lowest = {layer.table: layer for layer in layers}  # which gives a table its default style
+        tables = {
+            name: frame for name, frame in result.optional.items() if name not in lowest
+        }
+        brief = self.headline()
+        project = QgisProject(
+            title=brief.title,
+            abstract="\n".join(filter(None, (brief.finding, *brief.cautions, result.facts.credit))),
+            geopackage=GEOPACKAGE,
+            layers=layers,
+            extent=result.roads.geometry,
+            start=QUAKE_TIME,
+            end=replay.trajectories["until"].max(),
+        )
+        return {
+            GEOPACKAGE: GeoPackage(layers[::-1], tables),
+            _PROJECT: project,
+            **{f"{name}.qml": QgisStyle(lowest[name]) for name in LAYERS},
+        }
+
+
+def _file_names(scenarios: Sequence[Scenario]) -> list[str]:
+    drawn = [layer.name for own in scenarios for layer in switched_on(own) if layer.drawing]
+    return [
+        *("runs.csv", "arrivals.csv", "report.html", "map.html", "scenario.toml"),
+        *(GEOPACKAGE, _PROJECT),
+        *(f"{name}.qml" for name in LAYERS),
+        *(f"{name}.geojson" for name in (*LAYERS, "issues", *drawn)),
+    ]
+
+
+RUN = Study(
+    prefix="",
+    result_type=Result,
+    view=_View,
+    reopen=reopen,
+    file_names=_file_names,
+    first_files=["map.html", "report.html", _PROJECT],
+    warnings_file="report.html",
+    telltale="results",
+)

@@ -1,0 +1,142 @@
+"""A run's interactive map. It opens on where people walk and where they are stopped."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from evacgis.core.text import plural, tr
+from evacgis.network.model import street_names
+from evacgis.presentation.maps import Animation, OriginRoutes, RoadColours, Shapes, Tip, WebMap
+from evacgis.presentation.styles import Style
+from evacgis.results.optional import OPTIONAL_LAYERS
+from evacgis.results.replay import Replay, evenly_spread
+from evacgis.results.result import Result
+from evacgis.studies.run import styles
+from evacgis.studies.run.headline import finding
+from evacgis.studies.shared import showing
+
+# More than this would make the page too heavy to use.
+MOST_ORIGINS = 1000
+# Less than this would show as 0.0%.
+_VISIBLE_SHARE = 0.0005
+
+
+def web_map(result: Result, replay: Replay) -> WebMap:
+    """Return the map. It says what it leaves out."""
+    facts = result.facts
+    issues, issues_left_out = showing.issue_layer(result.issues, visible=False)
+    origins, origins_left_out = _origins(result)
+    shortest_use = styles.shortest_use(facts.evacuees)
+    layers = [
+        _heatmap(result),
+        *_optional(result),
+        showing.probability_layer(visible=False),
+        RoadColours(tr("Shortest routes, by use"), shortest_use, visible=False),
+        RoadColours(tr("Recommended routes, by use"), styles.guided_use(facts.evacuees)),
+        Shapes(tr("Access points"), result.access_points, styles.access_points(), visible=False),
+        issues,
+        origins,
+        _animation(replay),
+        showing.refuge_layer(result.refuges),
+    ]
+    small_print = [
+        str(showing.size_note(facts)),
+        tr("Guidance: {guidance}", guidance=facts.guidance_title),
+        *issues_left_out,
+        *origins_left_out,
+    ]
+    if len(replay.walks) < facts.evacuees:
+        small_print.append(
+            tr(
+                "The replay shows {shown:,} of {people:,} evacuees.",
+                shown=len(replay.walks),
+                people=facts.evacuees,
+            )
+        )
+    if facts.issues:
+        listed = plural(
+            "The report lists {n:,} warning.", "The report lists {n:,} warnings.", len(facts.issues)
+        )
+        small_print.append(str(listed))
+    return WebMap(
+        heading=tr("Simulated evacuation"),
+        lines=[finding(facts), *showing.coverage_caution(facts, _VISIBLE_SHARE)],
+        cautions=showing.cautions(facts),
+        small_print=small_print,
+        credit=facts.credit,
+        streets=result.roads,
+        street_names=street_names(result.roads, facts.street_name_column),
+        layers=layers,
+    )
+
+
+def _heatmap(result: Result) -> Shapes:
+    cells = result.heatmap
+    tips = [
+        [tr("{count:,.3g} blockages are met here per evacuation", count=count)]
+        for count in cells["encounters"]
+    ]
+    return Shapes(tr("Encounter heatmap"), cells, styles.encounters(cells, "area"), tips)
+
+
+def _optional(result: Result) -> Iterator[Shapes]:
+    for name, frame in result.optional.items():
+        drawing = OPTIONAL_LAYERS[name].drawing
+        if drawing and drawing.tips:
+            tips = drawing.tips(frame)
+            for style in drawing.styles():
+                yield Shapes(style.title, frame, style, tips, visible=False)
+
+
+def _origins(result: Result) -> tuple[OriginRoutes, list[str]]:
+    placed = np.flatnonzero(~result.origins.geometry.isna())
+    shown = placed[evenly_spread(len(placed), MOST_ORIGINS)]
+    left_out = []
+    if len(shown) < len(placed):
+        left_out.append(
+            tr("The map shows {shown:,} of {count:,} origins.", shown=len(shown), count=len(placed))
+        )
+    routes = result.routes.iloc[shown]
+    ideal = [tr("All the first earthquake's blockages are known.")]
+    remark = ideal if result.facts.mode == "ideal" else []
+    layer = OriginRoutes(
+        name=tr("Origins"),
+        style=styles.origins(tr("Origin: click for its routes")),
+        origins=result.origins.geometry.iloc[shown],
+        recommended=routes.geometry,
+        shortest=result.shortest_routes.geometry.iloc[shown],
+        tips=[[*_route_tip(route), *remark] for route in routes.itertuples()],
+    )
+    return layer, left_out
+
+
+def _route_tip(route: Any) -> Tip:
+    if route.status != "ok":
+        return [tr("Origin {origin}", origin=route.origin_id), tr("No road leads to a refuge.")]
+    return [
+        tr("Origin {origin}, to {refuge}", origin=route.origin_id, refuge=route.refuge),
+        tr(
+            "Recommended: {length_m:,.0f} m, {chance:.0%} chance of being open",
+            length_m=route.length_m,
+            chance=route.availability,
+        ),
+        tr(
+            "Shortest: {length_m:,.0f} m, {chance:.0%} chance of being open",
+            length_m=route.shortest_length_m,
+            chance=route.shortest_availability,
+        ),
+    ]
+
+
+def _animation(replay: Replay) -> Animation:
+    people = styles.evacuees()
+    symbols = [*people.symbols, *styles.blockages().symbols, *styles.discovered().symbols]
+    return Animation(
+        name=tr("Replay"),
+        style=Style(people.title, symbols),
+        statuses=styles.STATUSES,
+        walks=replay.walks,
+        blockages=replay.blockages,
+        end_s=replay.trajectories["time_s"].max(),
+    )

@@ -1,0 +1,104 @@
+"""The finished runs of a sweep, kept on disk so that it can resume."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from evacgis.core.arrays import Floats
+from evacgis.core.errors import EvacgisError, warn
+from evacgis.core.text import Text
+from evacgis.settings import Guidance
+from evacgis.simulation.fingerprints import digest_of
+from evacgis.simulation.runner import SHORTEST
+from evacgis.simulation.setup import Setup
+
+FILE_NAME = ".evacgis-sweep.sqlite"
+
+
+class Checkpoint:
+    """Figures by mode, guidance and run, for one set of inputs."""
+
+    def __init__(self, database: sqlite3.Connection, digest: str) -> None:
+        self._database = database
+        self._digest = digest
+
+    def read(self, mode: str, guidance: Guidance, runs: range) -> list[tuple[int, Floats]]:
+        """Return each of the `runs` that is finished, with its figures."""
+        rows = self._database.execute(
+            "SELECT run, figures FROM runs WHERE inputs = ? AND name = ? AND run >= ? AND run < ?",
+            (self._digest, _name(mode, guidance), runs.start, runs.stop),
+        )
+        return [(run, np.frombuffer(figures, "<f8")) for run, figures in rows]
+
+    def write(self, mode: str, guidances: Sequence[Guidance], run: int, rows: Floats) -> None:
+        """Keep one trial's figures."""
+        values = [
+            (self._digest, _name(mode, guidance), run, row.astype("<f8").tobytes())
+            for guidance, row in zip(guidances, rows, strict=True)
+        ]
+        with self._database:
+            self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", values)
+
+
+@contextmanager
+def open_checkpoint(folder: Path | None, setup: Setup) -> Iterator[Checkpoint | None]:
+    """Yield the folder's checkpoint for these inputs. What it holds for others is left there."""
+    if folder is None:
+        yield None
+        return
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(folder / FILE_NAME, timeout=1)) as database:
+            digest = _digest(setup)
+            _prepare(database, digest)
+            yield Checkpoint(database, digest)
+    except (OSError, sqlite3.Error) as error:
+        raise EvacgisError(
+            Text(
+                "The sweep's progress cannot be kept in {file}: {cause}. If another sweep is "
+                "using that folder, choose a different one. Else delete the file to start afresh.",
+                file=folder / FILE_NAME,
+                cause=error,
+            )
+        ) from None
+
+
+def _prepare(database: sqlite3.Connection, digest: str) -> None:
+    # A second sweep would overwrite the results.
+    database.execute("PRAGMA locking_mode = EXCLUSIVE")
+    database.execute("BEGIN EXCLUSIVE")
+    database.execute(
+        "CREATE TABLE IF NOT EXISTS runs (inputs TEXT, name TEXT, run INT, figures BLOB, "
+        "PRIMARY KEY (inputs, name, run))"
+    )
+    stored = database.execute("SELECT DISTINCT inputs FROM runs").fetchall()
+    database.commit()
+    if stored and (digest,) not in stored:
+        warn(
+            Text(
+                "The inputs, the settings or evacgis have changed since the unfinished sweep in "
+                "this folder, so this one was started afresh."
+            )
+        )
+
+
+@cache
+def _name(mode: str, guidance: Guidance) -> str:
+    return f"{mode} {guidance.model_dump_json()}"
+
+
+def _digest(setup: Setup) -> str:
+    """Sum up all that a worker is sent, but for what names a row: mode, guidance and run."""
+    case = setup.case
+    any_row = replace(
+        case,
+        guidance=SHORTEST,
+        communication=case.communication.model_copy(update={"mode": None}),
+        simulation=case.simulation.model_copy(update={"runs": None}),
+    )
+    return digest_of(setup.runner, any_row)

@@ -1,0 +1,163 @@
+"""Several versions of one town through the same disasters."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evacgis.core.arrays import Floats
+from evacgis.core.progress import progress_bar
+from evacgis.core.text import Text, tr
+from evacgis.kernels.evacuation.state import ARRIVED
+from evacgis.presentation.document import TextTable
+from evacgis.results.estimates import (
+    cell,
+    change,
+    changes,
+    estimate_column,
+    from_columns,
+    main_figures,
+    with_changes,
+)
+from evacgis.simulation.counting import paired_times, run_figures
+from evacgis.simulation.engine import Case
+from evacgis.simulation.parallel import Check, Workers
+from evacgis.simulation.runner import Persons, Runner
+
+
+class Version(NamedTuple):
+    """A town and the way that its people are guided."""
+
+    runner: Runner
+    case: Case
+
+
+class PlaceSums(NamedTuple):
+    """By origin: sums over its people, of their changes from the first version."""
+
+    people: Floats
+    encounters_change: Floats
+    arrived_change: Floats
+    arrived_in_both: Floats
+    time_change_s: Floats  # of those who arrived in both
+
+    def plus(self, other: "PlaceSums") -> "PlaceSums":
+        """Return these sums with another run's added."""
+        return PlaceSums._make(np.add(self, other))
+
+
+class VersionFigures(NamedTuple):
+    """A version's row of a table, and its sums by origin."""
+
+    row: dict[str, float]
+    by_place: PlaceSums
+
+
+@dataclass(frozen=True)
+class PairedRun:
+    """Puts every version through one run."""
+
+    versions: Sequence[Version]
+
+    def __call__(self, run: int, check: Check) -> list[VersionFigures]:
+        """Return each version's figures in that run."""
+        found = []
+        first = None
+        for runner, case in self.versions:
+            start = runner.start(run)
+            outcome = runner.evacuate(case, start, check)
+            persons = runner.persons(start, outcome)
+            first = first or (outcome, persons)
+            first_outcome, first_persons = first
+            row = run_figures(outcome, start.blocked, runner.draws.parent)
+            row |= paired_times(outcome, first_outcome)
+            row["cut_off"] = float(runner.cut_off(start.blocked)[start.origins].sum())
+            places = len(runner.draws.origins.weight)
+            found.append(VersionFigures(row, _place_sums(persons, first_persons, places)))
+        return found
+
+
+def _place_sums(now: Persons, before: Persons, places: int) -> PlaceSums:
+    def by_place(values: np.ndarray) -> Floats:
+        return np.bincount(now.place, values, places).astype(np.float64)
+
+    arrived = now.status == ARRIVED
+    arrived_before = before.status == ARRIVED
+    both = arrived & arrived_before
+    return PlaceSums(
+        people=by_place(np.ones(len(both))),
+        encounters_change=by_place(now.encounters - before.encounters),
+        arrived_change=by_place(arrived.astype(float) - arrived_before),
+        arrived_in_both=by_place(both),
+        time_change_s=by_place(both * (now.time_s - before.time_s)),
+    )
+
+
+def side_by_side(
+    versions: Sequence[Version], runs: range, workers: Workers, title: Text, *, progress: bool
+) -> list[VersionFigures]:
+    """Estimate each version's results, and its paired change from the first."""
+    rows: list[list[dict[str, float]]] = []
+    sums: list[PlaceSums] = []
+    with (
+        closing(workers.map(PairedRun(versions), runs)) as answers,
+        progress_bar(title, len(runs), shown=progress) as bar,
+    ):
+        for answer in answers:
+            rows.append([version.row for version in answer])
+            by_place = [version.by_place for version in answer]
+            sums = list(map(PlaceSums.plus, sums, by_place)) if sums else by_place
+            bar.update()
+    tables = [pd.DataFrame(own) for own in zip(*rows, strict=True)]
+    return [
+        VersionFigures(_row(table, tables[0]), total)
+        for table, total in zip(tables, sums, strict=True)
+    ]
+
+
+def _row(runs: pd.DataFrame, first: pd.DataFrame) -> dict[str, float]:
+    means = dict(main_figures(runs), cut_off=estimate_column(runs, "cut_off"))
+    cut_off_change = change(runs["cut_off"].to_numpy(), first["cut_off"].to_numpy())
+    row = with_changes(means, dict(changes(runs, first), cut_off=cut_off_change))
+    return row | {"timed_out_share": runs["timed_out_share"].mean()}
+
+
+# The number format and the factor of each figure that is shown.
+_SHOWN = {
+    "encounters": (".1f", 1),
+    "cut_off": (".2f", 1),
+    "mean_time_s": (".0f", 1),
+    "arrived_share": (".1f", 100),
+}
+
+
+def shown_change(row: pd.Series, name: str) -> str:
+    """Write a version's change in one figure, with its sign and its interval."""
+    form, factor = _SHOWN[name]
+    return cell(from_columns(row, f"{name}_change"), f"+z{form}", factor)
+
+
+def change_table(table: pd.DataFrame, heading: str, labels: Sequence[str]) -> TextTable:
+    """List the first version's figures, and each later one's change from them."""
+    header = [
+        heading,
+        tr("Blocked roads met"),
+        tr("People cut off"),
+        tr("Mean time (s)"),
+        tr("Reached a refuge (%)"),
+    ]
+    first, *later = (row for _, row in table.iterrows())
+    cells = [[cell(from_columns(first, name), *shown) for name, shown in _SHOWN.items()]]
+    cells += [[shown_change(row, name) for name in _SHOWN] for row in later]
+    return TextTable(header, [[label, *own] for label, own in zip(labels, cells, strict=True)])
+
+
+def change_note() -> str:
+    """Explain that table."""
+    return tr(
+        "Later rows are changes from the first, in the same earthquakes. Counts are for all the "
+        "evacuees together. Someone is cut off if no open road leads them to any refuge."
+    )

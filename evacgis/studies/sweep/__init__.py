@@ -1,0 +1,1 @@
+"""The study over k, modes and policies."""

@@ -1,0 +1,105 @@
+"""A sweep's charts."""
+
+from itertools import cycle
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from evacgis.core.text import Text, tr
+from evacgis.presentation.charts import Level, Plot, Series, Span
+from evacgis.settings import POLICIES, Guidance
+from evacgis.studies.sweep.result import Sweep
+
+# Okabe and Ito's colours, which those with colour blindness can tell apart.
+_COLOURS = {
+    "infra+mobile": "#0072B2",
+    "mobile": "#009E73",
+    "offline": "#D55E00",
+    "ideal": "#555555",
+}
+_MARKERS = dict(zip(POLICIES, cycle("osD^vP")))
+_SECONDS = Text("Seconds, for those who arrived")
+# By kind of chart: the figure, the title and the axis.
+AGAINST_K = {
+    "encounters": ("encounters", Text("Blocked roads met"), Text("Per evacuation")),
+    "mean_time": ("mean_time_s", Text("Mean evacuation time"), _SECONDS),
+    "max_time": ("max_time_s", Text("Longest evacuation time"), _SECONDS),
+}
+
+
+def _span(rows: pd.DataFrame, name: str) -> Span:
+    return Span(rows[f"{name}_low"], rows[f"{name}_high"])
+
+
+def _ring(k: ArrayLike = (), value: ArrayLike = (), label: str = "", colour: str = "black") -> Series:
+    return Series(k, value, label, colour, line="", marker="o", marker_pt=9, hollow=True)
+
+
+def against_k(sweep: Sweep, kind: str) -> Plot:
+    """Return one figure against k, for each mode."""
+    name, title, unit = AGAINST_K[kind]
+    facts = sweep.facts
+    series = []
+    for mode, rows in sweep.table[sweep.table["policy"] == "k-shortest"].groupby("mode", sort=False):
+        k = rows["k"].to_numpy(float)
+        colour = _COLOURS[mode]
+        band = _span(rows, name)
+        series.append(Series(k, rows[name], mode, colour, marker="o", marker_pt=2.5, band=band))
+        if mode in facts.k_choice:
+            chosen = k == facts.k_choice[mode].k
+            series.append(_ring(k[chosen], rows[name][chosen], colour=colour))
+    if facts.k_choice:
+        series.append(_ring(label=tr("chosen k")))
+    levels = []
+    if (ideal := getattr(facts.ideal_bound, name).mean) is not None:
+        label = tr("shortest paths with every blockage known (no bound here)")
+        if facts.ideal_is_a_bound:
+            label = tr("ideal bound: shortest paths with every blockage known")
+        levels.append(Level(ideal, label))
+    x_label = tr("k: how many shortest routes are weighed")
+    return Plot(str(title), x_label, str(unit), series, levels, whole_x=True)
+
+
+def tradeoff(sweep: Sweep) -> Plot:
+    """Return the change in encounters against the change in time, for every policy."""
+    x = "mean_time_s_change_percent"
+    y = "encounters_change_percent"
+    table = sweep.table.dropna(subset=[x, y])  # ideal mode has no encounters to reduce
+    series = []
+    for mode, rows in table.groupby("mode", sort=False):
+        colour = _COLOURS[mode]
+        curve = rows[rows["policy"] == "k-shortest"]
+        series.append(Series(curve[x], curve[y], colour=colour, marker="o", marker_pt=2.5))
+        for policy, own in rows.groupby("policy", sort=False):
+            last = own.tail(1)
+            series.append(
+                Series(
+                    last[x],
+                    last[y],
+                    colour=colour,
+                    marker=_MARKERS[policy],
+                    x_bars=_span(last, x),
+                    y_bars=_span(last, y),
+                )
+            )
+        series.append(Series(label=mode, colour=colour, line_pt=5))
+    for policy, rows in table.groupby("policy", sort=False):
+        line = "-" if policy == "k-shortest" else ""
+        series.append(Series(label=policy_title(rows), marker=_MARKERS[policy], line=line))
+    return Plot(
+        title=tr("Safety against time: lower and farther left is better"),
+        x_label=tr("Change in mean time from shortest paths (%)"),
+        y_label=tr("Change in blocked roads met from shortest paths (%)"),
+        series=series,
+        remark=tr("Shortest paths meet no blockage") if table.empty else "",
+    )
+
+
+def policy_title(rows: pd.DataFrame) -> str:
+    """Name the policy of some rows, with its setting."""
+    policy = rows["policy"].iloc[0]
+    if policy == "k-shortest" and rows["k"].nunique() > 1:
+        return tr("k = {least} to {most}", least=rows["k"].min(), most=rows["k"].max())
+    key = POLICIES[policy].setting
+    setting = {key: rows[key].iloc[0].item()} if key else {}
+    return str(Guidance(policy=policy, **setting).title)

@@ -1,0 +1,54 @@
+"""What a sweep returns."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from evacgis.results.estimates import Change, Estimate, MainFigures
+from evacgis.results.facts import SimulatedFacts, Storable
+from evacgis.results.result import KChoice
+
+CASE_COLUMNS = ("policy", "k", "mode")
+
+
+class JudgedK(KChoice):
+    """A choice of k, and what it gave on draws that had no part in the choice."""
+
+    fresh_change: MainFigures[Change]
+
+
+class SweepFacts(SimulatedFacts):
+    """The content of sweep.json."""
+
+    k: list[int]
+    modes: list[str]
+    policies: list[str]
+    k_choice: dict[str, JudgedK]  # by mode
+    ideal_bound: MainFigures[Estimate]
+    ideal_is_a_bound: bool  # where people compete for room, a longer way may be quicker
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sweep(Storable[SweepFacts]):
+    """The outcome of `sweep`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        The content of sweep.csv: a row for each case, with its means, their intervals and the
+        paired changes from shortest paths.
+    summary : dict
+        The content of sweep.json: `k_choice` by mode, `ideal_bound`, `network`, `warnings`.
+    """
+
+    table: pd.DataFrame
+
+    def __repr__(self) -> str:
+        choices = "".join(f"; k = {c.k} for {mode}" for mode, c in self.facts.k_choice.items())
+        return f"<Sweep: {len(self.table):,} cases, {self.facts.runs:,} runs each{choices}>"
+
+
+def with_types(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a sweep's columns their types, which a column of nothing but gaps would not have."""
+    figures = [column for column in table if column not in CASE_COLUMNS]
+    return table.astype(dict.fromkeys(figures, float) | {"k": "Int64"})
