@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from evacgis.core.arrays import Floats
-from evacgis.core.journal import Journal, count, some
+from evacgis.core.journal import Journal
+from evacgis.core.text import plural, some
 from evacgis.readers.table import Table, plain
 
 _FOOT_M = 0.3048
+_INCHES_PER_FOOT = 12
 _UNITS_M = {"m": 1.0, "メートル": 1.0, "cm": 0.01, "ft": _FOOT_M, "feet": _FOOT_M, "'": _FOOT_M}
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _FEET_INCHES = re.compile(rf"{_NUMBER}\s*'\s*{_NUMBER}\s*\"")
@@ -26,18 +28,25 @@ def to_lengths_m(
     texts = values.map(_text)
     if unit == "storeys":
         texts = texts.astype(str).str.replace(r"階建?て?$", "", regex=True)
-    lengths = np.array(
-        texts.map({t: _metres(t, _UNITS_M.get(unit, 1)) for t in texts.unique()}), float
-    )
-    # Zero is how many registers write "unknown".
-    unusable = (texts != "").to_numpy() & ~((lengths >= 0) & (lengths <= most))
+    unit_m = _UNITS_M.get(unit, 1)
+    by_text = {text: _metres(text, unit_m) for text in texts.unique()}
+    lengths = np.array(texts.map(by_text), float)
+    is_plausible = (lengths >= 0) & (lengths <= most)
+    unusable = (texts != "").to_numpy() & ~is_plausible
     if unusable.any():
-        journal.report(
-            "value_unusable",
-            f"{table.name}: {values.name} is unreadable or over {most:g} in "
-            f"{count(unusable.sum(), 'row')} ({some(texts[unusable].unique(), 3)}), so it is "
-            "assumed there.",
+        message = plural(
+            "{file}: {column} is unreadable or over {most:g} in {n:,} row ({examples}), "
+            "so it is assumed there.",
+            "{file}: {column} is unreadable or over {most:g} in {n:,} rows ({examples}), "
+            "so it is assumed there.",
+            unusable.sum(),
+            file=table.name,
+            column=values.name,
+            most=most,
+            examples=some(texts[unusable].unique(), 3),
         )
+        journal.report("value_unusable", message)
+    # Zero is how many registers write "unknown".
     return np.where(unusable | (lengths == 0), np.nan, lengths)
 
 
@@ -47,13 +56,23 @@ def _text(cell: object) -> str:
         cell = re.findall(r"'([^']+)'", cell)
     items = cell if isinstance(cell, list) else [cell]
     texts = [plain(item).casefold() for item in items]
-    return min(texts, key=lambda text: np.nan_to_num(_metres(text, 1), nan=np.inf), default="")
+    return min(texts, key=_unreadable_last, default="")
 
 
-def _metres(text: str, bare_m: float) -> float:
+def _unreadable_last(text: str) -> float:
+    return float(np.nan_to_num(_metres(text, unit_m=1), nan=np.inf))
+
+
+def _metres(text: str, unit_m: float) -> float:
+    """Return a length, or NaN. A number with no unit of its own counts in `unit_m`."""
     if match := _FEET_INCHES.fullmatch(text):
-        feet, inches = (float(part.replace(",", ".")) for part in match.groups())
-        return (feet + inches / 12) * _FOOT_M
+        feet, inches = map(_number, match.groups())
+        return (feet + inches / _INCHES_PER_FOOT) * _FOOT_M
     if match := _LENGTH.fullmatch(text):
-        return float(match[1].replace(",", ".")) * _UNITS_M.get(match[2], bare_m)
+        number, unit = match.groups()
+        return _number(number) * _UNITS_M.get(unit, unit_m)
     return np.nan
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))

@@ -8,36 +8,46 @@ import numpy as np
 import pandas as pd
 
 from evacgis.core.arrays import Flags, Floats
+from evacgis.core.text import Text
 from evacgis.readers.table import Table, key_of, plain
 
 _MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "—", "―"}
-_FLAGS = {"1": True, "yes": True, "y": True, "t": True}
-_FLAGS |= {"○": True, "×": False}
-_FLAGS |= {"0": False, "no": False, "n": False, "f": False, "": False}
+_TRUE = {"1", "yes", "y", "t", "○"}
+_FALSE = {"0", "no", "n", "f", "×", ""}
 
 
-def _form(group: str, mark: str) -> re.Pattern[str]:
+def _number_form(group: str, mark: str) -> re.Pattern[str]:
+    """Return the pattern of a number with this thousands separator and this decimal mark."""
     whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d*)"
     return re.compile(rf"[+-]?(?=[{mark}]?\d){whole}(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
 
 
-_POINT, _COMMA = _form(",", "."), _form(".", ",")
+_WITH_POINT = _number_form(group=",", mark=".")
+_WITH_COMMA = _number_form(group=".", mark=",")
 
 
 def is_number(cell: object) -> bool:
     """Tell whether a cell holds a number, or a mark for a missing one."""
     text = plain(cell).removesuffix("%")
-    return bool(
-        text and (text.casefold() in _MISSING or _POINT.fullmatch(text) or _COMMA.fullmatch(text))
-    )
+    if not text:
+        return False
+    return text.casefold() in _MISSING or bool(_possible_marks(text))
 
 
 def usual_decimal_mark(texts: Iterable[str]) -> str | None:
     """Return the decimal mark that a file's cells use, if those that show one agree."""
-    numbers = [text for text in map(plain, texts) if "," in text or "." in text]
-    forms = {(bool(_POINT.fullmatch(text)), bool(_COMMA.fullmatch(text))) for text in numbers}
-    marks = [mark for mark, form in ((".", (True, False)), (",", (False, True))) if form in forms]
-    return marks[0] if len(marks) == 1 else None
+    shown: set[str] = set()
+    for text in map(plain, texts):
+        marks = _possible_marks(text)
+        if len(marks) == 1:
+            shown |= marks
+    return shown.pop() if len(shown) == 1 else None
+
+
+def _possible_marks(text: str) -> set[str]:
+    """Return the decimal marks with which a text reads as a number."""
+    forms = {".": _WITH_POINT, ",": _WITH_COMMA}
+    return {mark for mark, form in forms.items() if form.fullmatch(text)}
 
 
 def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floats:
@@ -53,34 +63,46 @@ def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floa
         texts = [plain(value).replace("−", "-") for value in values[is_text]]
         texts = ["" if text.casefold() in _MISSING else text for text in texts]
         mark = _decimal_mark(table, values[is_text], texts, counts=counts)
-        digits = str.maketrans({",": "", ".": "", " ": "", "'": ""} | {mark: "."})
+        separators = dict.fromkeys(",. '", "")
+        digits = str.maketrans(separators | {mark: "."})
         numbers = np.zeros(len(values))
         numbers[~is_text] = values[~is_text].to_numpy(float)
         numbers[is_text] = [float(text.translate(digits) or "nan") for text in texts]
-    table.refuse(values, np.isinf(numbers), "is not a finite number. Correct it.")
+    table.refuse(
+        values, np.isinf(numbers), Text("{column} = '{value}' is not a finite number. Correct it.")
+    )
     return np.array(numbers, np.float64)
 
 
 def _decimal_mark(table: Table, values: pd.Series, texts: list[str], *, counts: bool) -> str:
-    point = np.array([not text or bool(_POINT.fullmatch(text)) for text in texts], bool)
-    comma = np.array([not text or bool(_COMMA.fullmatch(text)) for text in texts], bool)
-    table.refuse(values, ~point & ~comma, "is not a number. Write it as a plain number.")
-    if point.all() and comma.all():
+    fits_point = np.array([not text or bool(_WITH_POINT.fullmatch(text)) for text in texts], bool)
+    fits_comma = np.array([not text or bool(_WITH_COMMA.fullmatch(text)) for text in texts], bool)
+    table.refuse(
+        values,
+        ~fits_point & ~fits_comma,
+        Text("{column} = '{value}' is not a number. Write it as a plain number."),
+    )
+    if fits_point.all() and fits_comma.all():
         if table.decimal:
             return table.decimal
         table.refuse(
             values,
             ["," in text or (counts and "." in text) for text in texts],
-            'could hold a decimal mark or a thousands separator. Set `decimal` to "." or ",", '
-            "whichever is the file's decimal mark.",
+            Text(
+                "{column} = '{value}' could hold a decimal mark or a thousands separator. "
+                'Set `decimal` to "." or ",", whichever is the file\'s decimal mark.'
+            ),
         )
-    if not point.all() and not comma.all():
+    if not fits_point.all() and not fits_comma.all():
         table.refuse(
             values,
-            ~point,
-            "has a decimal comma, but other rows have a decimal point. Use one throughout.",
+            ~fits_point,
+            Text(
+                "{column} = '{value}' has a decimal comma, but other rows have a decimal point. "
+                "Use one throughout."
+            ),
         )
-    return "." if point.all() else ","
+    return "." if fits_point.all() else ","
 
 
 def to_flags(table: Table, values: pd.Series) -> Flags:
@@ -88,7 +110,10 @@ def to_flags(table: Table, values: pd.Series) -> Flags:
     keys = [key_of(value).casefold() for value in values]
     table.refuse(
         values,
-        [key not in _FLAGS for key in keys],
-        "is neither true nor false. Write 1 or 0, true or false, or yes or no.",
+        [key not in _TRUE and key not in _FALSE for key in keys],
+        Text(
+            "{column} = '{value}' is neither true nor false. "
+            "Write 1 or 0, true or false, or yes or no."
+        ),
     )
-    return np.array([_FLAGS[key] for key in keys], bool)
+    return np.array([key in _TRUE for key in keys], bool)

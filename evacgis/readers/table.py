@@ -9,13 +9,19 @@ import numpy as np
 import pandas as pd
 
 from evacgis.core.errors import EvacgisError, suggest
-from evacgis.core.text import Text
+from evacgis.core.text import Text, sentences
 
 _NUMBER_LIKE = re.compile(r"(-?)0*(\d+)(?:\.0*)?")
+_TRUTH_KEYS = {"true": "1", "false": "0"}
+_SHAPEFILE_NAME_BYTES = 10
+_MOST_VALUES_LISTED = 8
+
+_FULL_WIDTH_OFFSET = ord("！") - ord("!")
+_ODD_SPACES = "\N{IDEOGRAPHIC SPACE}\N{NO-BREAK SPACE}\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"
 # Full-width forms and odd spaces only: Unicode's own folding would read 10² as 102.
-_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_NARROW = {code + _FULL_WIDTH_OFFSET: code for code in range(ord("!"), ord("~") + 1)}
 _NARROW |= {ord("〇"): ord("○"), ord("◯"): ord("○")}  # three marks for "yes" that look alike
-_NARROW |= dict.fromkeys((0x3000, 0xA0, 0x2009, 0x202F), ord(" "))
+_NARROW |= dict.fromkeys(map(ord, _ODD_SPACES), ord(" "))
 
 
 def plain(value: object) -> str:
@@ -36,9 +42,10 @@ def key_of(value: object) -> str:
         return str(int(value))
     text = plain(value)
     number = _NUMBER_LIKE.fullmatch(text)
-    return (
-        number[1] + number[2] if number else {"true": "1", "false": "0"}.get(text.casefold(), text)
-    )
+    if number:
+        sign, digits = number.groups()
+        return sign + digits
+    return _TRUTH_KEYS.get(text.casefold(), text)
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Table:
     """A frame, its name for messages, and an index of row numbers as the user would count them."""
 
     frame: pd.DataFrame
-    name: str
+    name: str | Text
     decimal: str | None = None  # the decimal mark, where the file or the user has settled it
     short_names: bool = False  # a shapefile cuts column names at ten bytes
 
@@ -69,16 +76,15 @@ class Table:
         """Return the column that `setting` names, or refuse."""
         found = self.find([name])
         if found is None and self.short_names:
-            cut = (
-                name.encode(code, "ignore")[:10].decode(code, "ignore")
-                for code in ("utf-8", "cp932")
-            )
-            found = self.find(cut)
+            found = self.find(_cut_short(name, encoding) for encoding in ("utf-8", "cp932"))
         if found is None:
-            raise EvacgisError(
-                f"{self.name} has no column '{name}', which {setting} asks for. "
-                + str(suggest(name, self.columns))
+            problem = Text(
+                "{file} has no column '{column}', which {setting} asks for.",
+                file=self.name,
+                column=name,
+                setting=setting,
             )
+            raise EvacgisError(sentences(problem, suggest(name, self.columns)))
         return self.frame[found]
 
     def rows(self, keep: Any) -> "Table":
@@ -120,10 +126,21 @@ class Table:
             options = wanted if isinstance(wanted, list | tuple | set) else [wanted]
             keep = keys.isin([key_of(option) for option in options])
             if not keep.any():
-                held = ", ".join(f"'{key}'" for key in keys.unique()[:8])
                 raise EvacgisError(
-                    f"{self.name}: no row is left with {name} = {wanted!r}. "
-                    f"The column holds values such as {held}: change {setting}."
+                    Text(
+                        "{file}: no row is left with {column} = {wanted}. "
+                        "The column holds values such as {held}: change {setting}.",
+                        file=self.name,
+                        column=name,
+                        wanted=repr(wanted),
+                        held=[f"'{key}'" for key in keys.unique()[:_MOST_VALUES_LISTED]],
+                        setting=setting,
+                    )
                 )
             table = table.rows(keep)
         return table
+
+
+def _cut_short(name: str, encoding: str) -> str:
+    """Return a column name as a shapefile in this encoding keeps it."""
+    return name.encode(encoding, "ignore")[:_SHAPEFILE_NAME_BYTES].decode(encoding, "ignore")

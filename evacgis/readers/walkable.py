@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import product, starmap
 
 import numpy as np
 
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, count, some
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text, plural, some
 from evacgis.readers.table import Table
 
 RULE_TAGS = ("highway", "foot", "access", "motorroad")
@@ -58,34 +60,49 @@ def keep_walkable(roads: Table, journal: Journal) -> Table:
     """Drop and report what cannot be walked. A layer without OSM's tags is kept whole."""
     if not has_osm_tags(roads):
         return roads
-    tags = [
-        roads.frame[column] if (column := roads.find([tag])) else [None] * len(roads.frame)
-        for tag in RULE_TAGS
-    ]
-    # An edge that osmnx has merged from several ways is barred if any part of it is.
-    reasons = [
-        max(starmap(barred_by, product(*map(tag_values, way)))) for way in zip(*tags, strict=True)
-    ]
+    tags = [_tag_column(roads, tag) for tag in RULE_TAGS]
+    reasons = [_edge_barred_by(cells) for cells in zip(*tags, strict=True)]
     barred = np.array([bool(reason) for reason in reasons])
     if not barred.any():
         return roads
-    tally = some(f"{tag}: {n:,}" for tag, n in Counter(filter(None, reasons)).most_common())
+    by_reason = Counter(reason for reason in reasons if reason)
+    tally = some(f"{reason}: {number:,}" for reason, number in by_reason.most_common())
     if barred.all():
         raise EvacgisError(
-            f"{roads.name} has no road open to walkers ({tally}). Use another source."
+            Text(
+                "{file} has no road open to walkers ({tally}). Use another source.",
+                file=roads.name,
+                tally=tally,
+            )
         )
-    journal.report(
-        "not_walkable",
-        f"{roads.name}: left out {count(barred.sum(), 'road')} closed to walkers ({tally}).",
-        roads.frame.geometry[barred],
+    message = plural(
+        "{file}: left out {n:,} road closed to walkers ({tally}).",
+        "{file}: left out {n:,} roads closed to walkers ({tally}).",
+        barred.sum(),
+        file=roads.name,
+        tally=tally,
     )
+    journal.report("not_walkable", message, roads.frame.geometry[barred])
     return roads.rows(~barred)
 
 
 def tag_values(value: object) -> list[str]:
     """Return a tag's values. osmnx makes a list of mixed ways' tags, and saves it as text."""
-    if not isinstance(value, str | list | tuple | np.ndarray):
+    if isinstance(value, list | tuple | np.ndarray):
+        value = " ".join(map(str, value))
+    if not isinstance(value, str):
         return [""]
-    return re.findall(
-        r"[\w.-]+", (value if isinstance(value, str) else " ".join(map(str, value))).lower()
-    ) or [""]
+    return re.findall(r"[\w.-]+", value.lower()) or [""]
+
+
+def _tag_column(roads: Table, tag: str) -> list[object]:
+    column = roads.find([tag])
+    if column is None:
+        return [None] * len(roads.frame)
+    return list(roads.frame[column])
+
+
+def _edge_barred_by(cells: Iterable[object]) -> str:
+    """Apply the rule to an edge. One that osmnx merged from several ways is barred if any is."""
+    combinations = product(*map(tag_values, cells))
+    return max(starmap(barred_by, combinations))
