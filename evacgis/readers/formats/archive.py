@@ -3,17 +3,18 @@
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
 from evacgis.readers.formats import shapefile
 
-_DATASETS = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".gml", ".graphml"}
+_LAYERS = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".gml", ".graphml"}
 _TABLES = {".csv", ".tsv", ".xlsx"}
-_UTF8_NAME = 0x800
+_UTF8_NAME_FLAG = 0x800
 
 
 def unpack(path: Path, wanted: str | None, scratch: Path) -> dict[str, Path]:
@@ -22,33 +23,21 @@ def unpack(path: Path, wanted: str | None, scratch: Path) -> dict[str, Path]:
     The copies get names of our own, so a member's name cannot lead outside `scratch`.
     """
     with opened_zip(path) as archive:
-        members = {_inner_path(member): member for member in archive.infolist()}
-        members = {
-            at: m for at, m in members.items() if not at.name.startswith(".") and not m.is_dir()
-        }
-        datasets = [at for at in members if at.suffix.lower() in _DATASETS]
-        if any(at.suffix.lower() != ".json" for at in datasets):  # beside those it is metadata
-            datasets = [at for at in datasets if at.suffix.lower() != ".json"]
-        tables = [at for at in members if at.suffix.lower() in _TABLES]
-        named = [at for at in datasets + tables if wanted in (str(at), at.name, at.stem)]
-        if not (datasets := named or datasets or tables):
+        members = _visible_files(archive)
+        datasets = _datasets(members, wanted)
+        if not datasets:
             raise EvacgisError(
-                f"{path.name} holds no shapefile, GeoPackage, GeoJSON, KML or table. "
-                "Unpack it, and give the path of the layer."
+                Text(
+                    "{file} holds no shapefile, GeoPackage, GeoJSON, KML or table. "
+                    "Unpack it, and give the path of the layer.",
+                    file=path.name,
+                )
             )
         copies = {}
         for number, dataset in enumerate(datasets):
-            suffixes = (
-                shapefile.PARTS if dataset.suffix.lower() == ".shp" else [dataset.suffix.lower()]
-            )
-            for at, member in members.items():
-                same_name = (
-                    str(at.with_suffix("")).casefold() == str(dataset.with_suffix("")).casefold()
-                )
-                if same_name and at.suffix.lower() in suffixes:
-                    copy = scratch / f"{number}{at.suffix.lower()}"
-                    with archive.open(member) as source, copy.open("wb") as target:
-                        shutil.copyfileobj(source, target)
+            for inner, member in members.items():
+                if _is_part_of(inner, dataset):
+                    _copy(archive, member, scratch / f"{number}{inner.suffix.lower()}")
             copies[str(dataset)] = scratch / f"{number}{dataset.suffix.lower()}"
         return copies
 
@@ -58,22 +47,61 @@ def opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
     """Open a zip file of a size that can be unpacked, and explain any fault in it."""
     try:
         with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-            remedy = "Unpack it yourself, and clip the layer to the town."
-            limits.check_limit(
-                size, limits.MAX_UNPACKED_BYTES, f"{path.name} unpacks to", "bytes", remedy
+            size_bytes = sum(member.file_size for member in archive.infolist())
+            too_large = Text(
+                "{file} unpacks to {size:,.0f} bytes, over the limit of {limit:,}. "
+                "Unpack it yourself, and clip the layer to the town.",
+                file=path.name,
             )
+            limits.check_limit(size_bytes, limits.MAX_UNPACKED_BYTES, too_large)
             yield archive
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise EvacgisError(
-            f"{path.name} cannot be unpacked: {str(error).split(' <ZipInfo')[0]}. "
-            "If it has a password, unpack it yourself; else fetch or save it again."
+            Text(
+                "{file} cannot be unpacked: {error}. "
+                "If it has a password, unpack it yourself; else fetch or save it again.",
+                file=path.name,
+                error=str(error).split(" <ZipInfo")[0],
+            )
         ) from None
+
+
+def _visible_files(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
+    members = {_inner_path(member): member for member in archive.infolist()}
+    return {
+        inner: member
+        for inner, member in members.items()
+        if not inner.name.startswith(".") and not member.is_dir()
+    }
+
+
+def _datasets(files: Collection[PurePosixPath], wanted: str | None) -> list[PurePosixPath]:
+    """Return the files that `wanted` names, or else the layers, or else the tables."""
+    layers = [file for file in files if file.suffix.lower() in _LAYERS]
+    not_json = [file for file in layers if file.suffix.lower() != ".json"]
+    if not_json:  # beside other layers, a .json file is their metadata
+        layers = not_json
+    tables = [file for file in files if file.suffix.lower() in _TABLES]
+    named = [file for file in layers + tables if wanted in (str(file), file.name, file.stem)]
+    return named or layers or tables
+
+
+def _is_part_of(file: PurePosixPath, dataset: PurePosixPath) -> bool:
+    if str(file.with_suffix("")).casefold() != str(dataset.with_suffix("")).casefold():
+        return False
+    if dataset.suffix.lower() == ".shp":
+        return file.suffix.lower() in shapefile.PARTS
+    return file.suffix.lower() == dataset.suffix.lower()
+
+
+def _copy(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> None:
+    with archive.open(member) as source, path.open("wb") as target:
+        shutil.copyfileobj(source, target)
 
 
 def _inner_path(member: zipfile.ZipInfo) -> PurePosixPath:
     name = member.filename
-    if not member.flag_bits & _UTF8_NAME:  # Japanese Windows writes cp932 and does not say so
+    if not member.flag_bits & _UTF8_NAME_FLAG:  # Japanese Windows writes cp932 and does not say so
         for encoding in ("utf-8", "cp932"):
             try:
                 name = member.orig_filename.encode("cp437").decode(encoding)

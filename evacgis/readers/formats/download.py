@@ -4,9 +4,10 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import geopandas as gpd
+import networkx as nx
 import osmnx as ox
 import requests
 import shapely
@@ -15,86 +16,108 @@ from platformdirs import user_cache_path
 from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84
+from evacgis.core.text import Text, sentences
 from evacgis.readers.formats.graphs import read_graph
 from evacgis.readers.formats.osm import BUILDING_TAGS, WAY_TAGS
 from evacgis.readers.table import Table
 from evacgis.settings import Roads
 
-_EQUAL_AREA = "EPSG:6933"
-_CAUSES = (
-    (requests.ConnectionError, "there is no connection"),
-    (requests.Timeout, "the server did not answer in time"),
-    (
-        (requests.JSONDecodeError, requests.exceptions.ChunkedEncodingError),
-        "the reply was cut short, or is not data",
-    ),
-)
-CONNECT_S, ANSWER_S = 10, 180
+CONNECT_S = 10
+ANSWER_S = 180
 RETRY_WAITS_S = (2.0, 6.0)
-_BUSY = (429, 502, 503, 504)
-_REMEDY = "Try again later, or download an .osm.pbf extract and set roads.path to it."
+_BUSY_STATUSES = (429, 502, 503, 504)
+_EQUAL_AREA = "EPSG:6933"
+_M2_PER_KM2 = 1e6
+_BUILDINGS_MARGIN_DEGREES = 0.001
+
+_Reply = TypeVar("_Reply")
 
 
 def download_roads(spec: Roads) -> Table:
     """Download every way with a `highway` tag, as a table like that of an OSM file."""
-
-    def fetch(area: Any) -> Any:
-        # osmnx's own walk filter differs from ours, and by default it keeps only one component.
-        options: dict[str, Any] = {"simplify": False, "retain_all": True, "truncate_by_edge": True}
-        return ox.graph_from_polygon(area, custom_filter='["highway"]', **options)
-
-    return Table(_whole_ways(read_graph(_download(spec, "roads", fetch)).frame), _name(spec))
+    none_found = Text("{source} gave no roads.", source=_name(spec))
+    graph = _download(spec, _fetch_roads, none_found)
+    return Table(_whole_ways(read_graph(graph).frame), _name(spec))
 
 
 def download_buildings(spec: Roads) -> gpd.GeoDataFrame:
     """Download the buildings of the roads' area and just beyond, with their tags."""
-    found = _download(
-        spec,
-        "buildings",
-        lambda area: ox.features_from_polygon(area.buffer(0.001), {"building": True}),
-    )
+    none_found = Text("{source} gave no buildings.", source=_name(spec))
+    found = _download(spec, _fetch_buildings, none_found)
     outlines = found[found.geom_type.str.endswith("Polygon")]
-    return outlines[[*(tag for tag in BUILDING_TAGS if tag in found), "geometry"]]
+    tags = [tag for tag in BUILDING_TAGS if tag in found]
+    return outlines[[*tags, "geometry"]]
 
 
-def _name(spec: Roads) -> str:
-    return f"OpenStreetMap for {spec.place!r}" if spec.place else f"OpenStreetMap for {spec.bbox}"
+def _fetch_roads(area: shapely.Geometry) -> nx.MultiDiGraph:
+    # osmnx's own walk filter differs from ours, and by default it keeps only one component.
+    return ox.graph_from_polygon(
+        area, custom_filter='["highway"]', simplify=False, retain_all=True, truncate_by_edge=True
+    )
 
 
-def _download(spec: Roads, what: str, fetch: Callable[[Any], Any]) -> Any:
-    name = _name(spec)
+def _fetch_buildings(area: shapely.Geometry) -> gpd.GeoDataFrame:
+    return ox.features_from_polygon(area.buffer(_BUILDINGS_MARGIN_DEGREES), {"building": True})
+
+
+def _name(spec: Roads) -> Text:
+    area = repr(spec.place) if spec.place else str(spec.bbox)
+    return Text("OpenStreetMap for {area}", area=area)
+
+
+def _download(spec: Roads, fetch: Callable[[shapely.Geometry], _Reply], none_found: Text) -> _Reply:
     try:
         with _osmnx_settings():
             area = _retried(lambda: _area(spec))
-            size_km2 = gpd.GeoSeries([area], crs=WGS84).to_crs(_EQUAL_AREA).area[0] / 1e6
-            remedy = (
-                "Name a smaller area, or download an .osm.pbf extract and set roads.path to it."
-            )
-            limits.check_limit(size_km2, limits.MAX_DOWNLOAD_KM2, f"{name} covers", "km²", remedy)
+            _check_size(area, spec)
             return _retried(lambda: fetch(area))
     except requests.RequestException as error:
-        cause = next((text for kind, text in _CAUSES if isinstance(error, kind)), error)
-        raise EvacgisError(f"{name} could not be downloaded: {cause}. {_REMEDY}") from None
+        problem = Text("{source} could not be downloaded.", source=_name(spec))
+        remedy = Text("Try again later, or download an .osm.pbf extract and set roads.path to it.")
+        raise EvacgisError(sentences(problem, _cause(error), remedy)) from None
     except (ValueError, TypeError) as error:  # osmnx's errors for an unknown or empty area
-        raise EvacgisError(
-            f"{name} gave no {what}: {str(error).rstrip('.')}. Check the name of the place, or "
-            "give roads.bbox = [west, south, east, north]."
-        ) from None
+        remedy = Text(
+            "Check the name of the place, or give roads.bbox = [west, south, east, north]."
+        )
+        raise EvacgisError(sentences(none_found, _cause(error), remedy)) from None
 
 
-def _area(spec: Roads) -> Any:
+def _cause(error: Exception) -> Text:
+    """Return a sentence that says why a download failed."""
+    if isinstance(error, requests.ConnectionError):
+        return Text("There is no connection.")
+    if isinstance(error, requests.Timeout):
+        return Text("The server did not answer in time.")
+    if isinstance(error, requests.JSONDecodeError | requests.exceptions.ChunkedEncodingError):
+        return Text("The reply was cut short, or is not data.")
+    if error.args and isinstance(error.args[0], Text):  # from `_refuse_bad_reply`
+        return error.args[0]
+    return Text("The error was: {error}.", error=str(error).rstrip("."))
+
+
+def _area(spec: Roads) -> shapely.Geometry:
     if spec.bbox:
         return shapely.box(*spec.bbox)
     return ox.geocode_to_gdf(str(spec.place)).union_all()
 
 
-def _retried(request: Callable[[], Any]) -> Any:
+def _check_size(area: shapely.Geometry, spec: Roads) -> None:
+    size_km2 = gpd.GeoSeries([area], crs=WGS84).to_crs(_EQUAL_AREA).area[0] / _M2_PER_KM2
+    too_large = Text(
+        "{source} covers {size:,.0f} km², over the limit of {limit:,}. "
+        "Name a smaller area, or download an .osm.pbf extract and set roads.path to it.",
+        source=_name(spec),
+    )
+    limits.check_limit(size_km2, limits.MAX_DOWNLOAD_KM2, too_large)
+
+
+def _retried(request: Callable[[], _Reply]) -> _Reply:
     """Ask again, a few times, while the server says that it is busy."""
     for wait_s in RETRY_WAITS_S:
         try:
             return request()
         except requests.HTTPError as error:
-            if error.response is None or error.response.status_code not in _BUSY:
+            if error.response is None or error.response.status_code not in _BUSY_STATUSES:
                 raise
         time.sleep(wait_s)
     return request()
@@ -119,20 +142,30 @@ def _refuse_bad_reply(response: requests.Response, **_options: object) -> None:
         return
     _ = response.content  # reading it all frees the connection
     if not response.ok:
-        cause = f"the server answered {response.status_code} {response.reason}"
+        cause = Text(
+            "The server answered {status} {reason}.",
+            status=response.status_code,
+            reason=response.reason,
+        )
         raise requests.HTTPError(cause, response=response)
     reply = response.json()
     if not reply:
-        raise ValueError("the server knows no such place")
-    if not isinstance(reply, dict):
-        return
+        raise ValueError(Text("The server knows no such place."))
+    if isinstance(reply, dict):  # Overpass answers with a dict, and Nominatim with a list
+        _refuse_partial_area(reply)
+
+
+def _refuse_partial_area(reply: dict[str, Any]) -> None:
     elements = reply.get("elements", [])
     nodes = {element["id"] for element in elements if element["type"] == "node"}
-    if "remark" in reply or not all(nodes.issuperset(way.get("nodes", ())) for way in elements):
-        cause = reply.get("remark", "nodes are missing")
-        raise requests.HTTPError(f"the server sent only part of the area ({cause})")
+    if "remark" in reply:
+        raise requests.HTTPError(
+            Text("The server sent only part of the area ({remark}).", remark=reply["remark"])
+        )
+    if not all(nodes.issuperset(way.get("nodes", ())) for way in elements):
+        raise requests.HTTPError(Text("The server sent only part of the area (nodes are missing)."))
     if not elements:
-        raise ValueError("the server's reply is empty")
+        raise ValueError(Text("The server's reply is empty."))
 
 
 @contextmanager

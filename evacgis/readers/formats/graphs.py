@@ -12,33 +12,39 @@ import networkx as nx
 import shapely
 
 from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
 from evacgis.readers.table import Table, key_of
 
-# What describes one direction of a street, or is measured again.
+# Left out: they say which way a street is drawn, or are measured again.
 _DERIVED = {"geometry", "length", "reversed"}
-_FIGURE = re.compile(r"[\d.e%-]+")
+# These differ between the two directions of one and the same street.
 _DIRECTED = {"bearing", "grade", "speed_kph", "travel_time"}
+_FIGURE = re.compile(r"[\d.e%-]+")
+_GRAPHML_ERRORS = (nx.NetworkXError, ParseError, ValueError, KeyError, shapely.errors.GEOSException)
 
 
 def read_graph(graph: nx.Graph) -> Table:
     """Return a line for each street. The two directions of a street become one."""
-    rows, lines = [], []
+    rows = []
+    lines = []
+    # The way back along each street that has been kept, until it is met.
     awaited: Counter[tuple[Any, ...]] = Counter()
     for u, v, data in graph.edges(data=True):
         line = data.get("geometry") or shapely.LineString([_place(graph, u), _place(graph, v)])
-        course = shapely.normalize(line).wkb, _figures(data)
-        if awaited[u, v, course]:
-            awaited[u, v, course] -= 1
+        street = (shapely.normalize(line).wkb, _figures(data))
+        if awaited[u, v, street]:
+            awaited[u, v, street] -= 1
             continue
-        awaited[v, u, course] += graph.is_directed()
+        if graph.is_directed():
+            awaited[v, u, street] += 1
         rows.append({key: value for key, value in data.items() if key not in _DERIVED})
         lines.append(line)
     frame = gpd.GeoDataFrame(rows, geometry=lines, crs=graph.graph.get("crs"))
     frame.index += 1
-    return Table(frame, "the graph")
+    return Table(frame, Text("the graph"))
 
 
-def read_graphml(path: Path, name: str) -> Table:
+def read_graphml(path: Path, name: str | Text) -> Table:
     """Read a graph that osmnx has saved, in which every value is text."""
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
@@ -48,15 +54,13 @@ def read_graphml(path: Path, name: str) -> Table:
             data.pop("id", None)
             if "geometry" in data:
                 data["geometry"] = shapely.from_wkt(data["geometry"])
-    except (
-        nx.NetworkXError,
-        ParseError,
-        ValueError,
-        KeyError,
-        shapely.errors.GEOSException,
-    ) as error:
+    except _GRAPHML_ERRORS as error:
         raise EvacgisError(
-            f"{name} cannot be read as GraphML: {error}. Save it again with osmnx.save_graphml."
+            Text(
+                "{file} cannot be read as GraphML: {error}. Save it again with osmnx.save_graphml.",
+                file=name,
+                error=error,
+            )
         ) from None
     return replace(read_graph(graph), name=name)
 
@@ -74,6 +78,9 @@ def _place(graph: nx.Graph, node: Any) -> tuple[float, float]:
     data = graph.nodes[node]
     if "x" not in data or "y" not in data:
         raise EvacgisError(
-            f"Node {node!r} of the graph has no coordinates. Give every node `x` and `y`."
+            Text(
+                "Node {node} of the graph has no coordinates. Give every node `x` and `y`.",
+                node=repr(node),
+            )
         )
     return data["x"], data["y"]
