@@ -10,13 +10,17 @@ import shapely
 from pyproj import CRS, Transformer
 
 from evacgis.core import limits
-from evacgis.core.arrays import Floats
+from evacgis.core.arrays import Floats, Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
+from evacgis.core.text import Text
 from evacgis.readers.crs import with_crs
 from evacgis.readers.files import RASTER_SUFFIXES, note_file
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Intensity
+
+# A raster of 32-bit floats holds the mark for no data only this nearly.
+_NO_DATA_TOLERANCE = 1e-6
 
 
 def is_raster(source: object) -> bool:
@@ -29,13 +33,16 @@ def sample_raster(
 ) -> tuple[Floats, Table]:
     """Return the value at each point, NaN for no data; and the raster's middle, as a layer."""
     path: Path = spec.path
-    note_file(path, "blockage", journal)
+    note_file(path, _section(spec), journal)
     try:
         import rasterio
     except ImportError:
         raise EvacgisError(
-            f"{path.name} is a raster, which needs rasterio. Install the extra: "
-            'pip install ".[raster]" in the evacgis folder.'
+            Text(
+                "{file} is a raster, which needs rasterio. Install the extra: "
+                'pip install ".[raster]" in the evacgis folder.',
+                file=path.name,
+            )
         ) from None
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
@@ -44,43 +51,67 @@ def sample_raster(
             return _values(raster, spec, x, y), middle
     except rasterio.errors.RasterioError as error:
         raise EvacgisError(
-            f"{path.name} cannot be read as a raster: {error}. Save it again as a GeoTIFF."
+            Text(
+                "{file} cannot be read as a raster: {error}. Save it again as a GeoTIFF.",
+                file=path.name,
+                error=error,
+            )
         ) from None
+
+
+def _section(spec: Blockage | Intensity) -> str:
+    return "blockage.intensity" if isinstance(spec, Intensity) else "blockage"
 
 
 def _middle(raster: Any, spec: Blockage | Intensity, journal: Journal) -> Table:
     crs = raster.crs.to_wkt() if raster.crs else None
     frame = gpd.GeoDataFrame(geometry=[shapely.box(*raster.bounds).centroid], index=[1], crs=crs)
-    return with_crs(Table(frame, spec.path.name), spec.crs, "blockage", journal)
+    return with_crs(Table(frame, spec.path.name), spec.crs, _section(spec), journal)
 
 
 def _band(raster: Any, spec: Blockage | Intensity) -> int:
-    if (spec.band or 1) > raster.count or (spec.band is None and raster.count > 1):
+    band = spec.band or 1
+    is_ambiguous = spec.band is None and raster.count > 1
+    if is_ambiguous or band > raster.count:
         raise EvacgisError(
-            f"{spec.path.name} has bands 1 to {raster.count}. Set `band` to the one to use."
+            Text(
+                "{file} has bands 1 to {last}. Set `band` under [{section}] to the one to use.",
+                file=spec.path.name,
+                last=raster.count,
+                section=_section(spec),
+            )
         )
-    return spec.band or 1
+    return band
 
 
 def _values(raster: Any, spec: Blockage | Intensity, x: Floats, y: Floats) -> Floats:
-    band, name = _band(raster, spec), spec.path.name
-    back = ~raster.transform
+    band = _band(raster, spec)
+    to_cell = ~raster.transform
     with np.errstate(invalid="ignore"):  # a point that the raster's CRS cannot hold is infinite
-        column, row = back.a * x + back.b * y + back.c, back.d * x + back.e * y + back.f
+        column = to_cell.a * x + to_cell.b * y + to_cell.c
+        row = to_cell.d * x + to_cell.e * y + to_cell.f
     inside = (column >= 0) & (column < raster.width) & (row >= 0) & (row < raster.height)
     values = np.full(len(x), np.nan)
     if inside.any():
-        columns, rows = column[inside].astype(np.int64), row[inside].astype(np.int64)
-        size = (np.ptp(rows) + 1) * (np.ptp(columns) + 1)
-        remedy = "Resample it to larger cells."
-        limits.check_limit(
-            size, limits.MAX_RASTER_CELLS, f"{name} has", "cells under the roads", remedy
-        )
-        window = (rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1)
-        cells = raster.read(band, window=window, masked=True)[
-            rows - rows.min(), columns - columns.min()
-        ]
-        values[inside] = cells.astype(float).filled(np.nan)
+        rows = row[inside].astype(np.int64)
+        columns = column[inside].astype(np.int64)
+        values[inside] = _read_cells(raster, band, rows, columns, spec.path.name)
     if isinstance(spec.no_data, float):  # the mark is the stored value, before any scale
-        values[np.isclose(values, spec.no_data, rtol=1e-6, atol=0)] = np.nan
+        values[np.isclose(values, spec.no_data, rtol=_NO_DATA_TOLERANCE, atol=0)] = np.nan
     return np.asarray(values * raster.scales[band - 1] + raster.offsets[band - 1])
+
+
+def _read_cells(raster: Any, band: int, rows: Ints, columns: Ints, name: str) -> Floats:
+    """Return the stored values of some cells, reading only the window that holds them."""
+    too_large = Text(
+        "{file} has {size:,.0f} cells under the roads, over the limit of {limit:,}. "
+        "Resample it to larger cells.",
+        file=name,
+    )
+    window_cells = (np.ptp(rows) + 1) * (np.ptp(columns) + 1)
+    limits.check_limit(int(window_cells), limits.MAX_RASTER_CELLS, too_large)
+    row_range = (rows.min(), rows.max() + 1)
+    column_range = (columns.min(), columns.max() + 1)
+    window = raster.read(band, window=(row_range, column_range), masked=True)
+    cells = window[rows - rows.min(), columns - columns.min()]
+    return np.asarray(cells.astype(float).filled(np.nan))
