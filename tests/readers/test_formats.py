@@ -171,7 +171,7 @@ def test_another_script_is_believed_or_asked_about(tmp_path):
     assert (
         eg.read_network(shapefile(roads, tmp_path, "cp1251", "1251")).edges["name"][1] == "Садовая"
     )
-    with pytest.raises(eg.EvacgisError, match="Set `encoding`"):
+    with pytest.raises(eg.EvacgisError, match=r"Set roads\.encoding"):
         eg.read_network(shapefile(roads, tmp_path, "cp1251", None))
     assert eg.read_network(tmp_path / "r.shp", encoding="cp1251").edges["name"][1] == "Садовая"
 

@@ -7,6 +7,7 @@ import pytest
 import evacgis as eg
 from evacgis import EvacgisError
 from evacgis.core.journal import Journal
+from evacgis.readers.encodings import file_text
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import POINT, read_layer
 from evacgis.readers.table import Table
@@ -72,6 +73,7 @@ def test_projected_columns_and_wkt(tmp_path):
     ("text", "cause"),
     [
         ("", "is empty"),
+        ('"', "is empty"),
         ("name,lon,lat\n", "has no rows"),
         ("name,lon,lat\nA,35.16,136.9\n", "not swapped"),
         ("name,x,y\nA,-24000,-93000\n", "has no CRS"),
@@ -132,7 +134,7 @@ def test_the_files_other_numbers_or_a_setting_settle_a_separator(tmp_path, text,
     "raw", [CLEAN.encode() + b"\xff,1,1\n", "name,lon,lat\nШкола номер,30,59\n".encode("cp1251")]
 )
 def test_text_that_fits_no_guess_is_not_garbled(tmp_path, raw):
-    with pytest.raises(EvacgisError, match="Set `encoding`"):
+    with pytest.raises(EvacgisError, match=r"Set refuges\.encoding"):
         read(tmp_path, raw)
 
 
@@ -207,3 +209,18 @@ def test_a_mark_for_no_data_however_it_is_written(cell, mark):
     with pytest.warns(eg.EvacgisWarning, match="no blockage probability"):
         edges = eg.join_blockage(network, {"no_data": mark}, column="p", unit="percent").edges
     assert edges["p_block"].tolist() == pytest.approx([0.125, 0])
+
+
+@pytest.mark.parametrize(
+    ("spec", "setting"),
+    [({"header_row": 9}, r"refuges\.header_row"), ({"encoding": "runes"}, r"refuges\.encoding")],
+)
+def test_a_remedy_names_the_setting_with_its_section(tmp_path, spec, setting):
+    with pytest.raises(EvacgisError, match=f"Set {setting}"):
+        read(tmp_path, CLEAN.encode(), **spec)
+
+
+def test_a_file_with_no_settings_is_offered_none():
+    journal = Journal()
+    file_text(CLEAN.encode("cp932"), None, "town.toml", journal)
+    assert str(journal.issues[0].message).endswith("save it again as UTF-8.")

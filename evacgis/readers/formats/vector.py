@@ -14,123 +14,171 @@ from shapely.errors import GEOSException
 
 from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, some
-from evacgis.readers.encodings import file_text, wrong_encoding
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text, some
+from evacgis.readers.encodings import whole_text, wrong_encoding
 from evacgis.readers.formats import shapefile
+from evacgis.readers.labels import FileLabel
+from evacgis.readers.shapes import ANY_SHAPE, LINE, POINT, POLYGON
 from evacgis.readers.table import Table
 
-POINT, LINE, POLYGON = range(3)
+_GEOJSON_SUFFIXES = (".geojson", ".json")
+_KML_SUFFIXES = (".kml", ".kmz")
+# By a word in GDAL's name for a type of geometry.
 _SHAPES = {"Point": POINT, "Line": LINE, "Curve": LINE, "Polygon": POLYGON, "Surface": POLYGON}
 # What GDAL's KML driver adds to every layer.
 _KML_DISPLAY = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
-_HARMLESS = ("Measured (M)", "Error parsing datetimes")
+_QGIS_STYLES_LAYER = "layer_styles"
+_FEATURES_SAMPLED = 500
+_FIRST_INEXACT_FLOAT = 2**53
+_HARMLESS_REMARKS = ("Measured (M)", "Error parsing datetimes")  # not shown
+_DRIVER_ADVICE = "; It might help"  # not shown
 
 
-def openable(path: Path, name: str, encoding: str | None, scratch: Path, journal: Journal) -> Path:
+def openable(
+    path: Path, label: FileLabel, encoding: str | None, scratch: Path, journal: Journal
+) -> Path:
     """Return the file, or a copy in `scratch` in a form that GDAL can open."""
     suffix = path.suffix.lower()
     if suffix == ".shp":
         return shapefile.tidy_copy(path, scratch)
-    if suffix in (".geojson", ".json"):
+    if suffix in _GEOJSON_SUFFIXES:
         raw = path.read_bytes()
-        if (utf8 := file_text(raw, encoding, name, journal).encode()) != raw:
-            (scratch / "utf8.geojson").write_bytes(utf8)
-            return scratch / "utf8.geojson"
+        utf8 = whole_text(raw, encoding, label, journal).encode()
+        if utf8 != raw:
+            copy = scratch / "utf8.geojson"
+            copy.write_bytes(utf8)
+            return copy
     return path
 
 
-def list_layers(path: Path, name: str, journal: Journal) -> dict[str, int | None]:
-    """Return each layer's kind of shape: None if it has none, and -1 if they are mixed."""
-    with _gdal(path, name, journal):
-        layers = {
-            at: kind for at, kind in pyogrio.list_layers(path).tolist() if at != "layer_styles"
-        }
-        for layer, kind in layers.items():
-            if kind == "Unknown" and len(layers) > 1:  # as every folder of a KML file is
-                some_shapes = pyogrio.raw.read(path, layer=layer, columns=[], max_features=500)[2]
-                kinds = gpd.GeoSeries.from_wkb(some_shapes, on_invalid="ignore").geom_type
-                layers[layer] = " ".join(kinds.dropna().unique()) or None
-    shapes = {
-        at: {s for word, s in _SHAPES.items() if word in (kind or "")}
-        for at, kind in layers.items()
-    }
-    return {at: layers[at] and (own.pop() if len(own) == 1 else -1) for at, own in shapes.items()}
+def list_layers(path: Path, label: FileLabel, journal: Journal) -> dict[str, int | None]:
+    """Return each layer's kind of shape: None if it has none, and `ANY_SHAPE` if it is unclear."""
+    with _gdal(path, label, journal):
+        types = dict(pyogrio.list_layers(path).tolist())
+        types.pop(_QGIS_STYLES_LAYER, None)
+        for layer, geometry_type in types.items():
+            if geometry_type == "Unknown" and len(types) > 1:  # as every folder of a KML file is
+                types[layer] = _sampled_types(path, layer)
+    return {layer: _shape_of(geometry_type) for layer, geometry_type in types.items()}
 
 
-def read_vector(path: Path, layer: str, name: str, encoding: str | None, journal: Journal) -> Table:
+def _sampled_types(path: Path, layer: str) -> str:
+    """Return the types of geometry among a layer's first features, with spaces between."""
+    _, _, wkb, _ = pyogrio.raw.read(path, layer=layer, columns=[], max_features=_FEATURES_SAMPLED)
+    types = gpd.GeoSeries.from_wkb(wkb, on_invalid="ignore").geom_type
+    return " ".join(types.dropna().unique())
+
+
+def _shape_of(geometry_types: str | None) -> int | None:
+    if not geometry_types:
+        return None
+    shapes = {shape for word, shape in _SHAPES.items() if word in geometry_types}
+    return shapes.pop() if len(shapes) == 1 else ANY_SHAPE
+
+
+def read_vector(
+    path: Path, layer: str, label: FileLabel, encoding: str | None, journal: Journal
+) -> Table:
     """Read one layer. Curves become lines, and heights and measures are dropped."""
-    is_shapefile = path.suffix.lower() == ".shp"
-    options = {"layer": layer, "encoding": shapefile.BYTES if is_shapefile else None}
-    if encoding and not is_shapefile and path.suffix.lower() not in (".geojson", ".json"):
-        options["encoding"] = encoding
-    with _gdal(path, name, journal):
-        features = pyogrio.read_info(path, **options)["features"]
-        remedy = "Clip it to the town first."
-        limits.check_limit(features, limits.MAX_FEATURES, f"{name} has", "features", remedy)
-        meta, _, shapes, columns = pyogrio.raw.read(
-            path, force_2d=True, datetime_as_string=True, **options
-        )
-        columns = [
-            _whole_numbers(values, label, path, layer) if str(kind).startswith("int") else values
-            for values, label, kind in zip(columns, meta["fields"], meta["dtypes"], strict=True)
-        ]
-    # A user's own column may be called "geometry".
-    labels = ["geometry_input" if label == "geometry" else label for label in meta["fields"]]
-    frame = pd.DataFrame(
-        dict(zip(labels, columns, strict=True)), index=None if columns else range(len(shapes))
+    suffix = path.suffix.lower()
+    is_shapefile = suffix == ".shp"
+    gdal_encoding = _gdal_encoding(suffix, encoding)
+    too_many = Text(
+        "{file} has {size:,.0f} features, over the limit of {limit:,}. Clip it to the town first.",
+        file=label.name,
     )
+    with _gdal(path, label, journal):
+        features = pyogrio.read_info(path, layer=layer, encoding=gdal_encoding)["features"]
+        limits.check_limit(features, limits.MAX_FEATURES, too_many)
+        meta, _, wkb, arrays = pyogrio.raw.read(
+            path, layer=layer, encoding=gdal_encoding, force_2d=True, datetime_as_string=True
+        )
+        columns = {}
+        for field, dtype, values in zip(meta["fields"], meta["dtypes"], arrays, strict=True):
+            if str(dtype).startswith("int"):
+                values = _whole_numbers(values, field, path, layer)
+            # A user's own column may be called "geometry".
+            name = "geometry_input" if field == "geometry" else field
+            columns[name] = values
+    frame = pd.DataFrame(columns) if columns else pd.DataFrame({}, index=range(len(wkb)))
     if is_shapefile:
-        frame = shapefile.decoded(frame, path, encoding, name, journal)
-    if path.suffix.lower() in (".kml", ".kmz"):
+        frame = shapefile.decoded(frame, path, encoding, label, journal)
+    if suffix in _KML_SUFFIXES:
         frame = frame.drop(columns=list(_KML_DISPLAY), errors="ignore").dropna(axis=1, how="all")
-    if shapes is not None:
-        geometry = gpd.GeoSeries.from_wkb(shapes, crs=meta["crs"], on_invalid="fix")
+    if wkb is not None:
+        geometry = gpd.GeoSeries.from_wkb(wkb, crs=meta["crs"], on_invalid="fix")
         frame = gpd.GeoDataFrame(frame, geometry=geometry)
     frame.index += 1
-    return Table(frame, name, short_names=is_shapefile)
+    return Table(frame, label.name, short_names=is_shapefile)
+
+
+def _gdal_encoding(suffix: str, stated: str | None) -> str | None:
+    if suffix == ".shp":
+        return shapefile.BYTES
+    if suffix in _GEOJSON_SUFFIXES:  # `openable` has made it UTF-8
+        return None
+    return stated
 
 
 def _whole_numbers(values: Any, column: str, path: Path, layer: str) -> Any:
     """Undo the floats that one gap makes of a column of integers, which would round long ids."""
     if values.dtype.kind != "f":
         return values
-    if (abs(values) >= 2**53).any():
-        column, layer = (name.replace('"', '\\"') for name in (column, layer))
-        sql = f'SELECT CAST("{column}" AS character(32)) FROM "{layer}"'
-        texts = pyogrio.raw.read(path, sql=sql, sql_dialect="OGRSQL", read_geometry=False)[3][0]
-        values = [int(text) if text else None for text in texts]
+    if (abs(values) >= _FIRST_INEXACT_FLOAT).any():
+        sql = f"SELECT CAST({_quoted(column)} AS character(32)) FROM {_quoted(layer)}"
+        _, _, _, arrays = pyogrio.raw.read(path, sql=sql, sql_dialect="OGRSQL", read_geometry=False)
+        values = [int(text) if text else None for text in arrays[0]]
     return pd.array(values, "Int64")
 
 
+def _quoted(name: str) -> str:
+    escaped = name.replace('"', '\\"')
+    return f'"{escaped}"'
+
+
 @contextmanager
-def _gdal(path: Path, name: str, journal: Journal) -> Iterator[None]:
+def _gdal(path: Path, label: FileLabel, journal: Journal) -> Iterator[None]:
     """Explain GDAL's errors, report its remarks, and let it rebuild a missing .shx."""
     no_index = path.suffix == ".shp" and not path.with_suffix(".shx").exists()
     before = pyogrio.get_gdal_config_option("SHAPE_RESTORE_SHX")
-    with warnings.catch_warnings(record=True) as remarks:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": no_index})
             yield
         except UnicodeError:
-            raise wrong_encoding(name, None) from None
+            raise wrong_encoding(label, None) from None
         except (DataSourceError, DataLayerError, GEOSException, ValueError) as error:
-            cause = str(error).split("; It might help")[0].rstrip(".").replace(str(path), name)
-            raise EvacgisError(
-                f"{name} cannot be read as a vector layer: {cause}. Check that it opens in QGIS, "
-                "and save it again from there."
-            ) from None
+            raise _unreadable(path, label, error) from None
         finally:
             pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": before})
     if no_index:
-        journal.report(
-            "index_rebuilt", f"{name} has no .shx file; its index was rebuilt from the .shp."
+        message = Text(
+            "{file} has no .shx file; its index was rebuilt from the .shp.", file=label.name
         )
-    said = dict.fromkeys(
-        str(remark.message)
-        for remark in remarks
-        if remark.category in (RuntimeWarning, UserWarning)
-        and not any(words in str(remark.message) for words in _HARMLESS)
+        journal.report("index_rebuilt", message)
+    remarks = dict.fromkeys(str(warning.message) for warning in caught if _is_remark(warning))
+    if remarks:
+        message = Text(
+            "{file}: GDAL remarked: {remarks}", file=label.name, remarks=some(remarks, 3)
+        )
+        journal.report("reader_remark", message)
+
+
+def _unreadable(path: Path, label: FileLabel, error: Exception) -> EvacgisError:
+    cause = str(error).split(_DRIVER_ADVICE)[0].rstrip(".")
+    return EvacgisError(
+        Text(
+            "{file} cannot be read as a vector layer: {error}. Check that it opens in QGIS, "
+            "and save it again from there.",
+            file=label.name,
+            error=cause.replace(str(path), str(label.name)),  # the path may be that of a copy
+        )
     )
-    if said:
-        journal.report("reader_remark", f"{name}: GDAL remarked: {some(said, 3)}")
+
+
+def _is_remark(warning: warnings.WarningMessage) -> bool:
+    if warning.category not in (RuntimeWarning, UserWarning):
+        return False
+    return not any(words in str(warning.message) for words in _HARMLESS_REMARKS)

@@ -1,0 +1,30 @@
+"""How messages refer to a file, to its settings and to what it is read for."""
+
+from typing import NamedTuple
+
+from evacgis.core.text import Text
+
+# By section of the settings. Buildings have none of their own.
+_CONTENTS = {
+    "roads": Text("the roads"),
+    "blockage": Text("the blockage layer"),
+    "blockage.intensity": Text("the intensity layer"),
+    "blockage.fragility": Text("the fragility table"),
+    "buildings": Text("the buildings"),
+    "refuges": Text("the refuges"),
+    "evacuees": Text("the evacuees"),
+    "communication.access_points": Text("the access points"),
+    "simulation.reinforced": Text("the reinforced roads"),
+}
+
+
+class FileLabel(NamedTuple):
+    """A file's name for messages, and the section whose settings say how to read it."""
+
+    name: str | Text
+    section: str | None  # None for a file that has no settings, such as a scenario
+
+
+def content_of(section: str) -> Text:
+    """Return the noun phrase for what a section's layer holds."""
+    return _CONTENTS.get(section, Text("the layer"))
