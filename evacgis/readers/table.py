@@ -99,8 +99,6 @@ class Table:
         rows = values[np.asarray(bad, bool)]
         if len(rows) == 0:
             return
-        if isinstance(problem, str):  # TRANSITION
-            problem = Text("{column} = '{value}' {problem}", problem=problem)
         problem = problem.with_values(column=values.name, value=plain(rows.iloc[0]))
         if rows.index[0] is None:
             message = Text("{file}: {problem}", file=self.name, problem=problem)
