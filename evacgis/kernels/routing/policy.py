@@ -1,5 +1,6 @@
 """The policies: which route a device recommends."""
 
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,22 @@ from evacgis.kernels.routing.k_shortest import k_shortest
 from evacgis.kernels.routing.scratch import Scratch, accept, new_candidate
 from evacgis.kernels.routing.search import best_way
 
-K_SHORTEST, RISK_WEIGHTED, BOUNDED_DETOUR = range(3)
 # Risks this close are a tie: splitting a road changes its risk in the last digits.
 _RISK_TIE = 1e-12
+
+
+class Kernel(IntEnum):
+    """The ways to search. Each entry of `settings.POLICIES` names one."""
+
+    K_SHORTEST = auto()
+    LEAST_WEIGHT = auto()
+    BOUNDED_DETOUR = auto()
 
 
 class Policy(NamedTuple):
     """A policy as the kernels see it."""
 
-    kind: int
+    kind: int  # a `Kernel`
     k: int
     setting: float  # the weight of risk in metres, or the greatest detour
     trees: Trees  # of the weight that it minimises
@@ -37,7 +45,7 @@ def choose_route(
     refuge = shortest_to_refuge(graph, closed, scratch, origin, target)
     if refuge == NONE:
         return NONE, 0, NONE
-    if policy.kind == K_SHORTEST:
+    if policy.kind == Kernel.K_SHORTEST:
         found = k_shortest(graph, closed, scratch, refuge, policy.k)
     else:
         found = _add_safer_route(graph, policy, closed, scratch, refuge, origin)
@@ -89,7 +97,7 @@ def _add_safer_route(
     tally, shortest = scratch.tally[0], scratch.candidates[0]
     accept(graph, scratch, int64(0), int64(0))
     start = tally.arcs
-    if policy.kind == RISK_WEIGHTED:
+    if policy.kind == Kernel.LEAST_WEIGHT:
         found = best_way(graph, policy.trees, closed, scratch, refuge, origin, np.inf)[0]
     else:
         limit_m = (1 + policy.setting) * shortest.length_m

@@ -1,0 +1,21 @@
+"""The [output] section."""
+
+from pydantic import field_validator
+
+from evacgis.core.language import languages
+from evacgis.core.text import Text
+from evacgis.settings.section import RefusedError, Section
+
+
+class Output(Section):
+    """How the results are presented. Nothing here changes a figure."""
+
+    language: str | None = None
+    name: str | None = None  # what `compare` calls the scenario
+
+    @field_validator("language")
+    @classmethod
+    def _is_spoken(cls, code: str | None) -> str | None:
+        if code is not None and code not in languages():
+            raise RefusedError(Text("Choose from: {names}.", names=languages()))
+        return code

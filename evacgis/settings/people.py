@@ -1,0 +1,89 @@
+"""The [evacuees] and [refuges] sections: who sets out, and where to."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from evacgis.core.limits import MAX_EVACUEES
+from evacgis.core.text import Text
+from evacgis.settings.layer import Layer
+from evacgis.settings.section import NotNegative, RefusedError, Section, Share
+
+DEFAULT_COUNT = 100
+# A place that is farther than this from every road is left out.
+_MAX_DISTANCE_M = 250.0
+# Shares such as thirds cannot be written exactly.
+_SHARE_ROUNDING = 0.001
+_RESERVED_GROUP_NAMES = {"with the app", "without the app"}  # not shown
+
+
+class Refuges(Layer):
+    """The places that evacuees head for."""
+
+    name_column: str | None = None
+    capacity_column: str | None = None
+    max_distance_m: NotNegative = _MAX_DISTANCE_M
+
+    @model_validator(mode="after")
+    def _has_path(self) -> Self:
+        if self.path is None:
+            raise RefusedError(Text("No refuges are given. Set refuges.path, or pass --refuges."))
+        return self
+
+
+class Group(Section):
+    """A part of the evacuees."""
+
+    name: str
+    share: Share
+    speed_kmh: float | None = Field(default=None, gt=0, le=100)
+    delay_s: NotNegative = 0.0
+
+
+class Evacuees(Layer):
+    """Who sets out, and from where."""
+
+    count: int | None = Field(default=None, ge=1, le=MAX_EVACUEES)
+    weight_column: str | None = None
+    id_column: str | None = None
+    max_distance_m: NotNegative = _MAX_DISTANCE_M
+    speed_kmh: float = Field(default=4.0, gt=0, le=100)
+    groups: tuple[Group, ...] | None = None
+    no_app_share: Share = 0.0
+
+    @model_validator(mode="after")
+    def _groups_are_whole(self) -> Self:
+        if self.groups is None:
+            return self
+        total = sum(group.share for group in self.groups)
+        if abs(total - 1) > _SHARE_ROUNDING:
+            raise RefusedError(
+                Text("The groups' shares add up to {total:g}. Make them add up to 1.", total=total)
+            )
+        names = {group.name for group in self.groups}
+        if len(names) < len(self.groups):
+            raise RefusedError(Text("Two groups have the same name. Rename one."))
+        if names & _RESERVED_GROUP_NAMES:
+            raise RefusedError(
+                Text(
+                    "'with the app' and 'without the app' name rows of the results. Rename the "
+                    "group, and set no_app_share for those who have no app."
+                )
+            )
+        return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_unless_listed(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and data.get("path") is None and data.get("count") is None:
+            return {**data, "count": DEFAULT_COUNT}
+        return data
+
+    @model_validator(mode="after")
+    def _columns_have_a_layer(self) -> Self:
+        if self.path is None and (keys := self.given("weight_column", "id_column", "where")):
+            raise RefusedError(
+                Text("{key} needs evacuees.path, the layer that it refers to.", key=keys[0])
+            )
+        return self

@@ -1,0 +1,36 @@
+"""The sections together."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from evacgis.settings.blockage import Blockage
+from evacgis.settings.guidance import Guidance
+from evacgis.settings.output import Output
+from evacgis.settings.people import Evacuees, Refuges
+from evacgis.settings.roads import Roads
+from evacgis.settings.section import Section
+from evacgis.settings.simulation import Communication, Simulation
+from evacgis.settings.studies import Reinforce, SweepLists
+
+
+def _as_several(value: Any) -> Any:
+    """Let one section, or none, stand for a list of them."""
+    if value is None:
+        return ()
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+class Scenario(Section):
+    """A whole scenario file."""
+
+    roads: Roads
+    blockage: Annotated[tuple[Blockage, ...], BeforeValidator(_as_several)] = ()
+    refuges: Refuges | None = None
+    evacuees: Evacuees = Evacuees()
+    guidance: Guidance = Guidance()
+    communication: Communication = Communication()
+    simulation: Simulation = Simulation()
+    sweep: SweepLists | None = None
+    reinforce: Reinforce | None = None
+    output: Output | None = None
