@@ -1,8 +1,8 @@
-"""How kernels are compiled, cached and given more room.
+"""How kernels are compiled and cached.
 
 Kernels allocate nothing. That lets numba drop reference counting (`_nrt=False`), which would
 otherwise touch every array of a named tuple at every call. A kernel that fills a scratch array
-raises `OutOfRoomError`, and `with_room` starts it again with a larger one.
+raises `OutOfRoomError`, and `routing.room.with_room` starts it again with a larger one.
 """
 
 import hashlib
@@ -17,28 +17,20 @@ import numpy as np
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
-T = TypeVar("T")
 
 # numba compiles a function again for each constant passed to it, unless that is cast first.
 int64 = cast("Callable[[int], int]", np.int64)
 
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,  # so that threads can share one town
+    "error_model": "numpy",  # no test for zero before each division
+    "_nrt": False,  # private to numba; the module's docstring says why it is needed
+    "no_cfunc_wrapper": True,  # undocumented, like `no_cpython_wrapper`: less to compile
+}
 
 
 class OutOfRoomError(Exception):
     """A scratch array is full. The argument names its entry in the `room` table."""
-
-
-def with_room(room: dict[str, int], attempt: Callable[[dict[str, int]], T]) -> T:
-    """Call `attempt` with the sizes in `room`, doubling whichever it runs out of."""
-    while True:
-        tried = dict(room)
-        try:
-            return attempt(tried)
-        except OutOfRoomError as full:
-            name = full.args[0]
-            # Another thread may have grown it already.
-            room[name] = max(room[name], 2 * tried[name])
 
 
 def kernel(function: F) -> F:
@@ -55,7 +47,8 @@ def entry_kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk with all that it calls."""
     folder = _cache_folder()
     # numba reads this process-wide setting when it decorates, so it can go straight back.
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         return cast("F", numba.njit(cache=folder is not None, **_OPTIONS)(function))
     finally:
@@ -64,11 +57,16 @@ def entry_kernel(function: F) -> F:
 
 @cache
 def source_digest() -> str:
-    """Return a checksum of the code that decides a run's outcome."""
-    digest, package = hashlib.sha256(), Path(__file__).parent.parent
-    for source in sorted(package.glob("kernels/**/*.py")):
+    """Return a checksum of the kernels' source, which names their cache."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
+
+
+def can_cache() -> bool:
+    """Tell whether compiled kernels are kept for later runs."""
+    return _cache_folder() is not None
 
 
 @cache

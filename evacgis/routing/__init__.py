@@ -1,1 +1,1 @@
-"""Route choice over plain arrays, compiled with numba."""
+"""Route queries from Python, and the arrays that the route kernels need."""

@@ -7,9 +7,8 @@ from contextlib import contextmanager
 
 from numba.core import event
 
-from evacgis.kernels.jit import (
-    _cache_folder,
-)
+from evacgis.core.text import Text, sentences
+from evacgis.kernels.jit import can_cache
 
 
 class CompileClock(event.Listener):  # type: ignore[misc]
@@ -25,12 +24,7 @@ class CompileClock(event.Listener):  # type: ignore[misc]
         self._started.append(time.perf_counter())
         if self._announce:
             self._announce = False
-            later = (
-                "Later runs reuse it."
-                if _cache_folder()
-                else "No cache folder is writable: set NUMBA_CACHE_DIR to one to keep it."
-            )
-            print(f"Compiling the core, for up to a minute. {later}", file=sys.stderr, flush=True)
+            print(_announcement(), file=sys.stderr, flush=True)
 
     def on_end(self, _event: object) -> None:
         """Note that numba finished a function."""
@@ -45,3 +39,11 @@ def watch_compilation(*, announce: bool) -> Iterator[CompileClock]:
     clock = CompileClock(announce=announce)
     with event.install_listener("numba:compile", clock):
         yield clock
+
+
+def _announcement() -> Text:
+    if can_cache():
+        later = Text("Later runs reuse it.")
+    else:
+        later = Text("No cache folder is writable: set NUMBA_CACHE_DIR to one to keep it.")
+    return sentences(Text("Compiling the core, for up to a minute."), later)

@@ -7,17 +7,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from evacgis.core.arrays import Flags, Floats, Ints
-from evacgis.kernels.routing.graph import (
-    NONE,
-    Closed,
-    Graph,
-    Trees,
-)
+from evacgis.kernels.routing.graph import NONE, Closed, Graph, Trees
 
 
 def closed_edges(flags: Flags) -> Closed:
     """Return the set of the edges that are flagged."""
-    return Closed(np.where(flags, 0, NONE).astype(np.int64), np.ones(1, np.int64))
+    # They all share bit 0, which is set.
+    return Closed(bit_of=np.where(flags, 0, NONE).astype(np.int64), words=np.ones(1, np.int64))
 
 
 def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Sequence[Ints]) -> Graph:
@@ -30,14 +26,24 @@ def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Seque
     refuge_at = np.full(nodes, NONE, np.int64)
     for refuge in reversed(range(len(refuges))):  # a shared junction goes to the first
         refuge_at[refuges[refuge]] = refuge
-    length_m, risk = np.array(length_m, np.float64), np.array(risk, np.float64)
+    length_m = np.array(length_m, np.float64)
+    risk = np.array(risk, np.float64)
     shortest = build_trees(head, length_m, [*refuges, np.concatenate(refuges)])
-    return Graph(first_out, out_arc, head, length_m, risk, refuge_at, shortest)
+    return Graph(
+        first_out=first_out,
+        out_arc=out_arc,
+        head=head,
+        length_m=length_m,
+        risk=risk,
+        refuge_at=refuge_at,
+        shortest=shortest,
+    )
 
 
 def build_trees(head: Ints, weight: Floats, goals: Sequence[Ints]) -> Trees:
     """Return a tree for each set of junctions. Weights are positive; an infinite one is no road."""
-    nodes, tail = int(head.max()) + 1, head[np.arange(len(head)) ^ 1]
+    nodes = int(head.max()) + 1
+    tail = head[np.arange(len(head)) ^ 1]
     arc_weight = np.repeat(weight, 2)
     # A sparse matrix would add up parallel roads, so it gets only the lightest of each.
     by_weight = np.argsort(arc_weight, kind="stable")[: np.isfinite(arc_weight).sum()]
@@ -53,4 +59,4 @@ def build_trees(head: Ints, weight: Floats, goals: Sequence[Ints]) -> Trees:
         )
         reached = np.flatnonzero(towards >= 0)
         next_arc[tree, reached] = arcs[np.searchsorted(pairs, reached * nodes + towards[reached])]
-    return Trees(weight, to_go, next_arc)
+    return Trees(weight=weight, to_go=to_go, next_arc=next_arc)

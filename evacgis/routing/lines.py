@@ -1,7 +1,6 @@
 """Routes as lines and numbers on the user's map."""
 
 import math
-from typing import Any
 
 import numpy as np
 import shapely
@@ -19,7 +18,7 @@ def street_graph(streets: Streets, edge_risk: Floats) -> Graph:
     return build_graph(streets.u, streets.v, streets.length_m, risk, streets.refuge_nodes)
 
 
-def describe(route: Route, prefix: str = "") -> dict[str, Any]:
+def describe(route: Route, prefix: str = "") -> dict[str, float]:
     """Return a route's length and availability."""
     return {f"{prefix}length_m": route.length_m, f"{prefix}availability": math.exp(-route.risk)}
 
@@ -32,4 +31,6 @@ def route_line(streets: Streets, route: Route) -> shapely.LineString | None:
     back = (route.arcs & 1) == 1
     lines[back] = shapely.reverse(lines[back])
     xy, leg = shapely.get_coordinates(lines, return_index=True)
-    return shapely.LineString(xy[np.r_[True, leg[1:] == leg[:-1]]])
+    # Each leg after the first starts where the one before ended.
+    is_new = np.r_[True, leg[1:] == leg[:-1]]
+    return shapely.LineString(xy[is_new])

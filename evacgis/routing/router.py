@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.core.arrays import Ints
-from evacgis.kernels.jit import OutOfRoomError, with_room
+from evacgis.kernels.jit import OutOfRoomError
 from evacgis.kernels.routing.graph import NONE, Closed, Graph
 from evacgis.kernels.routing.policy import Policy, choose_route
-from evacgis.kernels.routing.scratch import new_scratch, scratch_room
 from evacgis.routing.graphs import closed_edges
+from evacgis.routing.room import Room, new_scratch, scratch_room, with_room
 
 
 class Route(NamedTuple):
@@ -32,31 +32,34 @@ class Router:
     """Answers queries on one graph, for one thread."""
 
     def __init__(self, graph: Graph, policy: Policy, closed: Closed | None = None) -> None:
-        self._graph, self._policy = graph, policy
+        self._graph = graph
+        self._policy = policy
         self._closed = closed or closed_edges(np.zeros(len(graph.length_m), bool))
         self._room = scratch_room()
         self._scratch = new_scratch(graph, policy.k, self._room)
 
     def choose(self, origin: int, target: int = NONE) -> Choice:
         """Return the routes weighed from `origin`, and which of them is recommended."""
-        query = int(origin), int(target)
         try:
-            return self._choose(query)
+            return self._choose(origin, target)
         except OutOfRoomError:
-            return with_room(self._room, lambda room: self._choose_afresh(query, room))
+            return with_room(self._room, lambda room: self._choose_afresh(origin, target, room))
 
-    def _choose_afresh(self, query: tuple[int, int], room: dict[str, int]) -> Choice:
+    def _choose_afresh(self, origin: int, target: int, room: Room) -> Choice:
         self._scratch = new_scratch(self._graph, self._policy.k, room)
-        return self._choose(query)
+        return self._choose(origin, target)
 
-    def _choose(self, query: tuple[int, int]) -> Choice:
+    def _choose(self, origin: int, target: int) -> Choice:
         scratch = self._scratch
-        refuge, found, best = choose_route(self._graph, self._policy, self._closed, scratch, *query)
+        # Another type of integer would have the kernel compiled again.
+        refuge, found, best = choose_route(
+            self._graph, self._policy, self._closed, scratch, int(origin), int(target)
+        )
         arcs = scratch.arcs[: scratch.tally["arcs"][0]].copy()
+        accepted = scratch.candidates.take(scratch.accepted[:found])
+        fields = [accepted[name].tolist() for name in ("start", "size", "length_m", "risk")]
         routes = [
             Route(arcs[start : start + size], length_m, risk)
-            for *_, start, size, length_m, risk in scratch.candidates.take(
-                scratch.accepted[:found]
-            ).tolist()
+            for start, size, length_m, risk in zip(*fields, strict=True)
         ]
         return Choice(refuge, routes, best)

@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints, Records
+from evacgis.kernels.bits import WORD_BITS
 from evacgis.kernels.evacuation.space import (
     CELL,
     MEMBER,
+    OWN_CELL,
     PHONE,
     TAKEN,
     VERTEX,
     Crowd,
-    Grid,
     Shapes,
-    _slot,
+    SpatialHash,
+    uncompiled_cell_slot,
 )
 from evacgis.kernels.evacuation.state import (
     CLOCK,
@@ -33,7 +35,11 @@ from evacgis.kernels.routing.graph import NONE
 from evacgis.kernels.routing.heap import ENTRY
 from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
-from evacgis.kernels.routing.scratch import new_scratch, scratch_room
+from evacgis.routing.room import Room, new_scratch, scratch_room
+
+# On each side of a town: one as a neighbour, and one for rounding.
+_SPARE_CELLS = 2
+_TAKEN_SETS = 64  # a power of two, since a fingerprint is masked to it
 
 
 class Traits(NamedTuple):
@@ -52,33 +58,28 @@ def people_compete(town: Town) -> bool:
     return bool(len(town.width_m) or town.capacity.min() < NO_LIMIT)
 
 
-def run_room() -> dict[str, int]:
+def run_room() -> Room:
     """Return first guesses at the sizes that grow on demand."""
     return {**scratch_room(), "route": 64, "words": 1, "events": 64, "memo": 1 << 21}
 
 
 def new_run(
     town: Town,
-    guide: tuple[Policy, Memo, Records],
+    *,
+    policy: Policy,
+    memo: Memo,
+    rules: Records,
     blocked: Flags,
     origins: Ints,
     traits: Traits,
-    room: dict[str, int],
+    room: Room,
 ) -> Run:
     """Allocate a run with everyone standing at their origin."""
-    people, words, (policy, memo, rules) = len(origins), room["words"], guide
-    walkers = np.zeros(people, WALKER)
-    walkers["arc"], walkers["ahead"] = NONE, origins
-    walkers["speed_m_s"], walkers["due_s"] = traits.speed_m_s, traits.start_s
-    walkers["has_app"], walkers["target"] = traits.has_app, traits.target
-    walkers["turn"] = traits.turn
-    radios = np.zeros(people + 1, RADIO)
-    if not traits.has_app.all():
-        radios["retired"][:-1] = ~traits.has_app
-        radios["online_until_s"][radios["retired"]] = np.inf
+    people = len(origins)
     clock = np.zeros(1, CLOCK)
     clock["unfinished"] = people
     in_crowd = people if rules["many_phones"][0] else 0
+    in_turn = people if rules["in_turn"][0] else 0
     return Run(
         town=town,
         policy=policy,
@@ -88,47 +89,78 @@ def new_run(
         blocked=np.array(blocked, bool),
         places_left=town.capacity.copy(),
         roads=np.zeros(len(town.width_m), ROAD),
-        walkers=walkers,
+        walkers=_new_walkers(origins, traits),
         ways=np.empty((people, room["route"]), np.int64),
         devices=np.zeros(people, DEVICE),
         routes=np.empty((people, room["route"]), np.int64),
-        radios=radios,
-        phones=new_grid(people - in_crowd),
-        crowd=new_crowd(town.shapes, len(town.graph.refuge_at), in_crowd, rules["range_m"][0]),
-        due=np.empty((2, people if rules["in_turn"][0] else 0), ENTRY),
-        knowledge=Knowledge(
-            bit_of=np.full(len(blocked) + len(town.capacity), NONE, np.int64),
-            mark_of=np.zeros(64 * words, np.int64),
-            fingerprint=np.zeros(people + 1, np.int64),
-            known=np.zeros((people + 1, words), np.int64),
-            heard=np.zeros((people + 1, words), np.int64),
-            seen=np.zeros((people, words), np.int64),
-            both=np.zeros(words, np.int64),
-        ),
+        radios=_new_radios(traits.has_app),
+        phones=_new_spatial_hash(people - in_crowd),
+        crowd=_new_crowd(town.shapes, len(town.graph.refuge_at), in_crowd, rules["range_m"][0]),
+        due_by_time=np.empty(in_turn, ENTRY),
+        due_by_turn=np.empty(in_turn, ENTRY),
+        knowledge=_new_knowledge(people, len(blocked) + len(town.capacity), room["words"]),
         scratch=new_scratch(town.graph, policy.k, room),
         events=np.empty(people * room["events"], EVENT),
     )
 
 
-def new_crowd(shapes: Shapes, nodes: int, phones: int, range_m: float) -> Crowd:
+def _new_walkers(origins: Ints, traits: Traits) -> Records:
+    walkers = np.zeros(len(origins), WALKER)
+    walkers["arc"] = NONE
+    walkers["ahead"] = origins
+    walkers["speed_m_s"] = traits.speed_m_s
+    walkers["due_s"] = traits.start_s
+    walkers["has_app"] = traits.has_app
+    walkers["target"] = traits.target
+    walkers["turn"] = traits.turn
+    return walkers
+
+
+def _new_radios(has_app: Flags) -> Records:
+    """Return a radio for each person, and a last one for the access points' store."""
+    radios = np.zeros(len(has_app) + 1, RADIO)
+    if not has_app.all():
+        radios["retired"][:-1] = ~has_app
+        radios["online_until_s"][radios["retired"]] = np.inf
+    return radios
+
+
+def _new_knowledge(people: int, edges_and_refuges: int, words: int) -> Knowledge:
+    devices_and_store = people + 1
+    return Knowledge(
+        bit_of=np.full(edges_and_refuges, NONE, np.int64),
+        mark_of=np.zeros(WORD_BITS * words, np.int64),
+        fingerprint=np.zeros(devices_and_store, np.int64),
+        known=np.zeros((devices_and_store, words), np.int64),
+        heard=np.zeros((devices_and_store, words), np.int64),
+        seen=np.zeros((people, words), np.int64),
+        both=np.zeros(words, np.int64),
+    )
+
+
+def _new_crowd(shapes: Shapes, nodes: int, phones: int, range_m: float) -> Crowd:
     """Return empty cells over a town: wider than the range, and about one a phone at the most."""
     west = south = width_m = height_m = 0.0
     if phones:
-        x, y = shapes.vertices["x"], shapes.vertices["y"]
-        west, south, width_m, height_m = x.min(), y.min(), np.ptp(x), np.ptp(y)
+        x = shapes.vertices["x"]
+        y = shapes.vertices["y"]
+        west = x.min()
+        south = y.min()
+        width_m = np.ptp(x)
+        height_m = np.ptp(y)
     cell_m = max(range_m + 1, (width_m + height_m) / math.sqrt(1 + 4 * phones))
-    # Two spare cells on each side: one as a neighbour, and one for rounding.
-    columns, rows = int(width_m / cell_m) + 5, int(height_m / cell_m) + 5
+    columns = int(width_m / cell_m) + 1 + 2 * _SPARE_CELLS
+    rows = int(height_m / cell_m) + 1 + 2 * _SPARE_CELLS
     return Crowd(
-        float(west - 2 * cell_m),
-        float(south - 2 * cell_m),
-        float(cell_m),
-        columns,
-        np.zeros(columns * rows, CELL),
-        np.zeros(phones, PHONE),
-        np.zeros(phones, PHONE),
-        np.full(64, NONE, TAKEN),
-        np.full(nodes if phones else 0, NONE, np.int64),
+        west=float(west - _SPARE_CELLS * cell_m),
+        south=float(south - _SPARE_CELLS * cell_m),
+        cell_m=float(cell_m),
+        columns=columns,
+        cells=np.zeros(columns * rows, CELL),
+        listed=np.zeros(phones, PHONE),
+        in_order=np.zeros(phones, PHONE),
+        taken=np.full(_TAKEN_SETS, NONE, TAKEN),
+        speaker_at=np.full(nodes if phones else 0, NONE, np.int64),
     )
 
 
@@ -141,21 +173,24 @@ def build_shapes(xy: Floats, edge: Ints, length_m: Floats) -> Shapes:
     along_m = total_m - total_m[first[edge]]
     stretch = along_m[first[1:] - 1] / length_m
     vertices = np.empty(len(xy), VERTEX)
-    vertices["x"], vertices["y"], vertices["along_m"] = *xy.T, along_m / stretch[edge]
-    return Shapes(first, vertices, float(stretch.max()))
+    vertices["x"], vertices["y"] = xy.T
+    vertices["along_m"] = along_m / stretch[edge]
+    return Shapes(first_vertex=first, vertices=vertices, stretch=float(stretch.max()))
 
 
-def new_grid(members: int) -> Grid:
+def _new_spatial_hash(members: int) -> SpatialHash:
     """Return an empty grid for that many points."""
-    hashes = 1 << (4 * members + 16).bit_length()
-    return Grid(np.full(hashes, NONE, np.int64), np.zeros(members, MEMBER))
+    hashes = 1 << (4 * members + 16).bit_length()  # a power of two, and mostly empty
+    return SpatialHash(first=np.full(hashes, NONE, np.int64), members=np.zeros(members, MEMBER))
 
 
-def fixed_grid(xy: Floats, range_m: float) -> Grid:
+def fixed_grid(xy: Floats, range_m: float) -> SpatialHash:
     """Return a grid of points that never move."""
-    grid = new_grid(len(xy))
+    grid = _new_spatial_hash(len(xy))
     for member, (x, y) in enumerate(xy.tolist()):
-        slot = _slot(grid, x, y, range_m, 4)
-        grid.members[member] = x, y, grid.first[slot]
+        slot = uncompiled_cell_slot(grid, x, y, range_m, OWN_CELL)
+        grid.members["x"][member] = x
+        grid.members["y"][member] = y
+        grid.members["next"][member] = grid.first[slot]
         grid.first[slot] = member
     return grid

@@ -1,5 +1,7 @@
 """Sending people to refuges so that capacities hold, at the least total distance."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
@@ -7,7 +9,18 @@ from scipy.sparse import csr_array
 from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.kernels.routing.graph import NONE, Graph
 
+# How many of its nearest refuges each place is offered at first.
 _FIRST_CHOICES = 4
+# A smaller saving is only the solver's rounding.
+_LEAST_SAVING_M = 1e-6
+
+
+class _Moves(NamedTuple):
+    """How many people go from a place to a refuge, or to NONE."""
+
+    place: Ints
+    refuge: Ints
+    people: Ints
 
 
 def assign_refuges(graph: Graph, capacity: Ints, origins: Ints, has_app: Flags) -> Ints:
@@ -18,29 +31,25 @@ def assign_refuges(graph: Graph, capacity: Ints, origins: Ints, has_app: Flags) 
     """
     nodes, node_of = np.unique(origins, return_inverse=True)
     distance_m = graph.shortest.to_go[:-1, nodes].T
-    nearest = np.where(np.isfinite(distance_m.min(axis=1)), distance_m.argmin(axis=1), NONE)[
-        node_of
-    ]
-    load = [
-        np.bincount(nearest[who & (nearest != NONE)], minlength=len(capacity))
-        for who in (has_app, ~has_app)
-    ]
-    room = (capacity - load[1]).clip(0)
+    can_reach = np.isfinite(distance_m.min(axis=1))
+    nearest = np.where(can_reach, distance_m.argmin(axis=1), NONE)[node_of]
+    has_refuge = nearest != NONE
+    guided = np.bincount(nearest[has_app & has_refuge], minlength=len(capacity))
+    unguided = np.bincount(nearest[~has_app & has_refuge], minlength=len(capacity))
+    room = (capacity - unguided).clip(0)
     target = np.where(has_app, nearest, NONE)
-    if (load[0] > room).any():
+    if (guided > room).any():
         people = np.flatnonzero(has_app)
-        place, refuge, sent = _transport(
-            distance_m, np.bincount(node_of[people], minlength=len(nodes)), room
-        )
-        order = np.argsort(place, kind="stable")
-        target[people[np.argsort(node_of[people], kind="stable")]] = np.repeat(
-            refuge[order], sent[order]
-        )
+        moves = _transport(distance_m, np.bincount(node_of[people], minlength=len(nodes)), room)
+        # In order of place, the moves line up with the people who make them.
+        by_place = np.argsort(moves.place, kind="stable")
+        people_by_place = people[np.argsort(node_of[people], kind="stable")]
+        target[people_by_place] = np.repeat(moves.refuge[by_place], moves.people[by_place])
     return target
 
 
-def _transport(distance_m: Floats, people: Ints, room: Ints) -> tuple[Ints, Ints, Ints]:
-    """Solve the transport problem. Return how many go from each place to each refuge, or to none.
+def _transport(distance_m: Floats, people: Ints, room: Ints) -> _Moves:
+    """Solve the transport problem.
 
     It starts with each place's nearest refuges, and adds others while their prices say that they
     would help, so the result is the optimum over all.
@@ -54,7 +63,8 @@ def _transport(distance_m: Floats, people: Ints, room: Ints) -> tuple[Ints, Ints
     offered[:, -1] = True
     while True:
         place, refuge = np.nonzero(offered & np.isfinite(cost_m))
-        ones, column = np.ones(len(place)), np.arange(len(place))
+        ones = np.ones(len(place))
+        column = np.arange(len(place))
         solution = linprog(
             cost_m[place, refuge],
             A_ub=csr_array((ones, (refuge, column)), shape=(refuges + 1, len(place))),
@@ -64,10 +74,11 @@ def _transport(distance_m: Floats, people: Ints, room: Ints) -> tuple[Ints, Ints
             method="highs-ds",  # a simplex ends on a vertex, which here is whole numbers
         )
         saving_m = solution.eqlin.marginals[:, None] + solution.ineqlin.marginals - cost_m
-        if not (better := (saving_m > 1e-6) & ~offered).any():
-            return (
-                place,
-                np.where(refuge < refuges, refuge, NONE),
-                np.round(solution.x).astype(np.int64),
+        better = (saving_m > _LEAST_SAVING_M) & ~offered
+        if not better.any():
+            return _Moves(
+                place=place,
+                refuge=np.where(refuge < refuges, refuge, NONE),
+                people=np.round(solution.x).astype(np.int64),
             )
         offered |= better

@@ -10,11 +10,11 @@ import numpy as np
 from evacgis.core.arrays import Flags, Floats, Ints, Records
 from evacgis.kernels.evacuation.loop import advance
 from evacgis.kernels.evacuation.state import RULES, Town
-from evacgis.kernels.jit import with_room
 from evacgis.kernels.routing.graph import NONE
-from evacgis.kernels.routing.memo import Memo, new_memo
+from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
 from evacgis.routing.policies import build_policy
+from evacgis.routing.room import Room, new_memo, with_room
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.allocation import Traits, new_run, people_compete, run_room
 
@@ -22,6 +22,11 @@ from evacgis.simulation.allocation import Traits, new_run, people_compete, run_r
 _PERSON_TICKS = 1_000_000
 # From here on `crowd_sharing` is the quicker way to the same result.
 _MANY_PHONES = 2000
+# Of a word's 64 bits. The rest are left for roads that are wrongly blamed, and for full refuges.
+_BLOCKAGES_A_WORD = 48
+# Keeps the top speed above everyone's, whatever rounding says.
+_SPEED_MARGIN = 1 + 1e-6
+_KMH_PER_M_S = 3.6
 
 
 class Outcome(NamedTuple):
@@ -75,42 +80,66 @@ class Engine:
     ) -> Outcome:
         """Simulate to the end. `check` is called now and then, and may raise to give up."""
         people = traits or alike(len(origins), case.speed_kmh)
-        policy, rules = self.policy(case.guidance), _rules(case, self.town, people)
+        policy = self.policy(case.guidance)
+        rules = _rules(case, self.town, people)
         if len(origins) >= _MANY_PHONES:
-            # Starting again is dear, and so many will come to know of most blockages.
-            ample = {"words": 1 + int(blocked.sum()) // 48, "events": 256, "route": 256}
-            self._room.update({name: max(size, self._room[name]) for name, size in ample.items()})
+            self._make_room_for_a_crowd(blocked)
 
-        def attempt(room: dict[str, int]) -> Outcome:
-            guide = policy, self._memo(room["memo"]), rules
-            run = new_run(self.town, guide, blocked, origins, people, room)
+        def attempt(room: Room) -> Outcome:
+            run = new_run(
+                self.town,
+                policy=policy,
+                memo=self._memo(room["memo"]),
+                rules=rules,
+                blocked=blocked,
+                origins=origins,
+                traits=people,
+                room=room,
+            )
             check()
             while not advance(run, 1 + _PERSON_TICKS // len(origins)):
                 check()
-            walkers, events = run.walkers, run.events[: run.clock["events"][0]]
-            ends = walkers["status"], walkers["stopped_s"], walkers["refuge"]
-            return Outcome(*ends, run.devices["missed"], events)
+            return Outcome(
+                status=run.walkers["status"],
+                stopped_s=run.walkers["stopped_s"],
+                refuge=run.walkers["refuge"],
+                missed=run.devices["missed"],
+                events=run.events[: run.clock["events"][0]],
+            )
 
         return with_room(self._room, attempt)
+
+    def _make_room_for_a_crowd(self, blocked: Flags) -> None:
+        """Start large: starting again is dear, and so many will come to know of most blockages."""
+        words = 1 + int(blocked.sum()) // _BLOCKAGES_A_WORD
+        for name, size in {"words": words, "events": 256, "route": 256}.items():
+            self._room[name] = max(size, self._room[name])
 
     def _memo(self, arcs: int) -> Memo:
         memo: Memo | None = getattr(self._local, "memo", None)
         if memo is None or len(memo.arcs) < arcs:
-            memo = self._local.memo = new_memo(arcs)
+            memo = new_memo(arcs)
+            self._local.memo = memo
         return memo
 
 
 def alike(people: int, speed_kmh: float) -> Traits:
     """Return the paper's evacuees: one speed, no delay, all with the app, none assigned."""
-    speed_m_s, start_s = np.full(people, speed_kmh / 3.6), np.zeros(people)
-    group, has_app = np.zeros(people, np.int64), np.ones(people, bool)
-    return Traits(group, speed_m_s, start_s, has_app, np.full(people, NONE), np.arange(people))
+    return Traits(
+        group=np.zeros(people, np.int64),
+        speed_m_s=np.full(people, speed_kmh / _KMH_PER_M_S),
+        start_s=np.zeros(people),
+        has_app=np.ones(people, bool),
+        target=np.full(people, NONE),
+        turn=np.arange(people),
+    )
 
 
 def _rules(case: Case, town: Town, people: Traits) -> Records:
-    mode, simulation = case.communication.mode, case.simulation
+    mode = case.communication.mode
+    simulation = case.simulation
     values = {
-        "top_speed_m_s": people.speed_m_s.max() * town.shapes.stretch * (1 + 1e-6),
+        "top_speed_m_s": people.speed_m_s.max() * town.shapes.stretch * _SPEED_MARGIN,
         "step_s": simulation.step_s,
         "duration_s": simulation.duration_s,
         "gps_interval_s": simulation.gps_interval_s,

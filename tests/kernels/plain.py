@@ -86,7 +86,8 @@ def bounded_detour(plan, closed, origin, max_detour):
     refuge, routes = k_shortest(plan, closed, origin, 1)
     if not routes:
         return None, []
-    graph, gates = road_graph(plan, closed), plan.refuges[refuge]
+    graph = road_graph(plan, closed)
+    gates = plan.refuges[refuge]
     to_go_m = nx.multi_source_dijkstra_path_length(graph, gates)
     limit_m = (1 + max_detour) * to_go_m[origin] + 1e-9
 
@@ -145,7 +146,9 @@ class Person:
 
 class Evacuation:
     def __init__(self, plan, case, blocked, origins, traits=None):
-        self.plan, self.case, self.blocked = plan, case, set(blocked)
+        self.plan = plan
+        self.case = case
+        self.blocked = set(blocked)
         self.mode = case.communication.mode
         self.gps = case.simulation.detection == "gps"
         told = self.blocked if self.mode == "ideal" else ()
@@ -167,7 +170,8 @@ class Evacuation:
             for origin, (speed, start_s, app, target, turn) in zip(origins, own, strict=True)
         ]
         self.places = list(plan.capacity or [math.inf] * len(plan.refuges))
-        self.on_road, self.gates = Counter(), Counter()
+        self.on_road = Counter()
+        self.gates = Counter()
         self.store = set()
         self.index = shapely.STRtree(plan.lines)
 
@@ -179,7 +183,8 @@ class Evacuation:
                 self.judge(person)
                 person.events.append((0.0, "guided", person.ahead, person.refuge))
         simulation = self.case.simulation
-        steps, fixes = self.times(simulation.step_s), self.times(simulation.gps_interval_s)
+        steps = self.times(simulation.step_s)
+        fixes = self.times(simulation.gps_interval_s)
         for now in sorted(steps | fixes | {simulation.duration_s}):
             self.walk(now)
             for person in self.people:
@@ -233,12 +238,10 @@ class Evacuation:
 
     def enter(self, person, now):
         person.leg = road, start, person.ahead = person.way.pop(0)
-        person.queued_s, person.entered_s, person.pace, person.at_exit = (
-            now,
-            now,
-            person.speed,
-            False,
-        )
+        person.queued_s = now
+        person.entered_s = now
+        person.pace = person.speed
+        person.at_exit = False
         if self.plan.width_m:
             density = self.on_road[road] / self.plan.length_m[road] / self.plan.width_m[road]
             person.pace *= weidmann(min(density, PEAK)) if density else 1
@@ -256,9 +259,11 @@ class Evacuation:
         return now
 
     def leave(self, person):
-        now, road = person.due_s, person.leg[0]
+        now = person.due_s
+        road = person.leg[0]
         if not person.at_exit:
-            person.at_exit, person.due_s = True, self.pass_gate(person, "out", now)
+            person.at_exit = True
+            person.due_s = self.pass_gate(person, "out", now)
             if person.due_s > now:
                 return False
         self.on_road[road] -= 1
@@ -312,12 +317,16 @@ class Evacuation:
     # Choosing a way
 
     def guide(self, person, now):
-        device, guidance = person.device, self.case.guidance
+        device = person.device
+        guidance = self.case.guidance
         person.refuge, device.route = recommended(
             self.plan, device.known | person.target, person.ahead, guidance
         )
-        person.way, person.own_judgment = list(device.route), False
-        device.leg, device.ahead, device.refuge = person.leg, person.ahead, person.refuge
+        person.way = list(device.route)
+        person.own_judgment = False
+        device.leg = person.leg
+        device.ahead = person.ahead
+        device.refuge = person.refuge
         device.along_m = self.along(person, now)
         person.events.append((now, "guided", person.ahead, person.refuge))
 
@@ -357,7 +366,9 @@ class Evacuation:
                 continue
             along_m = self.course(leg).project(fix)
             if passed or along_m >= device.along_m - 1e-6:
-                device.leg, device.along_m, device.ahead = leg, along_m, leg[2]
+                device.leg = leg
+                device.along_m = along_m
+                device.ahead = leg[2]
                 device.route = device.route[passed:]
                 return True
         return False
@@ -368,7 +379,8 @@ class Evacuation:
             return []
         graph.remove_node(device.route[-1][2])
         road = self.index.nearest(fix)
-        line, (u, v) = self.plan.lines[road], self.plan.ends[road]
+        line = self.plan.lines[road]
+        (u, v) = self.plan.ends[road]
         ways_in = [(u, line.project(fix)), (v, line.length - line.project(fix))]
         at_junction = [(node, rest_m) for node, rest_m in ways_in if rest_m < 1e-7]
         reach, paths = nx.single_source_dijkstra(graph, device.ahead)
@@ -383,7 +395,8 @@ class Evacuation:
         radio = self.case.communication
         phones = [person for person in self.people if person.has_app]
         places = [self.place(person, now).coords[0] for person in phones]
-        before, stored = [set(person.device.known) for person in phones], set(self.store)
+        before = [set(person.device.known) for person in phones]
+        stored = set(self.store)
         for person, here, knew in zip(phones, places, before, strict=True):
             for there, other_knew in zip(places, before, strict=True):
                 if math.dist(here, there) <= radio.range_m:

@@ -104,7 +104,8 @@ def test_the_other_policies_equal_it_too(seed, policy):
 
 @pytest.mark.parametrize("memo_arcs", [100, 1 << 20])
 def test_remembered_routes_change_nothing_even_among_ties(monkeypatch, memo_arcs):
-    rng, sizes = np.random.default_rng(0), engine.run_room()
+    rng = np.random.default_rng(0)
+    sizes = engine.run_room()
     plan = Plan([(n % 7 * 50, n // 7 * 50) for n in range(49)], grid_roads(7), [[24]])
     plan.risk = rng.choice([0, 0.1, 0.3], len(plan.roads))
     guidances = [Guidance(k=k) for k in (9, 1, 30, 4, 29)]
@@ -126,7 +127,8 @@ def test_equal_with_groups_capacities_and_crowding(seed):
     plan, settings, blocked, origins = random_run(
         seed, MODES[seed % 4], "gps" if seed % 3 else "instant"
     )
-    rng, origins = np.random.default_rng(seed), origins * 2
+    rng = np.random.default_rng(seed)
+    origins = origins * 2
     plan.capacity = rng.integers(0, 16, len(plan.refuges)).tolist()
     plan.width_m = rng.uniform(0.05, 0.6, len(plan.roads)).tolist()
     has_app = rng.random(28) < 0.75
@@ -158,7 +160,8 @@ def test_both_ways_of_sharing_agree_on_a_real_crowd(monkeypatch, seed):
     plan, settings, blocked, _ = random_run(seed, MODES[seed % 2], "gps")
     origins = np.random.default_rng(seed).integers(len(plan.xy), size=engine._MANY_PHONES)
     people = engine.alike(len(origins), 4)
-    people.start_s[:], people.has_app[::7] = np.arange(len(origins)) / 10, False
+    people.start_s[:] = np.arange(len(origins)) / 10
+    people.has_app[::7] = False
     in_crowd = plan.run(settings, blocked, origins, traits=people).events
     monkeypatch.setattr(engine, "_MANY_PHONES", 10**9)
     assert np.array_equal(plan.run(settings, blocked, origins, traits=people).events, in_crowd)

@@ -40,7 +40,8 @@ def some_closed(plan, rng):
 @pytest.mark.parametrize("seed", range(40))
 def test_routes_and_choice_equal_networkx(seed):
     rng = np.random.default_rng(seed)
-    plan, k = random_plan(rng, 5), int(rng.choice([1, 2, 10, 40]))
+    plan = random_plan(rng, 5)
+    k = int(rng.choice([1, 2, 10, 40]))
     closed, closed_set = some_closed(plan, rng)
     router = plan.router(k, closed)
     for origin in rng.choice(25, 4).tolist():
@@ -57,7 +58,8 @@ def test_routes_and_choice_equal_networkx(seed):
 def test_tied_routes_are_a_valid_answer(seed):
     """Which of equally long routes makes the cut is free; all else is not."""
     rng = np.random.default_rng(seed)
-    plan, k = tangled_plan(rng), int(rng.choice([3, 12, 2000]))
+    plan = tangled_plan(rng)
+    k = int(rng.choice([3, 12, 2000]))
     closed, closed_set = some_closed(plan, rng)
     origin = int(rng.integers(len(plan.xy)))
     choice = plan.router(k, closed).choose(origin)
@@ -117,7 +119,8 @@ def test_the_longer_parallel_road_wins_only_if_safer(p, recommended):
 @pytest.mark.parametrize("seed", range(50))
 def test_bounded_detour_equals_exhaustive_enumeration(seed, make_plan):
     rng = np.random.default_rng(seed)
-    plan, max_detour = make_plan(rng), rng.choice([0, 0.1, 0.25, 0.5, 1])
+    plan = make_plan(rng)
+    max_detour = rng.choice([0, 0.1, 0.25, 0.5, 1])
     plan.refuges = plan.refuges[-1:]  # no tie between refuges
     closed, closed_set = some_closed(plan, rng)
     router = plan.router(closed=closed, policy="bounded-detour", max_detour=max_detour)
@@ -140,7 +143,8 @@ def sums(plan, roads):
 @pytest.mark.parametrize("seed", range(40))
 def test_risk_weighted_equals_networkx(seed):
     rng = np.random.default_rng(seed)
-    plan, weight_m = random_plan(rng, 6), rng.choice([20, 500, 1e6])
+    plan = random_plan(rng, 6)
+    weight_m = rng.choice([20, 500, 1e6])
     closed, closed_set = some_closed(plan, rng)
     router = plan.router(closed=closed, policy="risk-weighted", risk_weight_m=weight_m)
     for origin in rng.choice(36, 6).tolist():

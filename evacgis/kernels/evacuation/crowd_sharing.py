@@ -30,20 +30,22 @@ def listen_in_crowd(run: Run, now_s: float) -> None:
 
 @inline_kernel
 def _listen_to_cell(run: Run, index: int, start: int, size: int, mixed: bool) -> None:
-    phones, known, heard = run.crowd.in_order, run.knowledge.known, run.knowledge.heard
-    x, y, own, person = (
-        phones[index].x,
-        phones[index].y,
-        phones[index].fingerprint,
-        phones[index].person,
-    )
+    phones = run.crowd.in_order
+    known = run.knowledge.known
+    heard = run.knowledge.heard
+    x = phones[index].x
+    y = phones[index].y
+    own = phones[index].fingerprint
+    person = phones[index].person
     range_m2 = run.rules[0].range_m ** 2
     for other in range(start, start + size):
         phone = phones[other]
-        if (phone.fingerprint != own) & ((x - phone.x) ** 2 + (y - phone.y) ** 2 <= range_m2):
+        in_range = (x - phone.x) ** 2 + (y - phone.y) ** 2 <= range_m2
+        if (phone.fingerprint != own) & in_range:  # `and` would add a branch to the hottest loop
             taken = run.crowd.taken[phone.fingerprint & (len(run.crowd.taken) - 1)]
             if taken.by != person or taken.fingerprint != phone.fingerprint:
-                taken.by, taken.fingerprint = person, phone.fingerprint
+                taken.by = person
+                taken.fingerprint = phone.fingerprint
                 speaker = phone.person
                 for word in range(known.shape[1]):
                     heard[person, word] |= known[speaker, word]
@@ -55,20 +57,26 @@ def _listen_to_cell(run: Run, index: int, start: int, size: int, mixed: bool) ->
 @inline_kernel
 def _sort_phones(run: Run, now_s: float) -> int:
     """Put the phones in order of their cells. Return how many there are."""
-    crowd, count = run.crowd, 0
+    crowd = run.crowd
+    count = 0
     for index in range(len(crowd.cells)):
-        crowd.cells[index].size, crowd.cells[index].mixed = 0, False
+        crowd.cells[index].size = 0
+        crowd.cells[index].mixed = False
     for person in range(len(run.devices)):
         if run.radios[person].retired or (run.devices[person].finished and _retire(run, person)):
             continue
-        phone, count = crowd.listed[count], count + 1
+        phone = crowd.listed[count]
+        count += 1
         phone.x, phone.y = position(run, person, now_s)
-        phone.person, phone.fingerprint = person, run.knowledge.fingerprint[person]
+        phone.person = person
+        phone.fingerprint = run.knowledge.fingerprint[person]
         row = math.floor((phone.y - crowd.south) / crowd.cell_m)
         phone.cell = row * crowd.columns + math.floor((phone.x - crowd.west) / crowd.cell_m)
         cell = crowd.cells[phone.cell]
         cell.mixed |= (cell.size > 0) & (cell.fingerprint != phone.fingerprint)
-        cell.size, cell.fingerprint = cell.size + 1, phone.fingerprint
+        cell.size += 1
+        cell.fingerprint = phone.fingerprint
+    # A counting sort: each cell's start moves back from its end as the cell fills.
     end = 0
     for index in range(len(crowd.cells)):
         end += crowd.cells[index].size
@@ -83,11 +91,14 @@ def _sort_phones(run: Run, now_s: float) -> int:
 @inline_kernel
 def _retire(run: Run, person: int) -> bool:
     """Drop a stopped phone if the first at its junction knows the same, as it then always will."""
-    speakers, node = run.crowd.speaker_at, run.walkers[person].ahead
+    speakers = run.crowd.speaker_at
+    node = run.walkers[person].ahead
     if speakers[node] == NONE:
         speakers[node] = person
     if speakers[node] == person or differ(run, person, speakers[node]):
         return False
     radio = run.radios[person]
-    radio.retired, radio.online, radio.online_until_s = True, False, np.inf
+    radio.retired = True
+    radio.online = False
+    radio.online_until_s = np.inf
     return True

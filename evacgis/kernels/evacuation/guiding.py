@@ -17,14 +17,17 @@ def recalculate(run: Run, now_s: float) -> None:
         return
     run.clock[0].news_to_act_on = 0
     for person in range(len(run.devices)):
-        device, walker = run.devices[person], run.walkers[person]
+        device = run.devices[person]
+        walker = run.walkers[person]
         if not device.has_news:
             continue
         device.has_news = False
         if walker.status != WALKING:
             continue
-        known, graph = known_to_device(run, person), run.town.graph
-        route, way = run.routes[person], run.ways[person]
+        known = known_to_device(run, person)
+        graph = run.town.graph
+        route = run.routes[person]
+        way = run.ways[person]
         if is_full(graph, known, device.refuge) or _touches(
             known, route, device.route_next, device.route_size
         ):
@@ -39,8 +42,10 @@ def recalculate(run: Run, now_s: float) -> None:
 @kernel
 def guide(run: Run, person: int, now_s: float) -> None:
     """Have the device recommend a route from the junction ahead, and the walker take it."""
-    device, walker = run.devices[person], run.walkers[person]
-    known, fingerprint = known_to_device(run, person), run.knowledge.fingerprint[person]
+    device = run.devices[person]
+    walker = run.walkers[person]
+    known = known_to_device(run, person)
+    fingerprint = run.knowledge.fingerprint[person]
     walker.refuge, start, size = remembered_route(
         run.memo,
         run.town.graph,
@@ -52,11 +57,14 @@ def guide(run: Run, person: int, now_s: float) -> None:
         walker.target,
     )
     _set_way(run, person, run.memo.arcs[start : start + size])
-    walker.own_judgment, device.refuge = False, walker.refuge
+    walker.own_judgment = False
+    device.refuge = walker.refuge
     for position in range(walker.way_size):
         run.routes[person, position] = run.ways[person, position]
-    device.route_size, device.route_next = walker.way_size, 0
-    device.arc, device.ahead = walker.arc, walker.ahead
+    device.route_size = walker.way_size
+    device.route_next = 0
+    device.arc = walker.arc
+    device.ahead = walker.ahead
     device.along_m = walked_m(run, person, now_s)
     log(run, now_s, person, int64(GUIDED), walker.ahead, walker.refuge)
 
@@ -64,7 +72,8 @@ def guide(run: Run, person: int, now_s: float) -> None:
 @kernel
 def use_own_judgment(run: Run, person: int) -> None:
     """Have the walker take the shortest way round all that they and their device know."""
-    walker, scratch = run.walkers[person], run.scratch
+    walker = run.walkers[person]
+    scratch = run.scratch
     closed = known_to_either(run, person)
     walker.refuge = shortest_to_refuge(run.town.graph, closed, scratch, walker.ahead, walker.target)
     _set_way(run, person, scratch.arcs[: scratch.tally[0].arcs])
@@ -77,7 +86,8 @@ def _set_way(run: Run, person: int, arcs: Ints) -> None:
         raise OutOfRoomError("route")
     for position in range(len(arcs)):
         run.ways[person, position] = arcs[position]
-    run.walkers[person].way_size, run.walkers[person].way_next = len(arcs), 0
+    run.walkers[person].way_size = len(arcs)
+    run.walkers[person].way_next = 0
 
 
 @kernel

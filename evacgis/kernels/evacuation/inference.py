@@ -14,7 +14,7 @@ from evacgis.kernels.evacuation.state import BLAMED, WALKING, Run, log
 from evacgis.kernels.evacuation.walking import finish
 from evacgis.kernels.jit import int64, kernel
 from evacgis.kernels.routing.graph import NONE, is_closed
-from evacgis.kernels.routing.heap import pop, push
+from evacgis.kernels.routing.heap import EMPTY, pop, push
 from evacgis.kernels.routing.search import append_way_to, begin_search
 
 # Two fixes at one spot can differ by rounding, which is no turning back.
@@ -49,22 +49,29 @@ def take_fixes(run: Run, now_s: float) -> None:
 
 @kernel
 def _take_fix(run: Run, person: int, now_s: float) -> Fix:
-    walker, graph = run.walkers[person], run.town.graph
+    walker = run.walkers[person]
+    graph = run.town.graph
     at_end = walker.status != WALKING or walker.arc == NONE or walker.at_exit
     if at_end or walker.entered_s >= now_s:
         node = walker.ahead if at_end else graph.head[walker.arc ^ 1]
-        return Fix(int64(NONE), node, 0.0, node, 0.0)
-    edge, along_m = walker.arc >> 1, walked_m(run, person, now_s)
+        return Fix(edge=int64(NONE), u=node, from_u_m=0.0, v=node, from_v_m=0.0)
+    edge = walker.arc >> 1
+    along_m = walked_m(run, person, now_s)
     left_m = graph.length_m[edge] - along_m
-    u, v = graph.head[2 * edge + 1], graph.head[2 * edge]
-    return Fix(edge, u, left_m, v, along_m) if walker.arc & 1 else Fix(edge, u, along_m, v, left_m)
+    u = graph.head[2 * edge + 1]
+    v = graph.head[2 * edge]
+    if walker.arc & 1:  # from v to u
+        return Fix(edge=edge, u=u, from_u_m=left_m, v=v, from_v_m=along_m)
+    return Fix(edge=edge, u=u, from_u_m=along_m, v=v, from_v_m=left_m)
 
 
 @kernel
 def _advance_along_route(run: Run, person: int, fix: Fix) -> bool:
     """Move the device's belief up to the fix, if that lies on the rest of its route."""
-    device, graph = run.devices[person], run.town.graph
-    arc, ahead = device.arc, device.ahead
+    device = run.devices[person]
+    graph = run.town.graph
+    arc = device.arc
+    ahead = device.ahead
     least_m = device.along_m - _SAME_SPOT_M
     for position in range(device.route_next, device.route_size + 1):
         along_m = -np.inf
@@ -75,19 +82,23 @@ def _advance_along_route(run: Run, person: int, fix: Fix) -> bool:
         elif fix.edge != NONE and fix.edge == arc >> 1:
             along_m = fix.from_v_m if arc & 1 else fix.from_u_m
         if along_m >= least_m:
-            device.arc, device.ahead, device.along_m = arc, ahead, along_m
+            device.arc = arc
+            device.ahead = ahead
+            device.along_m = along_m
             device.route_next = position
             return True
         if position < device.route_size:
             arc = run.routes[person, position]
-            ahead, least_m = graph.head[arc], 0.0
+            ahead = graph.head[arc]
+            least_m = 0.0
     return False
 
 
 @kernel
 def _first_arc_not_walked(run: Run, person: int, fix: Fix) -> int:
     """Return the arc at which the likeliest walk to the fix parts from the route."""
-    device, scratch = run.devices[person], run.scratch
+    device = run.devices[person]
+    scratch = run.scratch
     if device.route_next == device.route_size:
         return NONE
     _match_walk(run, person, fix)
@@ -105,12 +116,16 @@ def _match_walk(run: Run, person: int, fix: Fix) -> None:
     People turn only at junctions, avoid the roads that their device knows to be blocked, and
     would have stopped at the route's end. The walk is empty where none fits all that.
     """
-    device, graph, scratch = run.devices[person], run.town.graph, run.scratch
-    known, visits = known_to_device(run, person), scratch.visits
+    device = run.devices[person]
+    graph = run.town.graph
+    scratch = run.scratch
+    known = known_to_device(run, person)
+    visits = scratch.visits
     route_end = graph.head[run.routes[person, device.route_size - 1]]
-    best_m, entry = np.inf, NONE
+    best_m = np.inf
+    entry = NONE
     stamp = begin_search(scratch, device.ahead)
-    size = push(scratch.frontier, int64(0), 0.0, device.ahead)
+    size = push(scratch.frontier, int64(EMPTY), 0.0, device.ahead)
     while size > 0:
         so_far_m, node, size = pop(scratch.frontier, size)
         if so_far_m >= best_m:
@@ -121,13 +136,17 @@ def _match_walk(run: Run, person: int, fix: Fix) -> None:
             fix.from_u_m if node == fix.u else np.inf, fix.from_v_m if node == fix.v else np.inf
         )
         if so_far_m + rest_m < best_m:
-            best_m, entry = so_far_m + rest_m, node
+            best_m = so_far_m + rest_m
+            entry = node
         for index in range(graph.first_out[node], graph.first_out[node + 1]):
             arc = graph.out_arc[index]
-            visit, through_m = visits[graph.head[arc]], so_far_m + graph.length_m[arc >> 1]
+            visit = visits[graph.head[arc]]
+            through_m = so_far_m + graph.length_m[arc >> 1]
             nearer = visit.reached_stamp != stamp or through_m < visit.so_far
             if nearer and not is_closed(known, arc >> 1):
-                visit.reached_stamp, visit.so_far, visit.via_arc = stamp, through_m, arc
+                visit.reached_stamp = stamp
+                visit.so_far = through_m
+                visit.via_arc = arc
                 size = push(scratch.frontier, size, through_m, graph.head[arc])
     scratch.tally[0].arcs = 0
     if entry != NONE:

@@ -1,9 +1,8 @@
 """Who knows which roads to be blocked."""
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from evacgis.core.arrays import Ints
-from evacgis.kernels.evacuation.state import Run
+from evacgis.kernels.bits import BIT_IN_WORD, WORD_BITS, WORD_SHIFT, trailing_zeros
+from evacgis.kernels.evacuation.state import STORE, Run
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel, kernel
 from evacgis.kernels.routing.graph import NONE, Closed, is_closed
 from evacgis.kernels.routing.memo import edge_mark
@@ -12,15 +11,17 @@ from evacgis.kernels.routing.memo import edge_mark
 @kernel
 def add_edge(run: Run, words: Ints, edge: int) -> bool:
     """Put an edge in a set. Return whether it was new there."""
-    bit_of, clock = run.knowledge.bit_of, run.clock[0]
+    bit_of = run.knowledge.bit_of
+    clock = run.clock[0]
     if bit_of[edge] == NONE:
-        if clock.bits == 64 * len(words):
+        if clock.bits == WORD_BITS * len(words):
             raise OutOfRoomError("words")
-        bit_of[edge], run.knowledge.mark_of[clock.bits] = clock.bits, edge_mark(edge)
+        bit_of[edge] = clock.bits
+        run.knowledge.mark_of[clock.bits] = edge_mark(edge)
         clock.bits += 1
     if is_closed(Closed(bit_of, words), edge):
         return False
-    words[bit_of[edge] >> 6] |= 1 << (bit_of[edge] & 63)
+    words[bit_of[edge] >> WORD_SHIFT] |= 1 << (bit_of[edge] & BIT_IN_WORD)
     return True
 
 
@@ -45,16 +46,17 @@ def note_news(run: Run, person: int) -> None:
 @kernel
 def know_everything(run: Run) -> None:
     """Tell every device of every blockage."""
-    known, fingerprint = run.knowledge.known, run.knowledge.fingerprint
+    known = run.knowledge.known
+    fingerprint = run.knowledge.fingerprint
     for edge in range(len(run.blocked)):
         if run.blocked[edge]:
-            add_edge(run, known[-1], edge)
-            fingerprint[-1] ^= edge_mark(edge)
+            add_edge(run, known[STORE], edge)
+            fingerprint[STORE] ^= edge_mark(edge)
     for person in range(len(run.walkers)):
         if run.walkers[person].has_app:
-            fingerprint[person] = fingerprint[-1]
+            fingerprint[person] = fingerprint[STORE]
             for word in range(known.shape[1]):
-                known[person, word] = known[-1, word]
+                known[person, word] = known[STORE, word]
 
 
 @inline_kernel
@@ -79,7 +81,7 @@ def count_missed(run: Run, person: int) -> int:
     for word in range(len(run.knowledge.both)):
         unknown = run.knowledge.seen[person, word] & ~run.knowledge.known[person, word]
         while unknown:
-            unknown &= unknown - 1
+            unknown &= unknown - 1  # clears the lowest bit
             missed += 1
     return missed
 
@@ -93,12 +95,13 @@ def differ(run: Run, one: int, other: int) -> bool:
 @inline_kernel
 def take_in(run: Run, row: int) -> bool:
     """Add what a device has heard to what it knows. Return whether any of it was news."""
-    knowledge, any_news = run.knowledge, False
+    knowledge = run.knowledge
+    any_news = False
     for word in range(len(knowledge.both)):
         news = knowledge.heard[row, word] & ~knowledge.known[row, word]
         knowledge.known[row, word] |= news
         while news:
-            knowledge.fingerprint[row] ^= knowledge.mark_of[64 * word + trailing_zeros(news)]
-            news &= news - 1
+            knowledge.fingerprint[row] ^= knowledge.mark_of[WORD_BITS * word + trailing_zeros(news)]
+            news &= news - 1  # clears the lowest bit
             any_news = True
     return any_news

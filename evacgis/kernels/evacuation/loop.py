@@ -10,13 +10,16 @@ from evacgis.kernels.jit import entry_kernel, int64, kernel
 
 # 500 steps of 0.1 s and one of 50 s end together, whatever rounding says.
 _SAME_TIME_S = 1e-9
+# A kernel cannot be interrupted, so one call works out only about this many first routes.
 _ROUTES_A_CALL = 50_000
+_QUERY_OVERHEAD = 10  # in routes
 
 
 @entry_kernel
 def advance(run: Run, ticks: int) -> bool:
     """Simulate up to `ticks` more steps or fixes. Return whether the run is over."""
-    rules, clock = run.rules[0], run.clock[0]
+    rules = run.rules[0]
+    clock = run.clock[0]
     if clock.steps == 0 and not _start(run):
         return False
     for _ in range(ticks):
@@ -49,7 +52,8 @@ def _start(run: Run) -> bool:
     clock = run.clock[0]
     if clock.started == 0 and run.rules[0].all_known:
         know_everything(run)
-    last = min(len(run.walkers), clock.started + 1 + _ROUTES_A_CALL // (run.policy.k + 10))
+    batch = 1 + _ROUTES_A_CALL // (run.policy.k + _QUERY_OVERHEAD)
+    last = min(len(run.walkers), clock.started + batch)
     for person in range(clock.started, last):
         walker = run.walkers[person]
         if walker.has_app:
@@ -59,5 +63,6 @@ def _start(run: Run) -> bool:
             log(run, 0.0, person, int64(GUIDED), walker.ahead, walker.refuge)
     clock.started = last
     if last == len(run.walkers):
-        clock.steps = clock.fixes = 1
+        clock.steps = 1
+        clock.fixes = 1
     return bool(clock.steps)

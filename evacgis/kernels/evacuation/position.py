@@ -22,9 +22,12 @@ def walked_m(run: Run, person: int, now_s: float) -> float:
 @inline_kernel
 def position(run: Run, person: int, now_s: float) -> tuple[float, float]:
     """Return a walker's x and y."""
-    walker, graph = run.walkers[person], run.town.graph
+    walker = run.walkers[person]
+    graph = run.town.graph
     if walker.status == WALKING and walker.arc != NONE:
-        arc, along_m = walker.arc, walked_m(run, person, now_s)
+        arc = walker.arc
+        along_m = walked_m(run, person, now_s)
     else:
-        arc, along_m = graph.out_arc[graph.first_out[walker.ahead]], 0.0
+        arc = graph.out_arc[graph.first_out[walker.ahead]]
+        along_m = 0.0
     return point_on_arc(run.town.shapes, arc, along_m)

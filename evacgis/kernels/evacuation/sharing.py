@@ -12,7 +12,7 @@ import numpy as np
 from evacgis.kernels.evacuation.crowd_sharing import listen_in_crowd
 from evacgis.kernels.evacuation.knowledge import differ, note_news, take_in
 from evacgis.kernels.evacuation.position import position
-from evacgis.kernels.evacuation.space import MARGIN_M, cell_slot
+from evacgis.kernels.evacuation.space import CELLS_AROUND, MARGIN_M, OWN_CELL, cell_slot
 from evacgis.kernels.evacuation.state import Run
 from evacgis.kernels.jit import inline_kernel, int64
 from evacgis.kernels.routing.graph import NONE
@@ -21,7 +21,9 @@ from evacgis.kernels.routing.graph import NONE
 @inline_kernel
 def share(run: Run, now_s: float) -> None:
     """Let all who are in range exchange what they knew when this step began."""
-    clock, rules, store = run.clock[0], run.rules[0], len(run.devices)
+    clock = run.clock[0]
+    rules = run.rules[0]
+    store = len(run.devices)
     if not rules.phones_share or clock.bits == 0:
         return
     anything_heard = rules.many_phones
@@ -46,19 +48,24 @@ def share(run: Run, now_s: float) -> None:
 @inline_kernel
 def _regroup(run: Run, now_s: float) -> None:
     """Sort the phones into the grid anew, and have each look round."""
-    grid, rules = run.phones, run.rules[0]
+    grid = run.phones
+    rules = run.rules[0]
     for slot in range(len(grid.first)):
         grid.first[slot] = NONE
     for person in range(len(run.devices)):
-        radio, member = run.radios[person], grid.members[person]
+        radio = run.radios[person]
+        member = grid.members[person]
         if radio.retired:
             continue
         member.x, member.y = position(run, person, now_s)
-        slot = cell_slot(grid, member.x, member.y, rules.range_m, int64(4))
+        slot = cell_slot(grid, member.x, member.y, rules.range_m, int64(OWN_CELL))
         if _has_twin(run, person, grid.first[slot]):
-            radio.retired, radio.online, radio.online_until_s = True, False, np.inf
+            radio.retired = True
+            radio.online = False
+            radio.online_until_s = np.inf
         else:
-            member.next, grid.first[slot] = grid.first[slot], person
+            member.next = grid.first[slot]
+            grid.first[slot] = person
             radio.listen_s = 0.0
     run.clock[0].regroup_s = now_s + MARGIN_M / (2 * rules.top_speed_m_s)
 
@@ -83,11 +90,13 @@ def _has_twin(run: Run, person: int, other: int) -> bool:
 @inline_kernel
 def _meet_phones(run: Run, person: int, now_s: float) -> bool:
     """Exchange with the phones in range. Return whether there was anything to exchange."""
-    grid, rules = run.phones, run.rules[0]
+    grid = run.phones
+    rules = run.rules[0]
     home = grid.members[person]
     x, y = position(run, person, now_s)
-    exchanged, gap_m = False, np.inf
-    for neighbour in range(9):
+    exchanged = False
+    gap_m = np.inf
+    for neighbour in range(CELLS_AROUND):
         other = grid.first[cell_slot(grid, home.x, home.y, rules.range_m, neighbour)]
         while other != NONE:
             if differ(run, person, other):
@@ -105,27 +114,31 @@ def _meet_phones(run: Run, person: int, now_s: float) -> bool:
 
 @inline_kernel
 def _look_for_access_point(run: Run, person: int, now_s: float) -> None:
-    grid, rules = run.town.access_points, run.rules[0]
+    grid = run.town.access_points
+    rules = run.rules[0]
     x, y = position(run, person, now_s)
     nearest_m = rules.access_point_range_m + MARGIN_M
-    for neighbour in range(9):
+    for neighbour in range(CELLS_AROUND):
         index = grid.first[cell_slot(grid, x, y, rules.access_point_range_m, neighbour)]
         while index != NONE:
             point = grid.members[index]
             nearest_m = min(nearest_m, math.sqrt((x - point.x) ** 2 + (y - point.y) ** 2))
             index = point.next
-    beyond_m, radio = nearest_m - rules.access_point_range_m, run.radios[person]
+    beyond_m = nearest_m - rules.access_point_range_m
+    radio = run.radios[person]
     radio.online = beyond_m <= 0
     radio.online_until_s = now_s + abs(beyond_m) / rules.top_speed_m_s
 
 
 @inline_kernel
 def _exchange(run: Run, one: int, other: int) -> None:
-    known, heard = run.knowledge.known, run.knowledge.heard
+    known = run.knowledge.known
+    heard = run.knowledge.heard
     for word in range(known.shape[1]):
         heard[one, word] |= known[other, word]
         heard[other, word] |= known[one, word]
-    run.radios[one].heard = run.radios[other].heard = True
+    run.radios[one].heard = True
+    run.radios[other].heard = True
 
 
 @inline_kernel

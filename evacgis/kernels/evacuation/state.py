@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints, Records
-from evacgis.kernels.evacuation.space import Crowd, Grid, Shapes
+from evacgis.kernels.evacuation.space import Crowd, Shapes, SpatialHash
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel
 from evacgis.kernels.routing.graph import Graph
 from evacgis.kernels.routing.memo import Memo
@@ -13,10 +13,23 @@ from evacgis.kernels.routing.policy import Policy
 from evacgis.kernels.routing.scratch import Scratch
 
 NO_LIMIT = 2**40  # as a refuge's capacity
-WALKING, ARRIVED, NO_ROUTE, TIMED_OUT, NO_ROOM = range(5)
-# Kinds of event. Each has a node, and as its `item`: an arc, an edge, an edge, a refuge, a status,
-# a refuge and an edge. `seconds` is how long an arc takes, or a delay.
-ENTERED, ENCOUNTERED, BLAMED, GUIDED, STOPPED, TURNED_AWAY, DELAYED = range(7)
+STORE = -1  # the access points' row in `Knowledge`, after the devices'
+
+# A walker's status.
+WALKING = 0  # or still waiting to set out
+ARRIVED = 1  # a refuge took them in
+NO_ROUTE = 2  # they know of no open way to any refuge
+TIMED_OUT = 3  # the run ended while they were on their way
+NO_ROOM = 4  # every refuge that they could walk to is known to be full
+
+# The kinds of event. Each happens at a `node`, and says here what its `item` is.
+ENTERED = 0  # the arc that they set out along; `seconds` is how long it takes
+ENCOUNTERED = 1  # the edge that they found blocked
+BLAMED = 2  # the edge that their device infers to be blocked, rightly or not
+GUIDED = 3  # the refuge that their new route leads to, or NONE
+STOPPED = 4  # the status with which they stopped
+TURNED_AWAY = 5  # the refuge that was full
+DELAYED = 6  # the edge on which a crowd held them up; `seconds` is the time lost
 
 RULES = np.dtype(
     [
@@ -51,7 +64,7 @@ WALKER = np.dtype(
         ("way_size", "i8"),
         ("way_next", "i8"),
         ("target", "i8"),  # the refuge that they were assigned, or NONE
-        ("turn", "i8"),
+        ("turn", "i8"),  # the lowest goes first of those who come together
         ("own_judgment", "?"),
         ("has_app", "?"),
         ("at_exit", "?"),  # of their road, waiting to leave it
@@ -67,7 +80,7 @@ DEVICE = np.dtype(
         ("arc", "i8"),
         ("along_m", "f8"),
         ("ahead", "i8"),
-        ("missed", "i8"),
+        ("missed", "i8"),  # blockages that its owner met and it never learned of
         ("finished", "?"),  # its owner has stopped and it has taken its last fix
         ("has_news", "?"),
     ],
@@ -99,9 +112,9 @@ CLOCK = np.dtype(
         ("started", "i8"),  # people who have their first route
         ("steps", "i8"),
         ("fixes", "i8"),
-        ("regroup_s", "f8"),
+        ("regroup_s", "f8"),  # when `Run.phones` must be sorted anew
         ("unfinished", "i8"),
-        ("bits", "i8"),
+        ("bits", "i8"),  # handed out so far, in `Knowledge.bit_of`
         ("events", "i8"),
         ("news_to_act_on", "i8"),
     ]
@@ -113,7 +126,7 @@ class Town(NamedTuple):
 
     graph: Graph
     shapes: Shapes
-    access_points: Grid
+    access_points: SpatialHash
     capacity: Ints  # by refuge
     width_m: Floats  # by edge, if there is crowding
 
@@ -146,9 +159,10 @@ class Run(NamedTuple):
     devices: Records
     routes: Ints  # by device: the arcs that it recommends
     radios: Records
-    phones: Grid
+    phones: SpatialHash
     crowd: Crowd  # in its place, if there are many phones
-    due: Records  # two heaps, if people go in turn
+    due_by_time: Records  # a heap, if people go in turn
+    due_by_turn: Records  # a heap of those who are due at the same time
     knowledge: Knowledge
     scratch: Scratch
     events: Records
@@ -161,7 +175,11 @@ def log(run: Run, time_s: float, person: int, kind: int, node: int, item: int) -
     if clock.events == len(run.events):
         raise OutOfRoomError("events")
     event = run.events[clock.events]
-    event.time_s, event.person, event.kind = time_s, person, kind
-    event.node, event.item, event.seconds = node, item, 0.0
+    event.time_s = time_s
+    event.person = person
+    event.kind = kind
+    event.node = node
+    event.item = item
+    event.seconds = 0.0
     clock.events += 1
     return event

@@ -20,7 +20,7 @@ from evacgis.kernels.evacuation.state import (
 )
 from evacgis.kernels.jit import inline_kernel, int64, kernel
 from evacgis.kernels.routing.graph import NONE, Closed, is_full
-from evacgis.kernels.routing.heap import pop, push
+from evacgis.kernels.routing.heap import EMPTY, pop, push
 from evacgis.kernels.routing.policy import shortest_to_refuge
 
 
@@ -38,7 +38,10 @@ def walk(run: Run, now_s: float) -> None:
 @kernel
 def _walk_in_turn(run: Run, now_s: float) -> None:
     """Pass the junctions in order of time, and at the same time by each person's turn."""
-    by_time, by_person, waiting, tied = run.due[0], run.due[1], int64(0), int64(0)
+    by_time = run.due_by_time
+    by_turn = run.due_by_turn
+    waiting = int64(EMPTY)
+    tied = int64(EMPTY)
     for person in range(len(run.walkers)):
         if run.walkers[person].due_s <= now_s:
             waiting = push(by_time, waiting, run.walkers[person].due_s, person)
@@ -46,9 +49,9 @@ def _walk_in_turn(run: Run, now_s: float) -> None:
         turn_s = by_time[0].key
         while waiting and by_time[0].key == turn_s:
             _, person, waiting = pop(by_time, waiting)
-            tied = push(by_person, tied, float(run.walkers[person].turn), person)
+            tied = push(by_turn, tied, float(run.walkers[person].turn), person)
         while tied:
-            _, person, tied = pop(by_person, tied)
+            _, person, tied = pop(by_turn, tied)
             _pass_junction(run, person)
             if run.walkers[person].due_s <= now_s:
                 waiting = push(by_time, waiting, run.walkers[person].due_s, person)
@@ -72,20 +75,27 @@ def _pass_junction(run: Run, person: int) -> None:
             break
         else:
             _turn_away(run, person, now_s)
-    _stop(run, person, ARRIVED if walker.refuge != NONE else _why_stranded(run, person), now_s)
+    status = ARRIVED if walker.refuge != NONE else _why_stranded(run, person)
+    _stop(run, person, status, now_s)
     if not (run.rules[0].use_gps and walker.has_app):
         finish(run, person)
 
 
 @inline_kernel
 def _enter(run: Run, person: int, arc: int, now_s: float) -> None:
-    walker, graph = run.walkers[person], run.town.graph
-    walker.entered_s, walker.pace_m_s, walker.at_exit = now_s, walker.speed_m_s, False
+    walker = run.walkers[person]
+    graph = run.town.graph
+    walker.entered_s = now_s
+    walker.pace_m_s = walker.speed_m_s
+    walker.at_exit = False
     if run.rules[0].crowding:
         join_road(run, person, arc >> 1, now_s)
     seconds = graph.length_m[arc >> 1] / walker.pace_m_s
-    log(run, walker.entered_s, person, int64(ENTERED), walker.ahead, arc).seconds = seconds
-    walker.arc, walker.ahead, walker.due_s = arc, graph.head[arc], walker.entered_s + seconds
+    event = log(run, walker.entered_s, person, int64(ENTERED), walker.ahead, arc)
+    event.seconds = seconds
+    walker.arc = arc
+    walker.ahead = graph.head[arc]
+    walker.due_s = walker.entered_s + seconds
     walker.way_next += 1
 
 
@@ -93,14 +103,15 @@ def _enter(run: Run, person: int, arc: int, now_s: float) -> None:
 def _meet_blockage(run: Run, person: int, edge: int, now_s: float) -> None:
     if add_edge(run, run.knowledge.seen[person], edge):
         log(run, now_s, person, int64(ENCOUNTERED), run.walkers[person].ahead, edge)
-    _go_another_way(run, person, edge, now_s, not run.rules[0].use_gps)
+    device_told = not run.rules[0].use_gps
+    _go_another_way(run, person, edge, now_s, device_told)
 
 
 @kernel
 def _turn_away(run: Run, person: int, now_s: float) -> None:
     """Send someone on from a full refuge, which tells their device so."""
     walker = run.walkers[person]
-    item = len(run.blocked) + walker.refuge
+    item = len(run.blocked) + walker.refuge  # in a set, refuges are numbered after the edges
     add_edge(run, run.knowledge.seen[person], item)
     log(run, now_s, person, int64(TURNED_AWAY), walker.ahead, walker.refuge)
     _go_another_way(run, person, item, now_s, walker.has_app)
@@ -118,12 +129,14 @@ def _go_another_way(run: Run, person: int, item: int, now_s: float, device_told:
 @kernel
 def _why_stranded(run: Run, person: int) -> int:
     """Return NO_ROOM if they know of a full refuge that they could still walk to, else NO_ROUTE."""
-    closed, graph = known_to_either(run, person), run.town.graph
+    closed = known_to_either(run, person)
+    graph = run.town.graph
     any_full = False
     for refuge in range(len(run.places_left)):
         any_full |= is_full(graph, closed, refuge)
     roads_only = Closed(closed.bit_of[: len(run.blocked)], closed.words)
-    ahead, anywhere = run.walkers[person].ahead, int64(NONE)
+    ahead = run.walkers[person].ahead
+    anywhere = int64(NONE)
     if any_full and shortest_to_refuge(graph, roads_only, run.scratch, ahead, anywhere) != NONE:
         return NO_ROOM
     return NO_ROUTE
@@ -132,7 +145,9 @@ def _why_stranded(run: Run, person: int) -> int:
 @kernel
 def _stop(run: Run, person: int, status: int, now_s: float) -> None:
     walker = run.walkers[person]
-    walker.status, walker.stopped_s, walker.due_s = status, now_s, np.inf
+    walker.status = status
+    walker.stopped_s = now_s
+    walker.due_s = np.inf
     log(run, now_s, person, int64(STOPPED), walker.ahead, status)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from evacgis.kernels.jit import int64, kernel
 from evacgis.kernels.routing.graph import NONE, Closed, Graph, Trees, is_closed
-from evacgis.kernels.routing.heap import pop, push
+from evacgis.kernels.routing.heap import EMPTY, pop, push
 from evacgis.kernels.routing.scratch import Scratch, append_arc, new_candidate
 from evacgis.kernels.routing.search import begin_search, reverse_from
 
@@ -28,18 +28,24 @@ def least_risk_within(
     limit_m: float,
 ) -> bool:
     """Append that route to `Scratch.arcs`. Return False if none has a finite risk."""
-    labels, visits = scratch.candidates, scratch.visits
-    to_go_m, risk_to_go = graph.shortest.to_go[refuge], risks.to_go[refuge]
-    stamp, number = begin_search(scratch, origin), new_candidate(scratch)
-    labels[number].arc, labels[number].prefix_m, labels[number].risk = NONE, 0.0, 0.0
-    queued = push(scratch.queue, int64(0), risk_to_go[origin], number)
+    labels = scratch.candidates
+    visits = scratch.visits
+    to_go_m = graph.shortest.to_go[refuge]
+    risk_to_go = risks.to_go[refuge]
+    stamp = begin_search(scratch, origin)
+    number = new_candidate(scratch)
+    labels[number].arc = NONE
+    labels[number].prefix_m = 0.0
+    labels[number].risk = 0.0
+    queued = push(scratch.queue, int64(EMPTY), risk_to_go[origin], number)
     while queued > 0:
         _, number, queued = pop(scratch.queue, queued)
         label = labels[number]
         node = origin if label.arc == NONE else graph.head[label.arc]
         if visits[node].settled_stamp == stamp and label.prefix_m >= visits[node].so_far:
             continue
-        visits[node].settled_stamp, visits[node].so_far = stamp, label.prefix_m
+        visits[node].settled_stamp = stamp
+        visits[node].so_far = label.prefix_m
         if to_go_m[node] == 0:
             _append_label(scratch, number)
             return True
@@ -53,8 +59,10 @@ def least_risk_within(
             fits = walked_m + to_go_m[head] <= limit_m * _ROUNDING
             if fits and risk + risk_to_go[head] < np.inf and not is_closed(closed, arc >> 1):
                 child = new_candidate(scratch)
-                labels[child].parent, labels[child].arc = number, arc
-                labels[child].prefix_m, labels[child].risk = walked_m, risk
+                labels[child].parent = number
+                labels[child].arc = arc
+                labels[child].prefix_m = walked_m
+                labels[child].risk = risk
                 queued = push(scratch.queue, queued, risk + risk_to_go[head], child)
     return False
 

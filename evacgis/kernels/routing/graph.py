@@ -7,7 +7,8 @@ arc's edge and `arc ^ 1` its reverse.
 from typing import NamedTuple
 
 from evacgis.core.arrays import Floats, Ints
-from evacgis.kernels.jit import kernel
+from evacgis.kernels.bits import BIT_IN_WORD, WORD_SHIFT
+from evacgis.kernels.jit import inline_kernel, kernel
 
 NONE = -1
 
@@ -42,11 +43,17 @@ class Closed(NamedTuple):
     words: Ints
 
 
+@inline_kernel
+def nearest_refuge_tree(graph: Graph) -> int:
+    """Return the number of the tree to whichever refuge is nearest. Each refuge's comes before."""
+    return len(graph.shortest.to_go) - 1
+
+
 @kernel
 def is_closed(closed: Closed, edge: int) -> bool:
     """Tell whether `edge` is in the set."""
     bit = closed.bit_of[edge]
-    return bool(bit != NONE and (closed.words[bit >> 6] >> (bit & 63)) & 1)
+    return bool(bit != NONE and (closed.words[bit >> WORD_SHIFT] >> (bit & BIT_IN_WORD)) & 1)
 
 
 @kernel
@@ -60,7 +67,7 @@ def is_full(graph: Graph, closed: Closed, refuge: int) -> bool:
 def open_refuge_at(graph: Graph, closed: Closed, node: int) -> int:
     """Return the first refuge at a junction that is not known to be full, or NONE."""
     if graph.refuge_at[node] != NONE:
-        for refuge in range(graph.refuge_at[node], len(graph.shortest.to_go) - 1):
+        for refuge in range(graph.refuge_at[node], nearest_refuge_tree(graph)):
             if graph.shortest.to_go[refuge, node] == 0 and not is_full(graph, closed, refuge):
                 return refuge
     return NONE

@@ -6,6 +6,7 @@ from evacgis.core.arrays import Records
 from evacgis.kernels.jit import kernel
 
 ENTRY = np.dtype([("key", "f8"), ("item", "i8")])
+EMPTY = 0  # as a size
 
 
 @kernel
@@ -26,7 +27,8 @@ def push(heap: Records, size: int, key: float, item: int) -> int:
 @kernel
 def pop(heap: Records, size: int) -> tuple[float, int, int]:
     """Remove the item of least key. Return its key, the item and the new size."""
-    key, item = heap[0].key, heap[0].item
+    key = heap[0].key
+    item = heap[0].item
     size -= 1
     last_key = heap[size].key
     hole = 0

@@ -10,18 +10,20 @@ import numpy as np
 
 from evacgis.kernels.jit import int64, kernel
 from evacgis.kernels.routing.graph import NONE, Closed, Graph, is_closed
-from evacgis.kernels.routing.heap import pop, push
-from evacgis.kernels.routing.scratch import Scratch, accept, append_arc, new_candidate
+from evacgis.kernels.routing.heap import EMPTY, pop, push
+from evacgis.kernels.routing.scratch import SHORTEST, Scratch, accept, append_arc, new_candidate
 from evacgis.kernels.routing.search import best_way
 
+# How far beyond its bound the first search for a candidate may go.
 _FIRST_SLACK_M = 100.0
 
 
 @kernel
 def k_shortest(graph: Graph, closed: Closed, scratch: Scratch, refuge: int, k: int) -> int:
-    """Accept up to `k` routes by length, given the shortest as candidate 0. Return how many."""
+    """Accept up to `k` routes by length, given candidate `SHORTEST`. Return how many."""
     found = 0
-    queued = push(scratch.queue, int64(0), scratch.candidates[0].length_m, int64(0))
+    shortest_m = scratch.candidates[SHORTEST].length_m
+    queued = push(scratch.queue, int64(EMPTY), shortest_m, int64(SHORTEST))
     while queued > 0 and found < k:
         key_m, candidate, queued = pop(scratch.queue, queued)
         route = scratch.candidates[candidate]
@@ -44,7 +46,8 @@ def _branch(
     graph: Graph, closed: Closed, scratch: Scratch, refuge: int, parent: int, queued: int
 ) -> int:
     """Queue a candidate for each arc that leaves the part of `parent` that is its own."""
-    tally, route = scratch.tally[0], scratch.candidates[parent]
+    tally = scratch.tally[0]
+    route = scratch.candidates[parent]
     arcs = scratch.arcs[route.start : route.start + route.size]
     tally.fence += 1
     walked_m = 0.0
@@ -61,7 +64,10 @@ def _branch(
                     continue
                 number = new_candidate(scratch)
                 child = scratch.candidates[number]
-                child.parent, child.shared, child.arc, child.start = parent, shared, arc, NONE
+                child.parent = parent
+                child.shared = shared
+                child.arc = arc
+                child.start = NONE
                 child.prefix_m = walked_m + graph.length_m[arc >> 1]
                 key_m = max(route.length_m, child.prefix_m + graph.shortest.to_go[refuge, head])
                 queued = push(scratch.queue, queued, key_m, number)
@@ -74,8 +80,10 @@ def _complete(
     graph: Graph, closed: Closed, scratch: Scratch, refuge: int, candidate: int, key_m: float
 ) -> float:
     """Try to write out a candidate's best route. Return its length, or a better bound on it."""
-    tally, route = scratch.tally[0], scratch.candidates[candidate]
-    start, prefix = tally.arcs, scratch.arcs[scratch.candidates[route.parent].start :]
+    tally = scratch.tally[0]
+    route = scratch.candidates[candidate]
+    start = tally.arcs
+    prefix = scratch.arcs[scratch.candidates[route.parent].start :]
     tally.fence += 1
     for position in range(route.shared + 1):
         arc = prefix[position] if position < route.shared else route.arc
@@ -83,11 +91,12 @@ def _complete(
         append_arc(scratch, arc)
     # A prefix can wall the refuge off. The limit keeps such a search from flooding the town;
     # it widens each time that the candidate comes up again.
-    limit_m = 2 * key_m - route.prefix_m - scratch.candidates[0].length_m + _FIRST_SLACK_M
+    limit_m = 2 * key_m - route.prefix_m - scratch.candidates[SHORTEST].length_m + _FIRST_SLACK_M
     spur = graph.head[route.arc]
     found, rest_m = best_way(graph, graph.shortest, closed, scratch, refuge, spur, limit_m)
     if found:
-        route.start, route.size = start, tally.arcs - start
+        route.start = start
+        route.size = tally.arcs - start
     else:
         tally.arcs = start
     bound_m: float = max(key_m, route.prefix_m + rest_m)

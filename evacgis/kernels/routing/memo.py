@@ -28,12 +28,15 @@ ANSWER = np.dtype(
         ("setting", "f8"),
         ("k", "i8"),
         ("refuge", "i8"),
-        ("start", "i8"),  # in `Memo.arcs`, which holds rank, size and arcs for each route
+        ("start", "i8"),  # in `Memo.arcs`, where its routes lie end to end
         ("end", "i8"),
     ]
 )
-_USE = np.dtype([("era", "i8"), ("arcs", "i8")])
-_ANSWERS = 1 << 15
+USE = np.dtype([("era", "i8"), ("arcs", "i8")])
+# In `Memo.arcs`, a route's rank and size come before its arcs.
+_RANK = 0
+_SIZE = 1
+_HEADER = 2
 
 
 class Memo(NamedTuple):
@@ -42,11 +45,6 @@ class Memo(NamedTuple):
     answers: Records
     arcs: Ints
     use: Records
-
-
-def new_memo(arcs: int) -> Memo:
-    """Return an empty memo for one graph and one thread."""
-    return Memo(np.zeros(_ANSWERS, ANSWER), np.empty(arcs, np.int64), np.array([(1, 0)], _USE))
 
 
 @kernel
@@ -70,7 +68,8 @@ def remembered_route(
     target: int,
 ) -> tuple[int, int, int]:
     """Return the refuge, and the start and size of the recommended route in `memo.arcs`."""
-    answer = memo.answers[(fingerprint ^ edge_mark(-2 - origin) ^ target) & (len(memo.answers) - 1)]
+    origin_mark = edge_mark(-2 - origin)  # negative, so that no edge's mark can cancel it
+    answer = memo.answers[(fingerprint ^ origin_mark ^ target) & (len(memo.answers) - 1)]
     same_place = (
         answer.origin == origin and answer.target == target and answer.fingerprint == fingerprint
     )
@@ -78,13 +77,22 @@ def remembered_route(
     if not (answer.era == memo.use[0].era and same_place and same_policy and answer.k >= policy.k):
         refuge, found, _ = choose_route(graph, policy, closed, scratch, origin, target)
         first = _keep_safest_so_far(memo, scratch, found, policy.k)
-        answer.era, answer.fingerprint, answer.origin = memo.use[0].era, fingerprint, origin
-        answer.kind, answer.setting, answer.k = policy.kind, policy.setting, policy.k
+        answer.era = memo.use[0].era
+        answer.fingerprint = fingerprint
+        answer.origin = origin
+        answer.kind = policy.kind
+        answer.setting = policy.setting
+        answer.k = policy.k
         answer.target = target
-        answer.refuge, answer.start, answer.end = refuge, first, memo.use[0].arcs
-    at, start, size = answer.start, 0, 0
-    while at < answer.end and memo.arcs[at] < policy.k:
-        start, size = at + 2, memo.arcs[at + 1]
+        answer.refuge = refuge
+        answer.start = first
+        answer.end = memo.use[0].arcs
+    at = answer.start
+    start = 0
+    size = 0
+    while at < answer.end and memo.arcs[at + _RANK] < policy.k:
+        start = at + _HEADER
+        size = memo.arcs[at + _SIZE]
         at = start + size
     return answer.refuge, start, size
 
@@ -93,20 +101,27 @@ def remembered_route(
 def _keep_safest_so_far(memo: Memo, scratch: Scratch, found: int, k: int) -> int:
     """Store each accepted route that is safer than all before it. Return where they start."""
     use = memo.use[0]
-    first, best, rank = use.arcs, 0, 0
+    first = use.arcs
+    best = 0
+    rank = 0
     while rank < found:
         if rank == 0 or is_safer(scratch, rank, best):
-            best, route = rank, scratch.candidates[scratch.accepted[rank]]
-            if use.arcs + 2 + route.size > len(memo.arcs):
+            best = rank
+            route = scratch.candidates[scratch.accepted[rank]]
+            if use.arcs + _HEADER + route.size > len(memo.arcs):
                 if first == 0:
                     raise OutOfRoomError("memo")
+                # Forget every answer, and store this one again from its start.
                 use.era += 1
-                use.arcs = first = rank = 0
+                use.arcs = 0
+                first = 0
+                rank = 0
                 continue
             # A policy with no k lists its own route second, and it counts from the first.
-            memo.arcs[use.arcs], memo.arcs[use.arcs + 1] = min(rank, k - 1), route.size
+            memo.arcs[use.arcs + _RANK] = min(rank, k - 1)
+            memo.arcs[use.arcs + _SIZE] = route.size
             for position in range(route.size):
-                memo.arcs[use.arcs + 2 + position] = scratch.arcs[route.start + position]
-            use.arcs += 2 + route.size
+                memo.arcs[use.arcs + _HEADER + position] = scratch.arcs[route.start + position]
+            use.arcs += _HEADER + route.size
         rank += 1
     return int(first)

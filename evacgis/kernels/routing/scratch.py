@@ -7,12 +7,14 @@ import numpy as np
 from evacgis.core.arrays import Ints, Records
 from evacgis.kernels.jit import OutOfRoomError, kernel
 from evacgis.kernels.routing.graph import Graph
-from evacgis.kernels.routing.heap import ENTRY
+
+# The number of the first candidate, and its rank once accepted.
+SHORTEST = 0
 
 # A field holds for the current search only if its stamp is current, so nothing needs clearing.
 VISIT = np.dtype(
     [
-        ("fenced_stamp", "i8"),
+        ("fenced_stamp", "i8"),  # it is on the prefix, so a route may not come back to it
         ("reached_stamp", "i8"),
         ("settled_stamp", "i8"),
         ("so_far", "f8"),
@@ -31,7 +33,14 @@ CANDIDATE = np.dtype(
         ("risk", "f8"),
     ]
 )
-TALLY = np.dtype([("fence", "i8"), ("search", "i8"), ("candidates", "i8"), ("arcs", "i8")])
+TALLY = np.dtype(
+    [
+        ("fence", "i8"),  # the current `fenced_stamp`
+        ("search", "i8"),  # the current `reached_stamp` and `settled_stamp`
+        ("candidates", "i8"),  # in use
+        ("arcs", "i8"),  # in use
+    ]
+)
 
 
 class Scratch(NamedTuple):
@@ -44,24 +53,6 @@ class Scratch(NamedTuple):
     accepted: Ints  # candidates, shortest first
     arcs: Ints
     tally: Records
-
-
-def scratch_room() -> dict[str, int]:
-    """Return first guesses at the sizes that grow on demand."""
-    return {"candidates": 4096, "arcs": 16384}
-
-
-def new_scratch(graph: Graph, k: int, room: dict[str, int]) -> Scratch:
-    """Allocate for queries of up to `k` routes."""
-    return Scratch(
-        visits=np.zeros(len(graph.refuge_at), VISIT),
-        frontier=np.empty(len(graph.head) + 1, ENTRY),
-        candidates=np.empty(room["candidates"], CANDIDATE),
-        queue=np.empty(room["candidates"], ENTRY),
-        accepted=np.empty(k + 1, np.int64),
-        arcs=np.empty(room["arcs"], np.int64),
-        tally=np.zeros(1, TALLY),
-    )
 
 
 @kernel
@@ -87,7 +78,8 @@ def new_candidate(scratch: Scratch) -> int:
 @kernel
 def accept(graph: Graph, scratch: Scratch, candidate: int, rank: int) -> None:
     """List a completed candidate at `rank`, and sum its risk in walking order."""
-    route, risk = scratch.candidates[candidate], 0.0
+    route = scratch.candidates[candidate]
+    risk = 0.0
     for position in range(route.start, route.start + route.size):
         risk += graph.risk[scratch.arcs[position] >> 1]
     route.risk = risk

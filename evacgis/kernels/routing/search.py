@@ -6,8 +6,16 @@ Both searches append the way that they find to `Scratch.arcs`.
 import numpy as np
 
 from evacgis.kernels.jit import inline_kernel, int64, kernel
-from evacgis.kernels.routing.graph import NONE, Closed, Graph, Trees, is_closed, open_refuge_at
-from evacgis.kernels.routing.heap import pop, push
+from evacgis.kernels.routing.graph import (
+    NONE,
+    Closed,
+    Graph,
+    Trees,
+    is_closed,
+    nearest_refuge_tree,
+    open_refuge_at,
+)
+from evacgis.kernels.routing.heap import EMPTY, pop, push
 from evacgis.kernels.routing.scratch import Scratch, append_arc
 
 
@@ -27,7 +35,9 @@ def best_way(
     the search gave up, infinite if there is no way.
     """
     tally = scratch.tally[0]
-    first, node, arc = tally.arcs, start, trees.next_arc[tree, start]
+    first = tally.arcs
+    node = start
+    arc = trees.next_arc[tree, start]
     while arc != NONE:
         node = graph.head[arc]
         if scratch.visits[node].fenced_stamp == tally.fence or is_closed(closed, arc >> 1):
@@ -43,7 +53,7 @@ def best_way(
 @inline_kernel
 def _turns_away(graph: Graph, closed: Closed, tree: int, node: int) -> bool:
     """Tell whether the search for any refuge must go on past this one."""
-    return tree == len(graph.shortest.to_go) - 1 and open_refuge_at(graph, closed, node) == NONE
+    return tree == nearest_refuge_tree(graph) and open_refuge_at(graph, closed, node) == NONE
 
 
 @kernel
@@ -57,10 +67,11 @@ def _search_round(
     limit: float,
 ) -> tuple[bool, float]:
     """Run A*, with the tree as its heuristic."""
-    visits, to_go = scratch.visits, trees.to_go[tree]
+    visits = scratch.visits
+    to_go = trees.to_go[tree]
     fence = scratch.tally[0].fence
     stamp = begin_search(scratch, start)
-    size = push(scratch.frontier, int64(0), to_go[start], start)
+    size = push(scratch.frontier, int64(EMPTY), to_go[start], start)
     while size > 0:
         bound, node, size = pop(scratch.frontier, size)
         if visits[node].settled_stamp == stamp:
@@ -74,14 +85,17 @@ def _search_round(
         for index in range(graph.first_out[node], graph.first_out[node + 1]):
             arc = graph.out_arc[index]
             head = graph.head[arc]
-            visit, through = visits[head], visits[node].so_far + trees.weight[arc >> 1]
+            visit = visits[head]
+            through = visits[node].so_far + trees.weight[arc >> 1]
             if visit.reached_stamp == stamp and (
                 through >= visit.so_far or visit.settled_stamp == stamp
             ):
                 continue
             passable = visit.fenced_stamp != fence and not is_closed(closed, arc >> 1)
             if passable and through + to_go[head] < np.inf:
-                visit.reached_stamp, visit.so_far, visit.via_arc = stamp, through, arc
+                visit.reached_stamp = stamp
+                visit.so_far = through
+                visit.via_arc = arc
                 size = push(scratch.frontier, size, through + to_go[head], head)
     return False, np.inf
 
@@ -92,7 +106,9 @@ def begin_search(scratch: Scratch, start: int) -> int:
     scratch.tally[0].search += 1
     stamp: int = scratch.tally[0].search
     visit = scratch.visits[start]
-    visit.reached_stamp, visit.so_far, visit.via_arc = stamp, 0.0, NONE
+    visit.reached_stamp = stamp
+    visit.so_far = 0.0
+    visit.via_arc = NONE
     return stamp
 
 
@@ -113,4 +129,5 @@ def reverse_from(scratch: Scratch, first: int) -> None:
     last = scratch.tally[0].arcs - 1
     while first < last:
         scratch.arcs[first], scratch.arcs[last] = scratch.arcs[last], scratch.arcs[first]
-        first, last = first + 1, last - 1
+        first += 1
+        last -= 1
