@@ -1,15 +1,16 @@
 """The recommended route from one place."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from evacgis.blockage.risk import edge_risks
+from evacgis.core.arguments import LayerSource, SectionDict, default
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, Journal
+from evacgis.core.text import Text, some
 from evacgis.network.attach import Streets, attach_refuges, start_junctions
 from evacgis.network.model import Network, provenance
 from evacgis.readers.table import Table
@@ -17,7 +18,7 @@ from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.lines import describe, route_line, street_graph
 from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
-from evacgis.settings import Evacuees, Guidance, Refuges, Source, as_table
+from evacgis.settings import Evacuees, Guidance, Refuges, as_table
 from evacgis.settings.validation import with_values
 
 _COLUMNS = ["rank", "recommended", "refuge", "status", "length_m", "availability", "geometry"]
@@ -25,55 +26,117 @@ _COLUMNS = ["rank", "recommended", "refuge", "status", "length_m", "availability
 
 def route(
     network: Network,
-    refuges: Source,
+    refuges: LayerSource,
     origin: Sequence[float] | shapely.Point,
     *,
-    k: int | None = None,
-    guidance: Mapping[str, Any] | None = None,
+    k: int = default(25),
+    guidance: SectionDict | None = None,
+    evacuees: SectionDict | None = None,
     candidates: bool = False,
     progress: bool = True,
 ) -> gpd.GeoDataFrame:
-    """Return the route that a device would recommend before it knows of any blockage.
+    """Return the route that a phone would recommend from one place to its nearest refuge.
+
+    The shortest route may pass roads that an earthquake is likely to block. So the phone takes
+    the `k` shortest routes, and recommends the one most likely to be open from end to end. This
+    is its first advice, before anyone has met a blockage. Nothing is simulated.
 
     Parameters
     ----------
-    network
-        With probabilities, from `join_blockage`.
-    refuges
-        A path or GeoDataFrame, or a dict with the keys of a scenario's [refuges].
-    origin
-        Longitude and latitude. The route starts at the nearer end of the nearest road.
-    k, guidance
-        How many shortest routes to weigh; or a dict with the keys of a scenario's [guidance].
-    candidates
-        Return all the routes weighed, shortest first.
-    progress
-        Say so on standard error if the core has to be compiled first.
+    network : Network
+        The roads, with their probabilities of being blocked, from `join_blockage` or
+        `estimate_blockage`.
+    refuges : path, GeoDataFrame or dict
+        The places to head for. A dict takes the keys of a scenario's [refuges].
+    origin : (float, float) or shapely.Point
+        Longitude, then latitude, in degrees. The route starts at the nearer end of the nearest
+        road.
+    k : int, default 25
+        How many of the shortest routes to choose among. 1 gives the shortest route. More may
+        find a safer but longer one. If given, it wins over a `k` in `guidance`.
+    guidance : dict, optional
+        The keys of a scenario's [guidance], for another way of choosing, such as
+        ``{"policy": "bounded-detour", "max_detour": 0.2}``.
+    evacuees : dict, optional
+        Only `max_distance_m` of a scenario's [evacuees]: how far the origin may be from a road.
+        It is 250 m unless set, as in ``{"max_distance_m": 500}``.
+    candidates : bool, default False
+        Return all the routes that were considered, shortest first.
+    progress : bool, default True
+        Say so on standard error if evacgis has to compile its core first.
 
     Returns
     -------
     GeoDataFrame
-        `rank`, `recommended`, `refuge`, `status`, `length_m` and `availability`, in longitude
-        and latitude. Where no refuge can be reached: one row, of status "no_route".
+        A row for each route, with its line in longitude and latitude, and these columns:
+
+        - `rank`: its place by length, where 1 is the shortest
+        - `recommended`: whether the phone would choose it
+        - `refuge`: the name of the refuge that it leads to
+        - `status`: "ok"; or "no_route", in a single row with no line, if no refuge can be reached
+        - `length_m`: its length in metres
+        - `availability`: the chance, from 0 to 1, that none of its roads is blocked
+
+    Examples
+    --------
+    >>> import evacgis as eg
+    >>> roads = eg.read_network("roads.shp")
+    >>> network = eg.join_blockage(roads, "blockage.geojson", column="p")
+    >>> home = (136.9, 35.2)
+    >>> advised = eg.route(network, "refuges.geojson", home)
+    >>> advised[["refuge", "length_m", "availability"]].round(2)
+       refuge  length_m  availability
+    0  School    548.15          0.88
+
+    The shortest route saves about 100 m, but its chance of being open is 67%, not 88%:
+
+    >>> shortest = eg.route(network, "refuges.geojson", home, k=1)
+    >>> shortest[["refuge", "length_m", "availability"]].round(2)
+       refuge  length_m  availability
+    0  School    443.74          0.67
     """
-    provenance(network)
+    provenance(network)  # refuses a network that evacgis cannot use
     journal = Journal()
     refuge_spec = with_values(Refuges, as_table(refuges))
     policy = with_values(Guidance, guidance, k=k)
     if policy.is_auto:
         raise EvacgisError(
-            'k = "auto" is chosen by simulating. Take k from simulate or sweep, and give it here.'
+            Text(
+                'k = "auto" is chosen by simulating. Take k from simulate or sweep, and give it '
+                "here."
+            )
         )
+    reach_m = _max_distance_m(evacuees)
     place = origin_table(origin)
     with watch_compilation(announce=progress):
         streets = attach_refuges(network, refuge_spec, journal)
-        start = start_junctions(network, streets, place, Evacuees().max_distance_m, journal)[0][0]
+        (start,), _ = start_junctions(network, streets, place, reach_m, journal)
         routes = find_routes(network, streets, policy, start, journal, candidates=candidates)
     journal.warn()
     return routes
 
 
-def origin_table(origin: Any) -> Table:
+def _max_distance_m(evacuees: SectionDict | None) -> float:
+    """Return the one setting of [evacuees] that bears on a route, and refuse any other."""
+    if not isinstance(evacuees, Mapping | None):
+        raise EvacgisError(
+            Text(
+                'For one route, evacuees is a dict such as {{"max_distance_m": 500}}, not {value}.',
+                value=repr(evacuees),
+            )
+        )
+    if others := [key for key in evacuees or {} if key != "max_distance_m"]:
+        raise EvacgisError(
+            Text(
+                "For one route, evacuees takes only max_distance_m. Remove {keys}, or use "
+                "simulate for many people.",
+                keys=some(others),
+            )
+        )
+    return with_values(Evacuees, evacuees).max_distance_m
+
+
+def origin_table(origin: Sequence[float | str] | shapely.Point) -> Table:
     """Return a longitude and latitude as a layer of one point."""
     try:
         lon, lat = map(float, (origin.x, origin.y) if isinstance(origin, shapely.Point) else origin)
@@ -81,11 +144,14 @@ def origin_table(origin: Any) -> Table:
         lon = lat = np.nan
     if not (abs(lon) <= 180 and abs(lat) <= 90):
         raise EvacgisError(
-            f"The origin {origin!r} is not a place. Give the longitude first and then the "
-            "latitude, in degrees, such as 136.88,35.16."
+            Text(
+                "The origin {origin} is not a place. Give the longitude first and then the "
+                "latitude, in degrees, such as 136.88,35.16.",
+                origin=repr(origin),
+            )
         )
     place = gpd.GeoDataFrame(geometry=[shapely.Point(lon, lat)], index=[1], crs=WGS84)
-    return Table(place, "The origin")
+    return Table(place, Text("The origin"))
 
 
 def find_routes(
@@ -101,8 +167,10 @@ def find_routes(
     if "capacity" in streets.refuges:
         journal.report(
             "capacity_ignored",
-            "This route leads to the nearest refuge, whatever its capacity. A simulation may "
-            "assign another: see its `routes` layer.",
+            Text(
+                "This route leads to the nearest refuge, whatever its capacity. A simulation may "
+                "assign another: see its `routes` layer."
+            ),
         )
     graph = street_graph(streets, edge_risks(network))
     choice = Router(graph, build_policy(graph, policy)).choose(start)
@@ -122,6 +190,6 @@ def find_routes(
         rows = [{"recommended": False, "status": "no_route", "geometry": None}]
         journal.report(
             "cut_off",
-            "The origin is on roads that lead to no refuge. Add the missing road or refuge.",
+            Text("The origin is on roads that lead to no refuge. Add the missing road or refuge."),
         )
     return gpd.GeoDataFrame(rows, columns=_COLUMNS, crs=network.edges.crs).to_crs(WGS84)
