@@ -5,6 +5,7 @@ from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from evacgis.core.arrays import Floats
 from evacgis.network.segments import Segments
@@ -13,34 +14,53 @@ from evacgis.readers.walkable import has_osm_tags, tag_values
 
 _BELOW = re.compile("tunnel|under|subway|トンネル|地下|隧道")
 _GROUND = {"", "0", "no", "n", "f", "ground", "地上", "平面", "building_passage"}
+# A word is a level of its own, beyond any that is numbered.
+_FIRST_WORD_LEVEL = 100.0
+# Each tag overrides those before it. `layer` holds a number; the others imply one.
+_OSM_TAGS = ("tunnel", "bridge", "layer")
+_IMPLIED_LEVELS = {"tunnel": -1.0, "bridge": 1.0}
 # Two segments at a vertex carry a road straight through if they open wider than 120 degrees.
 _THROUGH_COSINE = -0.5
+_ARMS_OF_A_CROSSING = 4
 
 
 def read_levels(roads: Table, column: str | None) -> Floats:
     """Return each road's level, 0 on the ground: from `column`, or else from OSM's tags."""
     if column:
-        keys = [key_of(value).casefold() for value in roads.column(column, "roads.level_column")]
-        # A word is a level of its own, beyond any that is numbered.
-        words = {
-            key: (100.0 + number) * (-1 if _BELOW.search(key) else 1)
-            for number, key in enumerate(dict.fromkeys(keys))
-        }
-        return np.array([0.0 if key in _GROUND else _number(key, words[key]) for key in keys])
+        return _levels_in_column(roads.column(column, "roads.level_column"))
     levels = np.zeros(len(roads.frame))
-    for tag, level in (("tunnel", -1.0), ("bridge", 1.0), ("layer", None)):
-        if has_osm_tags(roads) and (found := roads.find([tag])):
-            texts = [tag_values(key_of(value))[0] for value in roads.frame[found]]
-            said = np.array([0.0 if t in _GROUND else level or _number(t, 0.0) for t in texts])
-            levels = np.where(said != 0, said, levels)
+    if not has_osm_tags(roads):
+        return levels
+    for tag in _OSM_TAGS:
+        if found := roads.find([tag]):
+            tagged = np.array([_tagged_level(tag, value) for value in roads.frame[found]])
+            levels = np.where(tagged != 0, tagged, levels)
     return levels
+
+
+def _levels_in_column(values: pd.Series) -> Floats:
+    keys = [key_of(value).casefold() for value in values]
+    level_of = dict.fromkeys(_GROUND, 0.0)
+    for position, key in enumerate(dict.fromkeys(keys)):
+        sign = -1 if _BELOW.search(key) else 1
+        word_level = sign * (_FIRST_WORD_LEVEL + position)
+        level_of.setdefault(key, _number(key, otherwise=word_level))
+    return np.array([level_of[key] for key in keys])
+
+
+def _tagged_level(tag: str, value: object) -> float:
+    text = tag_values(key_of(value))[0]
+    if text in _GROUND:
+        return 0.0
+    return _IMPLIED_LEVELS.get(tag) or _number(text, otherwise=0.0)
 
 
 def _number(text: str, otherwise: float) -> float:
     try:
-        return float(text) if np.isfinite(float(text)) else otherwise
+        number = float(text)
     except ValueError:
         return otherwise
+    return number if np.isfinite(number) else otherwise
 
 
 def part_levels(segments: Segments) -> tuple[Segments, Floats]:
@@ -49,29 +69,42 @@ def part_levels(segments: Segments) -> tuple[Segments, Floats]:
     A level that only ends there, as a bridge does at its foot, joins the nearest of the others.
     Also return the places where roads were parted.
     """
-    vertex, other = np.r_[segments.a, segments.b], np.r_[segments.b, segments.a]
-    level, places = np.tile(segments.level, 2), segments.places
-    low, high = np.full(len(places), np.inf), np.full(len(places), -np.inf)
-    np.minimum.at(low, vertex, level)
-    np.maximum.at(high, vertex, level)
-    arms = defaultdict(list)
-    for arm in np.flatnonzero(((low != high) & (segments.degree >= 4))[vertex]):
-        arms[vertex[arm]].append(arm)
+    places = segments.places
+    # An arm is a segment as seen from one of its ends.
+    vertex = np.r_[segments.a, segments.b]
+    far_end = np.r_[segments.b, segments.a]
+    level = np.tile(segments.level, 2)
     copied: list[int] = []
-    for shared, own in arms.items():
-        heading = places[other[own]] - places[shared]
-        heading /= np.hypot(*heading.T)[:, None]
-        through = {
-            level[own[i]]
-            for i, j in combinations(range(len(own)), 2)
-            if level[own[i]] == level[own[j]] and heading[i] @ heading[j] < _THROUGH_COSINE
-        }
-        ranked = sorted(through, key=lambda height: (abs(height), height))
-        for arm in own if len(ranked) > 1 else ():
-            if rank := int(np.argmin(np.abs(np.array(ranked) - level[arm]))):
-                vertex[arm] = len(places) + len(copied) + rank - 1
-        copied += [shared] * max(0, len(ranked) - 1)
+    for shared, arms in _arms_at_mixed_crossings(segments).items():
+        through = _through_levels(places[far_end[arms]] - places[shared], level[arms])
+        if len(through) < 2:
+            continue
+        first_copy = len(places) + len(copied)
+        vertex_by_level = [shared, *range(first_copy, first_copy + len(through) - 1)]
+        copied += [shared] * (len(through) - 1)
+        for arm in arms:
+            vertex[arm] = vertex_by_level[np.argmin(np.abs(through - level[arm]))]
     a, b = np.split(vertex, 2)
-    return segments.renumbered(a, b, np.vstack([places, places[copied]])), places[
-        sorted(set(copied))
-    ]
+    parted = segments.renumbered(a, b, np.vstack([places, places[copied]]))
+    return parted, places[sorted(set(copied))]
+
+
+def _arms_at_mixed_crossings(segments: Segments) -> dict[int, list[int]]:
+    lowest, highest = segments.level_range()
+    is_mixed = (lowest != highest) & (segments.degree >= _ARMS_OF_A_CROSSING)
+    vertex = np.r_[segments.a, segments.b]
+    arms = defaultdict(list)
+    for arm in np.flatnonzero(is_mixed[vertex]).tolist():
+        arms[int(vertex[arm])].append(arm)
+    return arms
+
+
+def _through_levels(outward_xy: Floats, level: Floats) -> Floats:
+    """Return the levels on which a vertex's arms carry a road through, the ground's first."""
+    heading = outward_xy / np.hypot(*outward_xy.T)[:, None]
+    through = {
+        level[one]
+        for one, other in combinations(range(len(level)), 2)
+        if level[one] == level[other] and heading[one] @ heading[other] < _THROUGH_COSINE
+    }
+    return np.array(sorted(through, key=lambda height: (abs(height), height)))

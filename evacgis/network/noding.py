@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Geod, Transformer
 
-from evacgis.core.arrays import Floats, Geometries, Ints
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.journal import WGS84
 from evacgis.network.segments import Segments
 
@@ -34,26 +34,26 @@ def make_edges(segments: Segments, rows: int, crs: CRS, same_m: float) -> Noded:
     A stretch drawn twice would be a second road that stays open when the first is blocked. So of
     edges between the same junctions and within `same_m` throughout, one is kept.
     """
-    a, b, places = segments.a, segments.b, segments.places
     is_junction = segments.is_end | (segments.degree != 2)
-    opens = is_junction[a]
-    edge, closes = np.cumsum(opens) - 1, np.roll(opens, -1)
-    owner = np.r_[edge, edge[closes]]
-    order = np.argsort(owner, kind="stable")
-    lines = shapely.linestrings(places[np.r_[a, b[closes]][order]], indices=owner[order])
-    length_m = np.bincount(edge, _true_lengths_m(places, a, b, crs))
-    u, v, row = a[opens], b[closes], segments.row[opens]
+    opens = is_junction[segments.a]
+    closes = np.roll(opens, -1)
+    edge = np.cumsum(opens) - 1
+    u = segments.a[opens]
+    v = segments.b[closes]
+    row = segments.row[opens]
+    lines = _edge_lines(segments, edge, closes)
+    length_m = np.bincount(edge, _true_lengths_m(segments, crs))
 
     original = _originals(u, v, lines, same_m)
     kept = original == np.arange(len(u))
-    drawn = np.unique((np.cumsum(kept) - 1)[original] * rows + row)
-    ends = np.column_stack([u[kept], v[kept]]).ravel()
-    junctions = ends[np.sort(np.unique(ends, return_index=True)[1])]
-    node_of = np.zeros(len(places), np.int64)
+    kept_number = np.cumsum(kept) - 1
+    drawn_edge, drawn_row = np.divmod(np.unique(kept_number[original] * rows + row), rows)
+
+    junctions = pd.unique(np.column_stack([u[kept], v[kept]]).ravel())
+    node_of = np.zeros(len(segments.places), np.int64)
     node_of[junctions] = np.arange(len(junctions))
-    drawn_edge, drawn_row = drawn // rows, drawn % rows
     return Noded(
-        node_xy=places[junctions],
+        node_xy=segments.places[junctions],
         u=node_of[u[kept]],
         v=node_of[v[kept]],
         row=row[kept],
@@ -67,12 +67,21 @@ def make_edges(segments: Segments, rows: int, crs: CRS, same_m: float) -> Noded:
     )
 
 
+def _edge_lines(segments: Segments, edge: Ints, closes: Flags) -> Geometries:
+    """Draw each edge through the start of each of its segments, and the end of its last."""
+    vertex = np.r_[segments.a, segments.b[closes]]
+    owner = np.r_[edge, edge[closes]]
+    order = np.argsort(owner, kind="stable")
+    return np.asarray(shapely.linestrings(segments.places[vertex[order]], indices=owner[order]))
+
+
 def _originals(u: Ints, v: Ints, lines: Geometries, same_m: float) -> Ints:
     """Return, for each edge, the first that has the same course."""
     edges = pd.DataFrame({"low": np.minimum(u, v), "high": np.maximum(u, v), "edge": range(len(u))})
     edges = edges[edges.duplicated(["low", "high"], keep=False)]
     pairs = edges.merge(edges, on=["low", "high"]).query("edge_x < edge_y")
-    first, later = pairs["edge_x"].to_numpy(), pairs["edge_y"].to_numpy()
+    first = pairs["edge_x"].to_numpy()
+    later = pairs["edge_y"].to_numpy()
     same = shapely.hausdorff_distance(lines[first], lines[later]) <= same_m
     original = np.arange(len(u))
     np.minimum.at(original, later[same], first[same])
@@ -81,8 +90,13 @@ def _originals(u: Ints, v: Ints, lines: Geometries, same_m: float) -> Ints:
     return original
 
 
-def _true_lengths_m(places: Floats, a: Ints, b: Ints, crs: CRS) -> Floats:
-    lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(*places.T)
+def _true_lengths_m(segments: Segments, crs: CRS) -> Floats:
+    lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(*segments.places.T)
     # Lists, since pyproj mistakes an array of one element for a scalar.
-    ends = (values.tolist() for values in (lon[a], lat[a], lon[b], lat[b]))
-    return np.array(Geod(ellps="WGS84").inv(*ends)[2], np.float64)
+    _, _, length_m = Geod(ellps="WGS84").inv(
+        lon[segments.a].tolist(),
+        lat[segments.a].tolist(),
+        lon[segments.b].tolist(),
+        lat[segments.b].tolist(),
+    )
+    return np.array(length_m, np.float64)

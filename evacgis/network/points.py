@@ -8,7 +8,9 @@ import shapely
 
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, count, some
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text, plural, sentences, some
+from evacgis.network.groups import least_of_each
 from evacgis.network.model import Network
 from evacgis.network.segments import label_components
 from evacgis.readers.crs import whereabouts
@@ -17,7 +19,8 @@ from evacgis.readers.table import Table
 # A gap up to this is the ordinary way from a door to the street.
 _ORDINARY_GAP_M = 100.0
 # A piece of the network that is under both of these is a scrap: a path cut off by the data.
-_SCRAP_M, _SCRAP_SHARE = 1000.0, 0.02
+_SCRAP_M = 1000.0
+_SCRAP_SHARE = 0.02  # of the largest piece
 
 
 class Contact(NamedTuple):
@@ -37,16 +40,19 @@ def project(network: Network, places: gpd.GeoSeries) -> Geometries:
 
 def nearest_road(lines: Geometries, shapes: Geometries) -> Contact:
     """Find the nearest road to each projected shape. A tie goes to the first edge."""
-    (place, edge), gaps_m = shapely.STRtree(lines).query_nearest(shapes, return_distance=True)
-    order = np.lexsort((edge, place))
-    first = order[np.unique(place[order], return_index=True)[1]]
-    place, edge = place[first], edge[first]
-    contact = Contact(
-        np.zeros(len(shapes), np.int64), np.zeros(len(shapes)), np.full(len(shapes), np.inf)
-    )
+    (place, edge), gap_m = shapely.STRtree(lines).query_nearest(shapes, return_distance=True)
+    first = least_of_each(place, edge)
+    place = place[first]
+    edge = edge[first]
     foot = shapely.get_point(shapely.shortest_line(lines[edge], shapes[place]), 0)
-    contact.edge[place], contact.gap_m[place] = edge, gaps_m[first]
+    contact = Contact(
+        edge=np.zeros(len(shapes), np.int64),
+        share=np.zeros(len(shapes)),
+        gap_m=np.full(len(shapes), np.inf),
+    )
+    contact.edge[place] = edge
     contact.share[place] = shapely.line_locate_point(lines[edge], foot, normalized=True)
+    contact.gap_m[place] = gap_m[first]
     return contact
 
 
@@ -65,14 +71,16 @@ def meet_roads(
 ) -> tuple[Contact, Flags]:
     """Find the nearest road, passing over a scrap if a real road is within reach. Flag those."""
     contact = nearest_road(lines, shapes)
-    moved = scrap[contact.edge] & np.isfinite(contact.gap_m)
-    if moved.any():
+    by_scrap = np.flatnonzero(scrap[contact.edge] & np.isfinite(contact.gap_m))
+    moved = np.zeros(len(shapes), bool)
+    if len(by_scrap):
         real = np.flatnonzero(~scrap)
-        other = nearest_road(lines[real], shapes[moved])
+        other = nearest_road(lines[real], shapes[by_scrap])
         fits = other.gap_m <= limit_m
-        moved[moved] = fits
+        moved[by_scrap[fits]] = True
         contact.edge[moved] = real[other.edge[fits]]
-        contact.share[moved], contact.gap_m[moved] = other.share[fits], other.gap_m[fits]
+        contact.share[moved] = other.share[fits]
+        contact.gap_m[moved] = other.gap_m[fits]
     return contact, moved
 
 
@@ -80,53 +88,86 @@ def report_attachment(places: Table, skipped_m: Floats, moved: Flags, journal: J
     """Report the kept places that were attached past a scrap, or a long way from where they are."""
     frame = places.frame
     if moved.any():
-        journal.report(
-            "scrap_passed_over",
-            f"{places.name}: the road nearest to {count(moved.sum(), 'place')} is a scrap that "
-            f"joins no other, so the next nearest was used (row {some(frame.index[moved])}).",
-            frame.geometry[moved],
+        message = plural(
+            "{file}: the road nearest to {n:,} place is a scrap that joins no other, so the next "
+            "nearest was used (row {rows}).",
+            "{file}: the road nearest to {n:,} places is a scrap that joins no other, so the next "
+            "nearest was used (row {rows}).",
+            moved.sum(),
+            file=places.name,
+            rows=some(frame.index[moved]),
         )
-    if (far := skipped_m > _ORDINARY_GAP_M).any():
-        journal.report(
-            "far_from_road",
-            f"{places.name}: {count(far.sum(), 'place')} met the network up to "
-            f"{skipped_m.max():,.0f} m away (row {some(frame.index[far])}). Routes start or end "
-            "there, so their times are out by that walk.",
-            frame.geometry[far],
+        journal.report("scrap_passed_over", message, frame.geometry[moved])
+    far = skipped_m > _ORDINARY_GAP_M
+    if far.any():
+        message = plural(
+            "{file}: {n:,} place met the network up to {gap_m:,.0f} m away (row {rows}). "
+            "Routes start or end there, so their times are out by that walk.",
+            "{file}: {n:,} places met the network up to {gap_m:,.0f} m away (row {rows}). "
+            "Routes start or end there, so their times are out by that walk.",
+            far.sum(),
+            file=places.name,
+            gap_m=skipped_m.max(),
+            rows=some(frame.index[far]),
         )
+        journal.report("far_from_road", message, frame.geometry[far])
 
 
 def no_overlap(network: Network, layer: Table, limit_m: float, setting: str) -> EvacgisError:
-    """Return the error for a layer that has nothing within `limit_m` of a road."""
+    """Return the error for a layer that has nothing within `limit_m` of a road.
+
+    `setting` is the key that raises the limit, or empty if none does.
+    """
     geometry = layer.frame.geometry
-    swapped = gpd.GeoSeries(shapely.transform(geometry.to_numpy(), np.fliplr), crs=geometry.crs)
-    if (
-        nearest_road(network.edges.geometry.to_numpy(), project(network, swapped)).gap_m <= limit_m
-    ).any():
+    if _overlaps_if_swapped(network, geometry, limit_m):
         return EvacgisError(
-            f"{layer.name} does not overlap the roads, but would with x and y swapped. Give x "
-            "(east, longitude) first: for a table, set x_column and y_column the other way round."
+            Text(
+                "{file} does not overlap the roads, but would with x and y swapped. Give x (east, "
+                "longitude) first: for a table, set x_column and y_column the other way round.",
+                file=layer.name,
+            )
         )
-    return EvacgisError(
-        f"{layer.name} does not overlap the roads: nothing in it is within {limit_m:g} m of one. "
-        f"It lies about {whereabouts(geometry)}, and the roads about "
-        f"{whereabouts(network.nodes.geometry)}. Check the CRS of both"
-        + (f", or raise {setting}." if setting else ".")
+    finding = Text(
+        "{file} does not overlap the roads: nothing in it is within {limit_m:g} m of one. "
+        "It lies about {layer_place}, and the roads about {roads_place}.",
+        file=layer.name,
+        limit_m=limit_m,
+        layer_place=whereabouts(geometry),
+        roads_place=whereabouts(network.nodes.geometry),
     )
+    if setting:
+        remedy = Text("Check the CRS of both, or raise {setting}.", setting=setting)
+    else:
+        remedy = Text("Check the CRS of both.")
+    return EvacgisError(sentences(finding, remedy))
+
+
+def _overlaps_if_swapped(network: Network, geometry: gpd.GeoSeries, limit_m: float) -> bool:
+    swapped = gpd.GeoSeries(shapely.transform(geometry.to_numpy(), np.fliplr), crs=geometry.crs)
+    contact = nearest_road(network.edges.geometry.to_numpy(), project(network, swapped))
+    return bool((contact.gap_m <= limit_m).any())
 
 
 def within_reach(
     network: Network, places: Table, gap_m: Floats, limit_m: float, section: str, journal: Journal
 ) -> Flags:
     """Flag the places near enough to a road. Report the others, and refuse if none is."""
-    near, frame = gap_m <= limit_m, places.frame
+    near = gap_m <= limit_m
+    setting = f"{section}.max_distance_m"
     if not near.any():
-        raise no_overlap(network, places, limit_m, f"{section}.max_distance_m")
+        raise no_overlap(network, places, limit_m, setting)
     if not near.all():
-        journal.report(
-            "off_network",
-            f"{places.name}: left out {count((~near).sum(), 'place')} over {limit_m:g} m from any "
-            f"road (row {some(frame.index[~near])}). To keep more, raise {section}.max_distance_m.",
-            frame.geometry[~near],
+        left_out = places.frame[~near]
+        message = plural(
+            "{file}: left out {n:,} place over {limit_m:g} m from any road (row {rows}). "
+            "To keep more, raise {setting}.",
+            "{file}: left out {n:,} places over {limit_m:g} m from any road (row {rows}). "
+            "To keep more, raise {setting}.",
+            len(left_out),
+            file=places.name,
+            limit_m=limit_m,
+            rows=some(left_out.index),
+            setting=setting,
         )
+        journal.report("off_network", message, left_out.geometry)
     return near

@@ -4,6 +4,8 @@ Each repair returns the mended segments and the places where it changed them.
 """
 
 import heapq
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,44 +13,43 @@ import shapely
 from scipy.spatial import KDTree
 
 from evacgis.core.arrays import Flags, Floats, Ints
-from evacgis.network.segments import SAME_VERTEX_M, Segments
+from evacgis.network.groups import any_of_each, least_of_each, ranges
+from evacgis.network.segments import SAME_VERTEX_M, Segments, distances_m
 
 # Two segments lie along each other if the sine of their angle is under this.
 _PARALLEL_SINE = 0.03
+# A walk of up to this many times the widest gap is short.
+_SHORT_WALK_GAPS = 3
+
+
+class Crossings(NamedTuple):
+    """Pairs of segments that cross, and where."""
+
+    one: Ints
+    other: Ints
+    xy: Floats
+
+
+class _Approaches(NamedTuple):
+    """Pairs of a vertex and a segment that it is near."""
+
+    vertex: Ints
+    segment: Ints
+    foot_xy: Floats  # the segment's nearest point
+    gap_m: Floats
+
+    def only(self, kept: Flags | Ints) -> "_Approaches":
+        return _Approaches._make(field[kept] for field in self)
 
 
 def snap_ends(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
     """Join ends that nearly meet, then lead dead ends onto a road that they nearly touch."""
     loose = segments.degree == 1
-    segments, gaps = _join_near_ends(segments, snap_m)
+    segments, gaps_xy = _join_near_ends(segments, snap_m)
     # Two ends that have found each other may still be short of the road between them.
     ends = np.flatnonzero(loose & (segments.degree > 0))
-    segments, shortfalls = _land_on_roads(segments, ends, snap_m)
-    return segments, np.vstack([gaps, shortfalls])
-
-
-def _join_near_ends(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
-    degree = segments.degree
-    nodes = np.flatnonzero(segments.is_end | (degree > 2))
-    pairs = nodes[KDTree(segments.places[nodes]).query_pairs(snap_m, output_type="ndarray")]
-    one, other = pairs[segments.is_end[pairs].any(axis=1)].T
-    low, high = _level_range(segments)
-    # A road may change level where it continues, but a dead end under a bridge is not on it.
-    meet = (low[one] <= high[other]) & (low[other] <= high[one])
-    meet |= (degree[one] == 1) & (degree[other] == 1)
-    meet &= ~_linked(segments, one, other[:, None], snap_m)
-    return segments.joined(one[meet], other[meet]), segments.places[one[meet]]
-
-
-def _land_on_roads(segments: Segments, ends: Ints, snap_m: float) -> tuple[Segments, Floats]:
-    vertex, segment, foot = _near_segments(segments, ends, snap_m)
-    order = np.lexsort((np.hypot(*(foot - segments.places[vertex]).T), vertex))
-    nearest = order[np.unique(vertex[order], return_index=True)[1]]
-    places = segments.places.copy()
-    places[vertex[nearest]] = foot[nearest]
-    return segments.cut(*_with_copies(segments, segment[nearest], vertex[nearest]), places), foot[
-        nearest
-    ]
+    segments, landings_xy = _land_on_roads(segments, ends, snap_m)
+    return segments, np.vstack([gaps_xy, landings_xy])
 
 
 def join_touching(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
@@ -56,100 +57,117 @@ def join_touching(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
 
     A copy that lies within `snap_m` gets the other's junctions too, so that the two can be merged.
     """
-    vertex, segment, _ = _near_segments(segments, np.flatnonzero(segments.degree), SAME_VERTEX_M)
-    along = _runs_along(segments, vertex, segment)
-    touches = along | segments.is_end[vertex]
-    added = segments.places[np.unique(vertex[touches & ~along])]
-    segments = segments.cut(segment[touches], vertex[touches], segments.places)
-
-    vertex, segment, foot = _near_segments(segments, np.flatnonzero(segments.degree > 2), snap_m)
-    beside = np.flatnonzero(_runs_along(segments, vertex, segment))
-    beside = beside[
-        np.argsort(np.hypot(*(foot - segments.places[vertex])[beside].T), kind="stable")
-    ]
-    once = beside[
-        np.unique(
-            vertex[beside] * len(segments.a) + segments.part[segment[beside]], return_index=True
-        )[1]
-    ]
-    return segments.cut(segment[once], vertex[once], segments.places), np.vstack(
-        [added, foot[once]]
-    )
+    segments, touches_xy = _cut_at_touches(segments)
+    segments, copied_xy = _share_junctions(segments, snap_m)
+    return segments, np.vstack([touches_xy, copied_xy])
 
 
-def _runs_along(segments: Segments, vertex: Ints, segment: Ints) -> Flags:
+def find_crossings(segments: Segments) -> Crossings:
+    """Find the segments on one level that cross with no shared vertex."""
+    shapes = segments.tree.geometries
+    one, other = segments.tree.query(shapes)
+    keep = (one < other) & (segments.level[one] == segments.level[other])
+    for end in (segments.a[one], segments.b[one]):
+        keep &= (end != segments.a[other]) & (end != segments.b[other])
+    one = one[keep]
+    other = other[keep]
+    meeting = shapely.intersection(shapes[one], shapes[other])
+    is_point = shapely.get_type_id(meeting) == shapely.GeometryType.POINT
+    crossing = is_point & ~shapely.is_empty(meeting)
+    return Crossings(one[crossing], other[crossing], shapely.get_coordinates(meeting[crossing]))
+
+
+def split_crossings(segments: Segments) -> tuple[Segments, Floats]:
+    """Make a junction wherever two roads on one level cross."""
+    one, other, xy = find_crossings(segments)
+    new = len(segments.places) + np.arange(len(xy))
+    places = np.vstack([segments.places, xy])
+    return segments.cut(np.r_[one, other], np.r_[new, new], places), xy
+
+
+def _join_near_ends(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
+    degree = segments.degree
+    nodes = np.flatnonzero(segments.is_end | (degree > 2))
+    pairs = nodes[KDTree(segments.places[nodes]).query_pairs(snap_m, output_type="ndarray")]
+    one, other = pairs[segments.is_end[pairs].any(axis=1)].T
+    lowest, highest = segments.level_range()
+    # A road may change level where it continues, but a dead end under a bridge is not on it.
+    meet = (lowest[one] <= highest[other]) & (lowest[other] <= highest[one])
+    meet |= (degree[one] == 1) & (degree[other] == 1)
+    meet &= ~_linked(segments, one, other[:, None], snap_m)
+    return segments.joined(one[meet], other[meet]), segments.places[one[meet]]
+
+
+def _land_on_roads(segments: Segments, ends: Ints, snap_m: float) -> tuple[Segments, Floats]:
+    near = _near_segments(segments, ends, snap_m)
+    nearest = near.only(least_of_each(near.vertex, near.gap_m))
+    places = segments.places.copy()
+    places[nearest.vertex] = nearest.foot_xy
+    segment, vertex = _with_copies(segments, nearest.segment, nearest.vertex)
+    return segments.cut(segment, vertex, places), nearest.foot_xy
+
+
+def _cut_at_touches(segments: Segments) -> tuple[Segments, Floats]:
+    near = _near_segments(segments, np.flatnonzero(segments.degree), SAME_VERTEX_M)
+    along = _runs_along(segments, near)
+    touches = along | segments.is_end[near.vertex]
+    junctions = np.unique(near.vertex[touches & ~along])
+    mended = segments.cut(near.segment[touches], near.vertex[touches], segments.places)
+    return mended, segments.places[junctions]
+
+
+def _share_junctions(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
+    """Lead each line once through every junction of a road that it runs along."""
+    near = _near_segments(segments, np.flatnonzero(segments.degree > 2), snap_m)
+    beside = near.only(_runs_along(segments, near))
+    junction_and_line = beside.vertex * len(segments.a) + segments.part[beside.segment]
+    once = beside.only(least_of_each(junction_and_line, beside.gap_m))
+    return segments.cut(once.segment, once.vertex, segments.places), once.foot_xy
+
+
+def _runs_along(segments: Segments, near: _Approaches) -> Flags:
     """Flag the pairs in which the vertex has a segment of its own parallel to the other."""
     run = segments.places[segments.b] - segments.places[segments.a]
     east, north = (run / np.hypot(*run.T)[:, None]).T
     arms = pd.DataFrame(
         {"vertex": np.r_[segments.a, segments.b], "own": np.tile(np.arange(len(run)), 2)}
     )
-    pairs = pd.DataFrame({"vertex": vertex, "pair": np.arange(len(vertex))}).merge(arms)
-    pair, own = pairs["pair"].to_numpy(), pairs["own"].to_numpy()
-    sine = east[own] * north[segment[pair]] - north[own] * east[segment[pair]]
-    return np.asarray(np.bincount(pair, np.abs(sine) < _PARALLEL_SINE, len(vertex)) > 0)
+    pairs = pd.DataFrame({"vertex": near.vertex, "pair": np.arange(len(near.vertex))}).merge(arms)
+    pair = pairs["pair"].to_numpy()
+    own = pairs["own"].to_numpy()
+    other = near.segment[pair]
+    sine = east[own] * north[other] - north[own] * east[other]
+    return any_of_each(pair, np.abs(sine) < _PARALLEL_SINE, len(near.vertex))
 
 
-def find_crossings(segments: Segments) -> tuple[Ints, Ints, Floats]:
-    """Return the pairs of segments on one level that cross with no shared vertex, and where."""
-    shapes = segments.tree.geometries
-    one, other = segments.tree.query(shapes)
-    a, b = segments.a, segments.b
-    apart = (
-        (a[one] != a[other]) & (a[one] != b[other]) & (b[one] != a[other]) & (b[one] != b[other])
-    )
-    keep = apart & (one < other) & (segments.level[one] == segments.level[other])
-    one, other = one[keep], other[keep]
-    meeting = shapely.intersection(shapes[one], shapes[other])
-    crossing = (shapely.get_type_id(meeting) == shapely.GeometryType.POINT) & ~shapely.is_empty(
-        meeting
-    )
-    return one[crossing], other[crossing], shapely.get_coordinates(meeting[crossing])
-
-
-def split_crossings(segments: Segments) -> tuple[Segments, Floats]:
-    """Make a junction wherever two roads on one level cross."""
-    one, other, xy = find_crossings(segments)
-    new = np.tile(len(segments.places) + np.arange(len(xy)), 2)
-    return segments.cut(np.r_[one, other], new, np.vstack([segments.places, xy])), xy
-
-
-def _near_segments(segments: Segments, vertices: Ints, reach_m: float) -> tuple[Ints, Ints, Floats]:
+def _near_segments(segments: Segments, vertices: Ints, reach_m: float) -> _Approaches:
     """Pair vertices with the segments on their level that are near but not already joined."""
     x, y = segments.places[vertices].T
-    which, segment = segments.tree.query(
-        shapely.box(x - reach_m, y - reach_m, x + reach_m, y + reach_m)
-    )
-    vertex, (low, high) = vertices[which], _level_range(segments)
+    boxes = shapely.box(x - reach_m, y - reach_m, x + reach_m, y + reach_m)
+    box, segment = segments.tree.query(boxes)
+    vertex = vertices[box]
+    lowest, highest = segments.level_range()
+    level = segments.level[segment]
     keep = (segments.a[segment] != vertex) & (segments.b[segment] != vertex)
-    keep &= (low[vertex] <= segments.level[segment]) & (segments.level[segment] <= high[vertex])
-    vertex, segment = vertex[keep], segment[keep]
-    foot = segments.foot(segment, segments.places[vertex])[0]
-    keep = np.hypot(*(foot - segments.places[vertex]).T) <= reach_m
-    vertex, segment, foot = vertex[keep], segment[keep], foot[keep]
-    ends = np.column_stack([segments.a[segment], segments.b[segment]])
-    keep = ~_linked(segments, vertex, ends, reach_m)
-    return vertex[keep], segment[keep], foot[keep]
+    keep &= (lowest[vertex] <= level) & (level <= highest[vertex])
+    vertex = vertex[keep]
+    segment = segment[keep]
+
+    foot_xy, _ = segments.foot(segment, segments.places[vertex])
+    near = _Approaches(vertex, segment, foot_xy, distances_m(foot_xy, segments.places[vertex]))
+    near = near.only(near.gap_m <= reach_m)
+    ends = np.column_stack([segments.a[near.segment], segments.b[near.segment]])
+    return near.only(~_linked(segments, near.vertex, ends, reach_m))
 
 
 def _with_copies(segments: Segments, segment: Ints, vertex: Ints) -> tuple[Ints, Ints]:
     """Extend cuts to every other row's copy of the same segment."""
     order = np.argsort(segments.pair, kind="stable")
-    first, last = (
-        np.searchsorted(segments.pair[order], segments.pair[segment], side)
-        for side in ("left", "right")
-    )
-    copies = last - first
-    within = np.arange(copies.sum()) - np.repeat(np.cumsum(copies) - copies, copies)
-    return order[np.repeat(first, copies) + within], np.repeat(vertex, copies)
-
-
-def _level_range(segments: Segments) -> tuple[Floats, Floats]:
-    low, high = np.full(len(segments.places), np.inf), np.full(len(segments.places), -np.inf)
-    for ends in (segments.a, segments.b):
-        np.minimum.at(low, ends, segments.level)
-        np.maximum.at(high, ends, segments.level)
-    return low, high
+    sorted_pairs = segments.pair[order]
+    start = np.searchsorted(sorted_pairs, segments.pair[segment], "left")
+    stop = np.searchsorted(sorted_pairs, segments.pair[segment], "right")
+    cut, copy = ranges(start, stop)
+    return order[copy], vertex[cut]
 
 
 def _linked(segments: Segments, starts: Ints, goals: Ints, gap_m: float) -> Flags:
@@ -157,26 +175,41 @@ def _linked(segments: Segments, starts: Ints, goals: Ints, gap_m: float) -> Flag
 
     Such a gap is only a short road, which joining would collapse.
     """
-    limit_m = 3 * gap_m
-    length_m = np.hypot(*(segments.places[segments.a] - segments.places[segments.b]).T)
-    short = length_m <= limit_m
-    neighbours: dict[int, list[tuple[float, int]]] = {}
-    for a, b, step_m in zip(
-        *(x[short].tolist() for x in (segments.a, segments.b, length_m)), strict=True
-    ):
-        neighbours.setdefault(a, []).append((step_m, b))
-        neighbours.setdefault(b, []).append((step_m, a))
+    limit_m = _SHORT_WALK_GAPS * gap_m
+    steps = _short_steps(segments, limit_m)
+    walks = zip(starts.tolist(), goals.tolist(), strict=True)
+    return np.array([_reaches(steps, start, wanted, limit_m) for start, wanted in walks], bool)
 
-    def reaches(start: int, wanted: list[int]) -> bool:
-        queue, seen = [(0.0, start)], set()
-        while queue and queue[0][0] <= limit_m:
-            walked_m, at = heapq.heappop(queue)
-            if at in wanted:
-                return True
-            if at not in seen:
-                seen.add(at)
-                for step_m, to in neighbours.get(at, ()):
-                    heapq.heappush(queue, (walked_m + step_m, to))
-        return False
 
-    return np.array(list(map(reaches, starts.tolist(), goals.tolist())), bool)
+class _Step(NamedTuple):
+    length_m: float
+    to: int
+
+
+def _short_steps(segments: Segments, limit_m: float) -> dict[int, list[_Step]]:
+    """Return, by vertex, the steps from it that are no longer than `limit_m`."""
+    length_m = distances_m(segments.places[segments.a], segments.places[segments.b])
+    steps = defaultdict(list)
+    for segment in np.flatnonzero(length_m <= limit_m):
+        a = int(segments.a[segment])
+        b = int(segments.b[segment])
+        step_m = float(length_m[segment])
+        steps[a].append(_Step(step_m, b))
+        steps[b].append(_Step(step_m, a))
+    return steps
+
+
+def _reaches(steps: dict[int, list[_Step]], start: int, goals: list[int], limit_m: float) -> bool:
+    queue = [(0.0, start)]
+    seen = set()
+    while queue:
+        walked_m, vertex = heapq.heappop(queue)
+        if walked_m > limit_m:
+            return False
+        if vertex in goals:
+            return True
+        if vertex not in seen:
+            seen.add(vertex)
+            for step in steps.get(vertex, ()):
+                heapq.heappush(queue, (walked_m + step.length_m, step.to))
+    return False

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
+from evacgis.network.groups import least_of_each
 
 # Vertices this close are one: files round their coordinates, each in its own way.
 SAME_VERTEX_M = 0.02
@@ -21,9 +22,14 @@ def label_components(nodes: int, u: Ints, v: Ints) -> Ints:
     return np.asarray(connected_components(links, directed=False)[1], np.int64)
 
 
+def distances_m(one_xy: Floats, other_xy: Floats) -> Floats:
+    """Return the distance between each pair of points on the plane."""
+    return np.asarray(np.hypot(*(one_xy - other_xy).T))
+
+
 @dataclass(frozen=True)
 class Segments:
-    """Segments in the order of their lines."""
+    """Segments in the order of their lines, each from vertex `a` to vertex `b`."""
 
     places: Floats  # by vertex
     a: Ints
@@ -36,12 +42,16 @@ class Segments:
     def of(cls, lines: Geometries, levels: Floats) -> "Segments":
         """Take projected lines apart. Vertices in the same place get the same number."""
         parts, part_row = shapely.get_parts(lines, return_index=True)
-        xy, part = shapely.get_coordinates(parts, return_index=True)
+        xy, point_part = shapely.get_coordinates(parts, return_index=True)
+        # Complex numbers are much quicker to sort than pairs.
         distinct, vertex = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
-        within, part = part[:-1] == part[1:], part[:-1][part[:-1] == part[1:]]
-        places, row = np.column_stack([distinct.real, distinct.imag]), part_row[part]
+        places = np.column_stack([distinct.real, distinct.imag])
+        within = point_part[:-1] == point_part[1:]
+        part = point_part[:-1][within]
+        row = part_row[part]
         segments = cls(places, vertex[:-1][within], vertex[1:][within], part, row, levels[row])
-        return segments.joined(*KDTree(places).query_pairs(SAME_VERTEX_M, output_type="ndarray").T)
+        one, other = KDTree(places).query_pairs(SAME_VERTEX_M, output_type="ndarray").T
+        return segments.joined(one, other)
 
     @cached_property
     def degree(self) -> Ints:
@@ -53,9 +63,9 @@ class Segments:
     @cached_property
     def pair(self) -> Ints:
         """A number that is the same for segments between the same two vertices."""
-        return np.asarray(
-            np.minimum(self.a, self.b) * len(self.places) + np.maximum(self.a, self.b)
-        )
+        low = np.minimum(self.a, self.b)
+        high = np.maximum(self.a, self.b)
+        return np.asarray(low * len(self.places) + high)
 
     @cached_property
     def is_end(self) -> Flags:
@@ -68,37 +78,49 @@ class Segments:
     @cached_property
     def tree(self) -> shapely.STRtree:
         """A spatial index of the segments."""
-        return shapely.STRtree(
-            shapely.linestrings(np.stack([self.places[self.a], self.places[self.b]], 1))
-        )
+        ends_xy = np.stack([self.places[self.a], self.places[self.b]], axis=1)
+        return shapely.STRtree(shapely.linestrings(ends_xy))
+
+    def level_range(self) -> tuple[Floats, Floats]:
+        """Return the lowest and the highest level of the segments at each vertex."""
+        lowest = np.full(len(self.places), np.inf)
+        highest = np.full(len(self.places), -np.inf)
+        for ends in (self.a, self.b):
+            np.minimum.at(lowest, ends, self.level)
+            np.maximum.at(highest, ends, self.level)
+        return lowest, highest
 
     def joined(self, one: Ints, other: Ints) -> "Segments":
         """Make each pair of vertices one, at the place of the one where most segments meet."""
         group = label_components(len(self.places), one, other)
-        order = np.lexsort((-self.degree, group))
-        leader = order[np.unique(group[order], return_index=True)[1]][group]
-        a, b = leader[self.a], leader[self.b]
-        return Segments(self.places, *(x[a != b] for x in (a, b, self.part, self.row, self.level)))
+        leader = least_of_each(group, -self.degree)[group]
+        a = leader[self.a]
+        b = leader[self.b]
+        kept = a != b
+        return Segments(
+            self.places, a[kept], b[kept], self.part[kept], self.row[kept], self.level[kept]
+        )
 
     def foot(self, segment: Ints, xy: Floats) -> tuple[Floats, Floats]:
         """Return each segment's nearest point to `xy`, and its share of the way along."""
-        start, run = (
-            self.places[self.a[segment]],
-            self.places[self.b[segment]] - self.places[self.a[segment]],
-        )
+        start = self.places[self.a[segment]]
+        run = self.places[self.b[segment]] - start
         share = np.clip(((xy - start) * run).sum(1) / (run**2).sum(1), 0, 1)
         return start + share[:, None] * run, share
 
     def cut(self, segment: Ints, vertex: Ints, places: Floats) -> "Segments":
         """Lead each segment through a vertex. `places` may move vertices and add new ones."""
-        share = self.foot(segment, places[vertex])[1]
+        _, share = self.foot(segment, places[vertex])
         owner = np.r_[np.arange(len(self.a)), segment]
-        order = np.lexsort((np.r_[np.full(len(self.a), -1.0), share], owner))
-        owner, a = owner[order], np.r_[self.a, vertex][order]
-        b = np.where(np.diff(owner, append=-1) == 0, np.roll(a, -1), self.b[owner])
-        cut = Segments(places, a, b, self.part[owner], self.row[owner], self.level[owner])
-        same = np.hypot(*(places[a] - places[b]).T) <= SAME_VERTEX_M
-        return cut.joined(a[same], b[same])
+        before_any_cut = np.full(len(self.a), -1.0)
+        order = np.lexsort((np.r_[before_any_cut, share], owner))
+        owner = owner[order]
+        a = np.r_[self.a, vertex][order]
+        goes_on = np.diff(owner, append=-1) == 0
+        b = np.where(goes_on, np.roll(a, -1), self.b[owner])
+        pieces = Segments(places, a, b, self.part[owner], self.row[owner], self.level[owner])
+        same = distances_m(places[a], places[b]) <= SAME_VERTEX_M
+        return pieces.joined(a[same], b[same])
 
     def renumbered(self, a: Ints, b: Ints, places: Floats) -> "Segments":
         """Return the same segments between other vertices."""

@@ -3,119 +3,149 @@
 from dataclasses import dataclass
 
 import geopandas as gpd
-import numpy as np
 import shapely
 from pyproj import CRS
 
-from evacgis.core.arrays import Floats, Geometries
+from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, count, some
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text, plural, some
 from evacgis.network import repairs
 from evacgis.network.levels import part_levels, read_levels
 from evacgis.network.noding import Noded, make_edges
-from evacgis.network.segments import SAME_VERTEX_M, Segments, label_components
+from evacgis.network.pieces import report_pieces
+from evacgis.network.segments import SAME_VERTEX_M, Segments
 from evacgis.readers.table import Table
 from evacgis.settings import Roads
 
-# A dead end this near another piece of the network was probably meant to join it.
-_DOUBTFUL_GAP_M = 5.0
-_WHOLE_ENOUGH_SHARE = 0.95
-
-
-@dataclass(frozen=True)
-class _Account:
-    name: str
-    crs: CRS
-    journal: Journal
-
-    def points(self, kind: str, xy: Floats, noun: str, what: str) -> None:
-        if len(xy):
-            self.shapes(kind, shapely.points(xy), what.replace("#", count(len(xy), noun)))
-
-    def shapes(self, kind: str, shapes: Geometries, what: str) -> None:
-        self.journal.report(kind, f"{self.name}: {what}", gpd.GeoSeries(shapes, crs=self.crs))
+# A shorter length would be shown as 0.0 m.
+_LEAST_SHOWN_M = 0.1
 
 
 def connect(
     roads: Table, lines: gpd.GeoSeries, spec: Roads, journal: Journal, *, noded: bool
 ) -> Noded:
     """Make edges of projected lines. A source that is `noded` says itself where roads meet."""
-    account = _Account(roads.name, lines.crs, journal)
     segments = Segments.of(lines.to_numpy(), read_levels(roads, spec.level_column))
     if len(segments.a) == 0:
         raise EvacgisError(
-            f"{roads.name}: every line has zero length. Set roads.crs if the CRS is wrong."
+            Text(
+                "{file}: every line has zero length. Set roads.crs if the CRS is wrong.",
+                file=roads.name,
+            )
         )
+    mender = _Mender(roads.name, lines.crs, journal)
     if spec.level_column:
-        segments, xy = part_levels(segments)
-        account.points("levels_parted", xy, "place", "kept roads on different levels apart at #.")
+        segments = mender.part_levels(segments)
     if not noded:
-        segments, xy = repairs.join_touching(segments, spec.snap_m)
-        account.points(
-            "junction_added", xy, "place", "joined roads at # where one touches another."
-        )
+        segments = mender.join_touching(segments, spec.snap_m)
     if spec.snap_m > 0:
-        segments, xy = repairs.snap_ends(segments, spec.snap_m)
-        account.points("snapped", xy, "gap", f"closed # of up to {spec.snap_m:g} m (roads.snap_m).")
+        segments = mender.snap_ends(segments, spec.snap_m)
     if spec.split_crossings:
-        segments, xy = repairs.split_crossings(segments)
-        account.points(
-            "crossing_split", xy, "crossing", "made a junction of # (roads.split_crossings)."
-        )
+        segments = mender.split_crossings(segments)
     elif not noded:
-        doubt = (
-            "found # with no shared vertex, taken for bridges or tunnels. If they are junctions, "
-            "set roads.split_crossings = true."
-        )
-        account.points(
-            "crossing_not_joined", repairs.find_crossings(segments)[2], "crossing", doubt
-        )
-    edges = make_edges(segments, len(lines), lines.crs, max(spec.snap_m, 2 * SAME_VERTEX_M))
-    if (empty := edges.row_length_m == 0).any():
-        what = (
-            f"left out {count(empty.sum(), 'line')} of no length (row {some(lines.index[empty])})."
-        )
-        account.shapes("zero_length", shapely.centroid(lines.to_numpy()[empty]), what)
-    if len(edges.repeats):
-        what = (
-            f"{max(0.1, shapely.length(edges.repeats).sum()):,.1f} m of road is drawn more than "
-            "once. It counts once, with the highest probability given and the columns of the "
-            "first row that draws it."
-        )
-        account.shapes("repeated_line", edges.repeats, what)
-    _report_pieces(edges, spec, account)
+        mender.doubt_crossings(segments)
+
+    same_m = max(spec.snap_m, 2 * SAME_VERTEX_M)
+    edges = make_edges(segments, len(lines), lines.crs, same_m)
+    _report_empty_lines(edges, lines, roads.name, journal)
+    _report_repeats(edges, lines.crs, roads.name, journal)
+    report_pieces(edges, spec, lines.crs, roads.name, journal)
     return edges
 
 
-def _report_pieces(edges: Noded, spec: Roads, account: _Account) -> None:
-    piece = label_components(len(edges.node_xy), edges.u, edges.v)
-    piece_m = np.bincount(piece[edges.u], edges.length_m)
-    if len(piece_m) == 1:
-        return
-    ends = np.flatnonzero(np.bincount(np.r_[edges.u, edges.v]) == 1)
-    points, tree = shapely.points(edges.node_xy[ends]), shapely.STRtree(edges.lines)
-    end, edge = tree.query(points, predicate="dwithin", distance=max(_DOUBTFUL_GAP_M, spec.snap_m))
-    foreign = piece[ends[end]] != piece[edges.u[edge]]
-    gap_m = np.full(len(ends), np.inf)
-    np.minimum.at(
-        gap_m, end[foreign], shapely.distance(points[end[foreign]], edges.lines[edge[foreign]])
-    )
-    missed = np.isfinite(gap_m) & (gap_m > spec.snap_m)
+@dataclass(frozen=True)
+class _Mender:
+    """Makes each repair, and reports the places that it changed."""
 
-    apart, share = piece[edges.u] != piece_m.argmax(), piece_m.max() / piece_m.sum()
-    remedies = []
-    if share < _WHOLE_ENOUGH_SHARE:
-        one, other = tree.query(edges.lines[apart], predicate="crosses")
-        if not spec.split_crossings and (piece[edges.u[apart][one]] != piece[edges.u[other]]).any():
-            remedies.append("Some pieces cross others: try roads.split_crossings = true.")
-        if missed.any():
-            enough_m = np.ceil(10 * np.quantile(gap_m[missed], 0.9)) / 10
-            remedies.append(f"Some stop just short of others: try roads.snap_m = {enough_m:g}.")
-    what = (
-        f"the roads fall into {len(piece_m):,} pieces; {edges.length_m[apart].sum():,.0f} m "
-        f"({1 - share:.1%}) lies outside the largest. "
-    )
-    remedy = " ".join(remedies) or "If those should be joined, add the roads that join them."
-    account.shapes("disconnected", edges.lines[apart], what + remedy)
-    doubt = f"left # of up to {_DOUBTFUL_GAP_M:g} m between pieces open, being over roads.snap_m."
-    account.points("near_miss", edges.node_xy[ends[missed]], "gap", doubt)
+    file: str | Text
+    crs: CRS
+    journal: Journal
+
+    def part_levels(self, segments: Segments) -> Segments:
+        segments, xy = part_levels(segments)
+        message = plural(
+            "{file}: kept roads on different levels apart at {n:,} place.",
+            "{file}: kept roads on different levels apart at {n:,} places.",
+            len(xy),
+            file=self.file,
+        )
+        self._report_any("levels_parted", message, xy)
+        return segments
+
+    def join_touching(self, segments: Segments, snap_m: float) -> Segments:
+        segments, xy = repairs.join_touching(segments, snap_m)
+        message = plural(
+            "{file}: joined roads at {n:,} place where one touches another.",
+            "{file}: joined roads at {n:,} places where one touches another.",
+            len(xy),
+            file=self.file,
+        )
+        self._report_any("junction_added", message, xy)
+        return segments
+
+    def snap_ends(self, segments: Segments, snap_m: float) -> Segments:
+        segments, xy = repairs.snap_ends(segments, snap_m)
+        message = plural(
+            "{file}: closed {n:,} gap of up to {snap_m:g} m (roads.snap_m).",
+            "{file}: closed {n:,} gaps of up to {snap_m:g} m (roads.snap_m).",
+            len(xy),
+            file=self.file,
+            snap_m=snap_m,
+        )
+        self._report_any("snapped", message, xy)
+        return segments
+
+    def split_crossings(self, segments: Segments) -> Segments:
+        segments, xy = repairs.split_crossings(segments)
+        message = plural(
+            "{file}: made a junction of {n:,} crossing (roads.split_crossings).",
+            "{file}: made a junction of {n:,} crossings (roads.split_crossings).",
+            len(xy),
+            file=self.file,
+        )
+        self._report_any("crossing_split", message, xy)
+        return segments
+
+    def doubt_crossings(self, segments: Segments) -> None:
+        xy = repairs.find_crossings(segments).xy
+        message = plural(
+            "{file}: found {n:,} crossing with no shared vertex, taken for a bridge or a tunnel. "
+            "If it is a junction, set roads.split_crossings = true.",
+            "{file}: found {n:,} crossings with no shared vertex, taken for bridges or tunnels. "
+            "If they are junctions, set roads.split_crossings = true.",
+            len(xy),
+            file=self.file,
+        )
+        self._report_any("crossing_not_joined", message, xy)
+
+    def _report_any(self, kind: str, message: Text, xy: Floats) -> None:
+        if len(xy):
+            self.journal.report(kind, message, gpd.GeoSeries(shapely.points(xy), crs=self.crs))
+
+
+def _report_empty_lines(
+    edges: Noded, lines: gpd.GeoSeries, file: str | Text, journal: Journal
+) -> None:
+    empty = edges.row_length_m == 0
+    if empty.any():
+        message = plural(
+            "{file}: left out {n:,} line of no length (row {rows}).",
+            "{file}: left out {n:,} lines of no length (row {rows}).",
+            empty.sum(),
+            file=file,
+            rows=some(lines.index[empty]),
+        )
+        places = shapely.centroid(lines.to_numpy()[empty])
+        journal.report("zero_length", message, gpd.GeoSeries(places, crs=lines.crs))
+
+
+def _report_repeats(edges: Noded, crs: CRS, file: str | Text, journal: Journal) -> None:
+    if len(edges.repeats):
+        message = Text(
+            "{file}: {length_m:,.1f} m of road is drawn more than once. It counts once, with the "
+            "highest probability given and the columns of the first row that draws it.",
+            file=file,
+            length_m=max(_LEAST_SHOWN_M, shapely.length(edges.repeats).sum()),
+        )
+        journal.report("repeated_line", message, gpd.GeoSeries(edges.repeats, crs=crs))

@@ -153,3 +153,11 @@ def test_removing_rows_of_a_network_is_refused():
 
 def test_a_highway_column_of_yes_and_no_bars_nothing():
     assert len(eg.read_network(two_ways().assign(Highway=["Yes", "No"])).edges) == 2
+
+
+@pytest.mark.parametrize(("apart_m", "minor"), [(40, True), (60, False)])
+def test_a_separate_piece_is_minor_if_it_is_small(apart_m, minor):
+    roads = lines([(0, 0), (1000 - apart_m, 0)], [(0, 50), (apart_m, 50)])
+    with pytest.warns(eg.EvacgisWarning, match="2 pieces") as caught:
+        eg.read_network(roads)
+    assert [warning.message.minor for warning in caught] == [minor]
