@@ -15,15 +15,32 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from evacgis.blockage.estimate.frontages import Stations
-from evacgis.core.arrays import Floats, Ints
+from evacgis.blockage.estimate.frontages import find_frontages
+from evacgis.blockage.estimate.stations import NO_BUILDING, Stations
+from evacgis.core.arrays import Flags, Floats, Ints
 
-STOREY_LOST_SHARE = 0.64  # of total collapses, in Mashiki in 2016
+_STOREY_LOST_SHARE = 0.64  # of total collapses, in Mashiki in 2016
+# The chance that such a building throws no debris falls off with its height.
+_NO_DEBRIS_FACTOR = 1.5
+_NO_DEBRIS_DECAY_PER_M = 0.43
+# How far debris reaches is normal, with a mean that grows with the height.
+_REACH_PER_HEIGHT = 0.31
+_BASE_REACH_M = 1.10
 _REACH_SD_M = 1.11
-_STEP_M = 0.05
+# A building is looked for this far beyond its mean reach, and a half-width of road beyond that.
+_FARTHEST_SDS = 4
+_HALF_ROAD_M = 10
+
+# Rooms are counted in cells of this size.
+_CELL_M = 0.05
+# A whole number of cells must not be rounded down for being a hair short.
+_HAIR_CELLS = 1e-3
 # Wider roads count as this wide, which bounds the work.
 _WIDEST_M = 40.0
 _CELLS_AT_ONCE = 4_000_000
+# This keeps the logarithm and the division finite.
+_LEAST_CHANCE = 1e-300
+_ROUNDING_RISK = 1e-13
 
 
 class Threats(NamedTuple):
@@ -35,105 +52,113 @@ class Threats(NamedTuple):
     @property
     def farthest_m(self) -> Floats:
         """How far from a centre line it could still narrow a road."""
-        return self.reach_m + 4 * _REACH_SD_M + 10
+        return self.reach_m + _FARTHEST_SDS * _REACH_SD_M + _HALF_ROAD_M
+
+
+class _Fronts(NamedTuple):
+    """By frontage, what decides its room."""
+
+    most_cells: Ints  # the room that the road's own edge allows
+    standing_m: Floats  # the room while the building stands
+    chance: Floats
+    reach_m: Floats
+
+    def only(self, kept: Ints) -> "_Fronts":
+        return _Fronts._make(field[kept] for field in self)
 
 
 def threats(collapse: Floats, height_m: Floats) -> Threats:
     """Return what each building may do, given its chance of total collapse."""
-    no_debris = np.minimum(1, 1.5 * np.exp(-0.43 * height_m))
-    return Threats(collapse * STOREY_LOST_SHARE * (1 - no_debris), 0.31 * height_m + 1.10)
+    no_debris = np.minimum(1, _NO_DEBRIS_FACTOR * np.exp(-_NO_DEBRIS_DECAY_PER_M * height_m))
+    return Threats(
+        chance=collapse * _STOREY_LOST_SHARE * (1 - no_debris),
+        reach_m=_REACH_PER_HEIGHT * height_m + _BASE_REACH_M,
+    )
 
 
 def debris_risk(
     stations: Stations, threat: Threats, width_m: Floats, passable_m: float
 ) -> tuple[Floats, pd.DataFrame]:
     """Return each edge's risk, and the pairs of `edge` and `building` that it rests on."""
-    frontage, fronts = _frontages(stations, width_m)
-    if fronts.empty:
-        return np.zeros(len(width_m)), pd.DataFrame({"edge": [], "building": []}, dtype=np.int64)
-    half_m = np.clip(fronts["width_m"] - passable_m, 0, _WIDEST_M) / 2
-    fronts["most"] = np.floor(half_m / _STEP_M + 1e-3).astype(np.int64)
-    fronts["standing_m"] = fronts["distance_m"] - passable_m / 2
-    fronts["chance"], fronts["reach_m"] = (part[fronts["building"]] for part in threat)
-    front_risk = _chain_risks(fronts)
-    # A building's risk is spread along its frontage, and so over the edges that share it.
-    side, station = np.nonzero(frontage >= 0)
-    front, edge = frontage[side, station], stations.edge[station]
-    risk = np.bincount(edge, (front_risk / np.bincount(front))[front], len(width_m))
+    side, station = np.nonzero(stations.building != NO_BUILDING)
+    edge = stations.edge[station]
     pairs = pd.DataFrame({"edge": edge, "building": stations.building[side, station]})
+    if pairs.empty:
+        return np.zeros(len(width_m)), pairs
+    frontages, frontage = find_frontages(stations, width_m)
+    spare_m = np.clip(frontages.width_m - passable_m, 0, _WIDEST_M)
+    fronts = _Fronts(
+        most_cells=_whole_cells(spare_m / 2).astype(np.int64),
+        standing_m=frontages.distance_m - passable_m / 2,
+        chance=threat.chance[frontages.building],
+        reach_m=threat.reach_m[frontages.building],
+    )
+    frontage_risk = _chain_risks(fronts, frontages.first_station, frontages.last_station)
+    # A building's risk is spread along its frontage, and so over the edges that share it.
+    risk_per_station = frontage_risk / np.bincount(frontage)
+    risk = np.bincount(edge, risk_per_station[frontage], len(width_m))
     return risk.astype(float), pairs.drop_duplicates()
 
 
-def _frontages(stations: Stations, width_m: Floats) -> tuple[Ints, pd.DataFrame]:
-    """Return the frontage at each side and station, or -1; and all of them, in order."""
-    building = stations.building
-    begins = np.ones(building.shape, bool)
-    begins[:, 1:] = (building[:, 1:] != building[:, :-1]) | (np.diff(stations.street) != 0)
-    side, station = np.nonzero(building >= 0)
-    run = np.cumsum(begins.ravel()).reshape(building.shape)[side, station]
-    seen: dict[str, np.ndarray] = {
-        "side": side,
-        "station": station,
-        "street": stations.street[station],
-    }
-    seen |= {"building": building[side, station], "distance_m": stations.distance_m[side, station]}
-    fronts = (
-        pd.DataFrame(seen | {"width_m": width_m[stations.edge[station]]})
-        .groupby(run)
-        .agg(**{c: (c, "min") for c in (*seen, "width_m")}, last=("station", "max"))
-    )
-    # A building that shows on both sides of a shed still falls only once. It stands in the chain
-    # by its longest stretch, at its least distance, and its risk is spread over all its stretches.
-    whole = fronts.groupby(["street", "side", "building"])
-    fronts = fronts.assign(distance_m=whole["distance_m"].transform("min"), whole=whole.ngroup())
-    longest = (fronts["last"] - fronts["station"]).groupby(fronts["whole"]).idxmax()
-    whole_of, fronts = (
-        fronts["whole"].loc[run],
-        fronts.loc[longest].sort_values(["station", "side"]),
-    )
-    frontage = np.full(building.shape, -1)
-    frontage[side, station] = pd.Index(fronts["whole"]).get_indexer(whole_of)
-    return frontage, fronts.reset_index(drop=True)
+def _whole_cells(length_m: Floats) -> Floats:
+    return np.floor(length_m / _CELL_M + _HAIR_CELLS)
 
 
-def _chain_risks(fronts: pd.DataFrame) -> Floats:
+def _chain_risks(fronts: _Fronts, first_station: Ints, last_station: Ints) -> Floats:
     """Return the risk that each frontage adds to those before it."""
-    first, last = fronts["station"].to_numpy(), fronts["last"].to_numpy()
-    reached = np.r_[-1, np.maximum.accumulate(last)[:-1]]
     # A frontage faces at most one earlier one: that which reaches farthest.
-    chain = np.cumsum(first > reached) - 1
-    starts, sizes = np.flatnonzero(first > reached), np.bincount(chain)
-    most = np.maximum.reduceat(fronts["most"].to_numpy(), starts)
-    columns = {
-        name: fronts[name].to_numpy() for name in ("most", "standing_m", "chance", "reach_m")
-    }
-    risk = np.zeros(len(fronts))
-    for cells in np.unique(most):
-        alike = np.flatnonzero(most == cells)
-        for chains in np.array_split(alike, 1 + len(alike) * (2 * cells + 1) // _CELLS_AT_ONCE):
-            held = np.zeros((len(chains), 2 * cells + 1))
-            held[:, -1] = 1  # at first, nothing stands across the street
-            for step in range(sizes[chains].max()):
-                going = sizes[chains] > step
-                chains, held = chains[going], held[going]
-                front = starts[chains] + step
-                own = _room(cells, **{name: values[front] for name, values in columns.items()})
-                # The chance of a room of at least minus each cell, for the one across.
-                own_open = own * np.cumsum(held[:, ::-1], axis=1)
-                held_open = held * np.cumsum(own[:, ::-1], axis=1)
-                still_open = own_open.sum(axis=1).clip(1e-300, 1)
-                risk[front] = -np.log(still_open)
-                held = np.where((last[front] > reached[front])[:, None], own_open, held_open)
-                held /= still_open[:, None]
-    return np.where(risk < 1e-13, 0, risk)  # what is left of rounding
+    reached = np.r_[-1, np.maximum.accumulate(last_station)[:-1]]
+    takes_over = last_station > reached
+    starts = np.flatnonzero(first_station > reached)
+    sizes = np.diff(starts, append=len(first_station))
+    chain_cells = np.maximum.reduceat(fronts.most_cells, starts)
+    risk = np.zeros(len(first_station))
+    for cells in np.unique(chain_cells):
+        alike = np.flatnonzero(chain_cells == cells)
+        batches = 1 + len(alike) * (2 * cells + 1) // _CELLS_AT_ONCE
+        for chains in np.array_split(alike, batches):
+            _follow_chains(fronts, takes_over, starts[chains], sizes[chains], cells, risk)
+    return np.where(risk < _ROUNDING_RISK, 0, risk)
 
 
-def _room(cells: int, most: Ints, standing_m: Floats, chance: Floats, reach_m: Floats) -> Floats:
+def _follow_chains(
+    fronts: _Fronts, takes_over: Flags, starts: Ints, sizes: Ints, cells: int, risk: Floats
+) -> None:
+    """Go along several chains in step, and fill in the `risk` of their frontages."""
+    # By chain, the chance of each room for the building that the next one will face.
+    held = np.zeros((len(starts), 2 * cells + 1))
+    held[:, -1] = 1  # at first, nothing stands across the street
+    for step in range(sizes.max()):
+        going = sizes > step
+        starts = starts[going]
+        sizes = sizes[going]
+        held = held[going]
+        front = starts + step
+        own = _room(fronts.only(front), cells)
+        own_open = own * _leaves_enough(held)
+        held_open = held * _leaves_enough(own)
+        still_open = own_open.sum(axis=1).clip(_LEAST_CHANCE, 1)
+        risk[front] = -np.log(still_open)
+        held = np.where(takes_over[front, None], own_open, held_open)
+        held /= still_open[:, None]
+
+
+def _leaves_enough(room: Floats) -> Floats:
+    """Return, for each room across the street, the chance that this one makes up for it."""
+    return np.cumsum(room[:, ::-1], axis=1)
+
+
+def _room(fronts: _Fronts, cells: int) -> Floats:
     """Return the chance of each room from -`cells` to `cells`. Any less blocks the road alone."""
-    level = np.arange(-cells, cells + 2)
+    room_cells = np.arange(-cells, cells + 2)
+    standing_m = fronts.standing_m
     # A building mapped within the passable width does not block the road while it stands.
-    standing = np.clip(np.floor(standing_m / _STEP_M + 1e-3), 0, most)[:, None]
-    wall_m = np.where(np.isinf(standing_m), standing_m, standing_m.clip(0))[:, None]
-    short = ndtr((wall_m - level * _STEP_M - reach_m[:, None]) / _REACH_SD_M)
-    at_least = (level <= standing) * (1 - chance[:, None] * (1 - short))
-    return np.asarray(-np.diff(at_least, axis=1) * (level[:-1] >= -most[:, None]))
+    standing_cells = np.clip(_whole_cells(standing_m), 0, fronts.most_cells)
+    is_overhead = np.isinf(standing_m)
+    wall_m = np.where(is_overhead, standing_m, standing_m.clip(0))
+    margin_m = wall_m[:, None] - room_cells * _CELL_M - fronts.reach_m[:, None]
+    falls_short = ndtr(margin_m / _REACH_SD_M)
+    stays_clear = 1 - fronts.chance[:, None] * (1 - falls_short)
+    at_least = (room_cells <= standing_cells[:, None]) * stays_clear
+    can_be_made_up = room_cells[:-1] >= -fronts.most_cells[:, None]
+    return np.asarray(-np.diff(at_least, axis=1) * can_be_made_up)

@@ -1,20 +1,27 @@
 """How likely a building is to collapse: P = Phi((I - lambda) / zeta), by its class."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from evacgis.core.arrays import Floats
+from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE
+from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
+from evacgis.core.text import Text, sentences
+from evacgis.network.unused import COORDINATE_KEYS, report_unused
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import read_table
-from evacgis.readers.table import plain
-from evacgis.settings import Blockage
+from evacgis.readers.table import Table, plain
+from evacgis.settings import Blockage, Layer
 
+_SECTION = "blockage.fragility"
 _CURVES = ["total_lambda", "total_zeta", "half_lambda", "half_zeta"]
+# A curve's figure that is as high as this is in other units, such as an acceleration.
+_OFF_SCALE = 12
 # The curves are from the worksheet of Project PLATEAU's disaster-waste QGIS plugin, after the
 # Cabinet Office (2005) and Tokyo (2012). The shares are evacgis's own assumption.
 _JAPAN = pd.DataFrame(
@@ -28,6 +35,13 @@ _JAPAN = pd.DataFrame(
     ],
     columns=["class", "structure", "from_year", "to_year", *_CURVES, "share"],
 )
+
+
+class Collapse(NamedTuple):
+    """The chances of two degrees of damage."""
+
+    total: Floats
+    half_or_worse: Floats
 
 
 @dataclass(frozen=True)
@@ -46,75 +60,93 @@ class Fragility:
 
         A row is all NaN where no class fits.
         """
-        classes, years = self.classes, year[:, None]
-        of_kind = (structure[:, None] == "") | (
-            structure[:, None] == classes["structure"].to_numpy(str)
-        )
-        of_age = (years >= classes["from_year"].to_numpy()) & (
-            years <= classes["to_year"].to_numpy()
-        )
-        fits, share = of_kind & (of_age | np.isnan(years)), classes["share"].to_numpy()
+        fits = self._fits(structure[:, None], year[:, None])
+        share = self.classes["share"].to_numpy()
+        class_structure = self.classes["structure"].to_numpy(str)
+        kin = class_structure[:, None] == class_structure  # `x @ kin` sums x over each structure
         # The classes that a known year leaves to a structure divide its whole share among them.
-        kin = classes["structure"].to_numpy(str)[:, None] == classes["structure"].to_numpy(str)
-        own = np.where((fits * share) @ kin > 0, fits * share, fits)
-        weights = own / np.where(own @ kin > 0, own @ kin, 1) * (share @ kin)
+        claim = np.where((fits * share) @ kin > 0, fits * share, fits)
+        claims_of_kin = claim @ kin
+        weights = claim / np.where(claims_of_kin > 0, claims_of_kin, 1) * (share @ kin)
         weights = np.where(weights.any(axis=1)[:, None], weights, fits)  # a kind that the mix lacks
         with np.errstate(invalid="ignore"):
             return np.asarray(weights / weights.sum(axis=1)[:, None])
 
-    def collapse(self, weights: Floats, intensity: Floats) -> tuple[Floats, Floats]:
-        """Return the chances of total collapse, and of total or half collapse."""
+    def collapse(self, weights: Floats, intensity: Floats) -> Collapse:
+        """Return the chances of collapse for each row of `weights`, at its own intensity."""
         total_mean, total_sd, half_mean, half_sd = self.classes[_CURVES].to_numpy(float).T
         total = ndtr((intensity[:, None] - total_mean) / total_sd)
-        # The two curves of a class can cross in their tails.
-        either = np.maximum(total, ndtr((intensity[:, None] - half_mean) / half_sd))
-        return (weights * total).sum(axis=1), (weights * either).sum(axis=1)
+        half = ndtr((intensity[:, None] - half_mean) / half_sd)
+        half_or_worse = np.maximum(total, half)  # the two curves can cross in their tails
+        return Collapse((weights * total).sum(axis=1), (weights * half_or_worse).sum(axis=1))
+
+    def _fits(self, structure: np.ndarray, year: Floats) -> Flags:
+        """Flag, by building and class, the classes that nothing known of it rules out."""
+        classes = self.classes
+        of_structure = structure == classes["structure"].to_numpy(str)
+        of_age = (year >= classes["from_year"].to_numpy()) & (year <= classes["to_year"].to_numpy())
+        of_structure |= structure == UNKNOWN_STRUCTURE
+        of_age |= np.isnan(year)
+        return np.asarray(of_structure & of_age)
 
 
 def read_fragility(spec: Blockage, journal: Journal) -> Fragility:
     """Return the user's table or else Japan's, with the shares of `mix` if that is given."""
-    classes = _JAPAN if spec.fragility is None else _read_table(spec, journal)
+    classes = _JAPAN
+    if spec.fragility is not None:
+        classes = _read_classes(spec.fragility, journal, needs_half=spec.estimate == "width")
     if spec.mix is not None:
-        for name in spec.mix:
-            if name not in set(classes["class"]):
-                raise EvacgisError(
-                    f"blockage.mix: there is no class '{name}'. {suggest(name, classes['class'])}"
-                )
-        classes = classes.assign(share=classes["class"].map(spec.mix).fillna(0.0))
+        classes = _with_mix(classes, spec.mix)
     if not classes["share"].sum() > 0:
-        raise EvacgisError("No class of building has a share. Give some in blockage.mix.")
+        raise EvacgisError(Text("No class of building has a share. Give some in blockage.mix."))
     return Fragility(classes.assign(share=classes["share"] / classes["share"].sum()))
 
 
-def _read_table(spec: Blockage, journal: Journal) -> pd.DataFrame:
-    assert spec.fragility is not None
-    table, setting = (
-        read_table(spec.fragility, "blockage.fragility", [], journal),
-        "a fragility table",
-    )
-    names = table.column("class", setting).map(plain)
-    table.refuse(
-        names, names.duplicated() | (names == ""), "is empty or repeated. Name each class once."
-    )
-    kinds = table.column("structure", setting).map(plain) if table.find(["structure"]) else names
-    classes = pd.DataFrame({"class": names, "structure": kinds.str.casefold()})
-    for name, blank in (("from_year", -np.inf), ("to_year", np.inf), ("share", 1.0)):
-        numbers = (
-            to_numbers(table, table.column(name, setting))
-            if table.find([name])
-            else np.array(blank)
-        )
-        classes[name] = np.where(np.isnan(numbers), 0 if name == "share" else blank, numbers)
-    table.refuse(classes["share"], classes["share"] < 0, "is below 0. Correct it.")
+def _with_mix(classes: pd.DataFrame, mix: dict[str, float]) -> pd.DataFrame:
+    for name in mix:
+        if name not in set(classes["class"]):
+            problem = Text("blockage.mix: there is no class '{name}'.", name=name)
+            raise EvacgisError(sentences(problem, suggest(name, classes["class"])))
+    return classes.assign(share=classes["class"].map(mix).fillna(0.0))
+
+
+def _read_classes(spec: Layer, journal: Journal, *, needs_half: bool) -> pd.DataFrame:
+    table = read_table(spec, _SECTION, [], journal)
+    reason = Text("The classes of building have no location.")
+    report_unused(spec, _SECTION, ("crs", *COORDINATE_KEYS), reason, journal)
+    names = table.column("class", _SECTION).map(plain)
+    problem = Text("{column} = '{value}' is empty or repeated. Name each class once.")
+    table.refuse(names, names.duplicated() | (names == ""), problem)
+    structures = names
+    if table.find(["structure"]):
+        structures = table.column("structure", _SECTION).map(plain)
+
+    classes = pd.DataFrame({"class": names, "structure": structures.str.casefold()})
+    classes["from_year"] = _optional_numbers(table, "from_year", if_blank=-np.inf)
+    classes["to_year"] = _optional_numbers(table, "to_year", if_blank=np.inf)
+    if table.find(["share"]):
+        classes["share"] = _optional_numbers(table, "share", if_blank=0.0)
+    else:
+        classes["share"] = 1.0
+    problem = Text("{column} = '{value}' is below 0. Correct it.")
+    table.refuse(classes["share"], classes["share"] < 0, problem)
     for name in _CURVES:
-        # Only the width method counts half collapses.
-        values = table.column(
-            name if spec.estimate == "width" else name.replace("half", "total"), setting
-        )
-        classes[name] = to_numbers(table, values)
-        table.refuse(
-            values,
-            ~classes[name].between(0, 12, "neither"),
-            "is not on the JMA's scale of intensity. Correct it.",
-        )
+        column = name if needs_half else name.replace("half", "total")
+        classes[name] = _curve_figures(table, column)
     return classes.reset_index(drop=True)
+
+
+def _optional_numbers(table: Table, column: str, if_blank: float) -> Floats:
+    if not table.find([column]):
+        return np.full(len(table.frame), if_blank)
+    numbers = to_numbers(table, table.column(column, _SECTION))
+    return np.where(np.isnan(numbers), if_blank, numbers)
+
+
+def _curve_figures(table: Table, column: str) -> Floats:
+    values = table.column(column, _SECTION)
+    numbers = to_numbers(table, values)
+    on_scale = (numbers > 0) & (numbers < _OFF_SCALE)
+    problem = Text("{column} = '{value}' is not on the JMA's scale of intensity. Correct it.")
+    table.refuse(values, ~on_scale, problem)
+    return numbers

@@ -1,0 +1,51 @@
+"""The method "buildings": the debris of each building that fronts a road."""
+
+import numpy as np
+
+from evacgis.blockage.estimate.debris import Threats, debris_risk, threats
+from evacgis.blockage.estimate.evidence import Estimate, Evidence, Neighbours
+from evacgis.blockage.estimate.stations import NO_BUILDING, Stations, survey_streets
+from evacgis.blockage.estimate.stock import FITTED_HEIGHT_M, Stock
+from evacgis.network.model import Network, provenance
+
+
+def estimate_by_buildings(network: Network, evidence: Evidence, passable_m: float) -> Estimate:
+    """Estimate the chance that debris leaves less than `passable_m` of each edge clear."""
+    stock = evidence.stock
+    assert stock is not None
+    edges = len(network.edges)
+    collapse = evidence.fragility.collapse(stock.weights, evidence.building_intensity)
+    threat = threats(np.nan_to_num(collapse.total), stock.height_m)
+    stations = _exposed_stations(network, stock, threat)
+    risk, pairs = debris_risk(stations, threat, evidence.widths.width_m, passable_m)
+    fronting = Neighbours(pairs["edge"].to_numpy(), pairs["building"].to_numpy())
+
+    lacks_intensity = np.isnan(evidence.edge_intensity)
+    lacks_intensity |= fronting.edges_with(np.isnan(evidence.building_intensity), edges)
+    risk[lacks_intensity | evidence.lonely] = np.nan
+    assumed = {"width": evidence.widths.source != "measured"}
+    for name, unknown in stock.assumed.items():
+        assumed[name] = fronting.edges_with(unknown, edges)
+    return Estimate(
+        risk=risk,
+        buildings=fronting.per_edge(edges),
+        assumed=assumed,
+        extrapolated=fronting.edges_with(stock.extrapolated, edges),
+        unassessed=evidence.level != 0,
+    )
+
+
+def _exposed_stations(network: Network, stock: Stock, threat: Threats) -> Stations:
+    """Survey the streets. Nothing falls into a tunnel, and only a tall building onto a bridge."""
+    edges = network.edges
+    stations = survey_streets(
+        edges.geometry.to_numpy(),
+        edges["u"].to_numpy(),
+        edges["v"].to_numpy(),
+        stock.outlines,
+        threat.farthest_m,
+    )
+    level = provenance(network).edge_level[stations.edge]
+    is_low = stock.height_m[stations.building] <= FITTED_HEIGHT_M
+    stations.building[(level < 0) | ((level > 0) & is_low)] = NO_BUILDING
+    return stations
