@@ -1,84 +1,146 @@
-"""Putting a layer's probabilities on the edges, with risk conserved."""
+"""Putting the probabilities of one or more layers on the edges, with risk conserved."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Literal
 
+import geopandas as gpd
 import numpy as np
-import pandas as pd
-import shapely
+from pyproj import CRS
 
-from evacgis.blockage.edits import report_bare
-from evacgis.blockage.estimate.edges import estimate_risk
-from evacgis.blockage.join.areas import by_polygon, by_raster
-from evacgis.blockage.join.line_layer import match_lines
-from evacgis.blockage.join.shares import Shares, by_id, by_own_row
-from evacgis.blockage.risk import probability_of, read_probabilities, risk_of
+from evacgis.blockage.causes import Cause, read_cause
+from evacgis.blockage.coverage import WHOLE_SHARE, report_bare, report_incomplete
+from evacgis.blockage.risk import probability_of, risk_of
+from evacgis.core.arguments import LayerSource, default, passed
 from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
+from evacgis.core.text import Text
 from evacgis.network.model import ESTIMATE_COLUMNS, Network, provenance
-from evacgis.readers.coordinates import has_shapes
-from evacgis.readers.formats.raster import is_raster
-from evacgis.readers.sources import LINE, POLYGON, locate, read_table
-from evacgis.readers.table import Table
-from evacgis.settings import Blockage, Source, Unit, as_table
+from evacgis.network.unused import report_unused
+from evacgis.settings import Blockage, LengthUnit, Unit, as_table
 from evacgis.settings.validation import with_values
-
-_WHOLE = 1 - 1e-9
 
 
 def join_blockage(
     network: Network,
-    source: Source = None,
+    source: LayerSource | Sequence[LayerSource] | None = None,
     *,
     column: str | None = None,
-    unit: Unit | None = None,
+    unit: Unit = default("fraction"),
     classes: Mapping[str, float] | None = None,
     join_on: str | None = None,
-    tolerance_m: float | None = None,
-    default: float | None = None,
+    tolerance_m: float = default(10.0),
+    default: float = default(0.0),
     layer: str | None = None,
     encoding: str | None = None,
-    crs: Any = None,
-    where: Mapping[str, Any] | None = None,
+    crs: str | int | CRS | None = None,
+    where: Mapping[str, object] | None = None,
     note: str | None = None,
+    no_data: float | str | None = None,
+    band: int | None = None,
+    header_row: int | None = None,
+    decimal: Literal[".", ","] | None = None,
+    x_column: str | None = None,
+    y_column: str | None = None,
 ) -> Network:
-    """Return a copy of the network with `p_block` on every edge, in place of any that it had.
+    """Give each road its probability of being blocked after an earthquake, from your own data.
 
-    A probability belongs to its whole line. An edge that covers the share s of the line takes
-    s times its risk, -ln(1 - p), so splitting a road changes no route's availability.
+    If you have no such data, use `estimate_blockage`.
 
     Parameters
     ----------
     network
-        From `read_network`.
+        The roads, from `read_network`.
     source
-        A layer of lines or polygons, a raster, or with `join_on` any table. Left out: `column`
-        is on the roads. Or a dict with the keys of a scenario's [blockage]; or a list of any of
-        these, as independent causes whose risks add.
-    column, unit
-        The column of probabilities, and whether it holds a "fraction" or a "percent".
+        The probabilities: a file or frame of lines or polygons, a raster, or with `join_on` any
+        table. Leave it out if `column` is on the roads themselves. It may also be a dict with the
+        keys of a scenario's [blockage], which win over the keywords here. Give a list for separate
+        causes, such as collapse and fire: a road is then open only if none of them blocks it.
+    column
+        The column that holds the probabilities. A raster needs none.
+    unit
+        Whether one in four is written 0.25 ("fraction") or 25 ("percent").
     classes
-        The probability of each label, where the column holds labels.
+        The probability of each label, if the column holds labels: ``{"high": 0.4, "low": 0.05}``.
     join_on
-        A column of ids that the roads have too. Left out: lines are matched by geometry.
+        A column of ids that both the roads and `source` have. Left out: they are matched by place.
     tolerance_m
-        How far a line may lie from its road.
+        How far a line may lie from its road and still be matched to it.
     default
-        The probability, as a fraction, of an edge that nothing covers.
-    layer, encoding, crs, where
-        Which layer of the file, its text encoding, its true CRS, and which rows to keep.
+        The probability, as a fraction, of a road that `source` does not cover.
+    layer
+        The layer or sheet to read, if the file has several.
+    encoding
+        The file's text encoding, such as "cp932". Left out: it is detected.
+    crs
+        The true coordinate system, such as "EPSG:6675", if the file names none or a wrong one.
+    where
+        The rows to keep, by the values of their columns: ``{"case": "worst"}``.
     note
         A sentence on where the probabilities come from, shown with the results.
+    no_data
+        The value that marks a missing probability, such as -9999.
+    band
+        The band to read, counted from 1, if a raster has several.
+    header_row
+        The row of column names in a CSV file or a sheet, counted from 1. Left out: it is detected.
+    decimal
+        The decimal mark, if numbers such as "0,250" could be read in two ways.
+    x_column, y_column
+        A table's columns of coordinates, as for any layer. Points cannot carry probabilities, so
+        link such a table to the roads with `join_on`.
+
+    Returns
+    -------
+    Network
+        A copy of the network. In its `edges`, `p_block` is the probability that the edge is
+        blocked, in place of any that it had, and `p_source` says where that came from. Its
+        `issues` show what did not match.
+
+    Notes
+    -----
+    A probability belongs to its whole line, and is shared among the edges between that line's
+    junctions. An edge that covers the share s of the line gets 1 - (1 - p)^s, so the chance of
+    getting along the whole line stays as you gave it.
+
+    Examples
+    --------
+    >>> import evacgis as eg
+    >>> roads = eg.read_network("roads.shp")
+    >>> network = eg.join_blockage(roads, "blockage.geojson", column="p")
+    >>> network.edges[["road_id", "p_block", "p_source"]].head(2).round(2)
+      road_id  p_block  p_source
+    0      s0     0.10  geometry
+    1      s0     0.14  geometry
+
+    If the probabilities are a column of the roads:
+
+    >>> eg.join_blockage(roads, column="p").summary["blockage_coverage"]
+    1.0
     """
-    reading = {"layer": layer, "encoding": encoding, "crs": crs, "where": where}
-    values: dict[str, Any] = {"column": column, "unit": unit, "default": default, "note": note}
-    values |= {"classes": classes, "join_on": join_on, "tolerance_m": tolerance_m}
-    layers = source if isinstance(source, list | tuple) else [source]
-    # A keyword holds for every layer that does not say otherwise.
-    common = {key: value for key, value in (reading | values).items() if value is not None}
-    specs = [with_values(Blockage, common | dict(as_table(layer) or {})) for layer in layers]
+    keywords = passed(
+        column=column,
+        unit=unit,
+        classes=classes,
+        join_on=join_on,
+        tolerance_m=tolerance_m,
+        default=default,
+        layer=layer,
+        encoding=encoding,
+        crs=crs,
+        where=where,
+        note=note,
+        no_data=no_data,
+        band=band,
+        header_row=header_row,
+        decimal=decimal,
+        x_column=x_column,
+        y_column=y_column,
+    )
+    sources = source if isinstance(source, list | tuple) else [source]
+    sections = [dict(as_table(one) or {}) for one in sources]
+    specs = [with_values(Blockage, keywords | section) for section in sections]
     joined = join_layers(network, specs)
     provenance(joined).blockage_journal.warn()
     return joined
@@ -88,47 +150,127 @@ def estimate_blockage(
     network: Network,
     method: Literal["width", "buildings"] = "buildings",
     *,
-    intensity: Source = None,
+    intensity: float | LayerSource | None = None,
     damage_rate: float | None = None,
-    buildings: Source = None,
+    buildings: LayerSource | None = None,
     mix: Mapping[str, float] | None = None,
-    fragility: Source = None,
-    passable_width_m: float | None = None,
-    default: float | None = None,
+    fragility: LayerSource | None = None,
+    passable_width_m: float = default(1.0),
+    default: float = default(0.0),
     note: str | None = None,
+    height_column: str | None = None,
+    height_unit: LengthUnit = default("m"),
+    storeys_column: str | None = None,
+    storey_height_m: float = default(3.0),
+    default_storeys: float = default(2.0),
+    structure_column: str | None = None,
+    structures: Mapping[str, str] | None = None,
+    year_column: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    crs: str | int | CRS | None = None,
+    where: Mapping[str, object] | None = None,
+    header_row: int | None = None,
+    decimal: Literal[".", ","] | None = None,
+    x_column: str | None = None,
+    y_column: str | None = None,
 ) -> Network:
-    """Return a copy of the network with `p_block` estimated, in place of any that it had.
+    """Estimate each road's probability of being blocked by collapsed buildings.
 
-    These are screening estimates, from formulas fitted in Japan. The columns that start with
-    `est_` say what each rests on.
+    These are screening estimates, from formulas fitted in Japan. If you have official figures,
+    use `join_blockage`.
 
     Parameters
     ----------
     network
-        From `read_network`.
+        The roads, from `read_network`, which also takes the column of their widths.
     method
-        "buildings": from each building's collapse and debris. "width": from the road's width
-        and the damage nearby.
+        "buildings" works out whether each building may collapse, and how far its debris would
+        reach. "width" needs no buildings: it goes by the road's width and the damage nearby.
+        A scenario calls this `blockage.estimate`.
     intensity
-        The JMA intensity: a number, a class such as "6+", a raster, or a dict with the `path`
-        and `column` of polygons.
+        How hard the ground shakes, on the scale of the Japan Meteorological Agency (JMA): a number
+        such as 6.2, a class such as "6+", a raster, or polygons. To say how a layer is read, give
+        a dict of its `path` and keys such as `column`, `band`, `no_data` and `crs`.
     damage_rate
-        For "width", instead of `intensity`: the share that collapse, plus half of those that
-        half collapse.
+        For "width", instead of `intensity`: the share of buildings that collapse, plus half the
+        share that half collapse. No buildings are then read.
     buildings
-        A path or GeoDataFrame of footprints, or a dict with `path` and keys such as
-        `height_column`. By default, those in the roads' OpenStreetMap source.
-    mix, fragility
-        The share of each class among buildings of unknown kind; and a table of your own classes.
+        A file or frame of the buildings' outlines, or a dict of its `path` and any of the keywords
+        below. Left out: those in the roads' OpenStreetMap source, if they have one. A scenario
+        calls this `blockage.path`.
+    mix
+        The share of each class among buildings of unknown structure or age, such as
+        ``{"wood_1961_80": 0.6, "other_from_1981": 0.4}``. Left out: a mix assumed for Japan.
+    fragility
+        A table of your own classes of building, and how readily each collapses. See
+        docs/estimating.md. Left out: six Japanese classes.
     passable_width_m
-        The width that walkers need.
-    default, note
-        As for `join_blockage`.
+        For "buildings": the clear width that people need in order to pass.
+    default
+        The probability, as a fraction, of a road for which nothing can be estimated.
+    note
+        A sentence on where the inputs come from, shown with the results.
+    height_column, storeys_column, structure_column, year_column
+        The columns of each building's height, number of storeys, structure and year of
+        construction. Left out: a column with a usual name, such as `height` or `高さ`.
+    height_unit
+        Whether heights are in metres ("m") or feet ("ft").
+    storey_height_m
+        The height of one storey, for buildings with no height.
+    default_storeys
+        The number of storeys of buildings with neither height nor storeys.
+    structures
+        What your labels of structure mean: ``{"601": "wood", "602": "other"}``.
+    layer, encoding, crs, where, header_row, decimal, x_column, y_column
+        How to read `buildings`, as for `join_blockage`.
+
+    Returns
+    -------
+    Network
+        A copy of the network. In its `edges`, `p_block` is the probability that the edge is
+        blocked, in place of any that it had. The columns that start with `est_` say what each
+        figure rests on, and what had to be assumed.
+
+    Examples
+    --------
+    >>> import evacgis as eg
+    >>> roads = eg.read_network("roads.shp", width_column="width")
+    >>> strong = eg.estimate_blockage(roads, "width", intensity="6+")
+    >>> weak = eg.estimate_blockage(roads, "width", intensity="5+")
+    >>> print(strong.edges["p_block"].mean() > weak.edges["p_block"].mean())
+    True
+    >>> strong.edges[["road_id", "p_source", "est_intensity"]].head(1)
+      road_id        p_source  est_intensity
+    0      s0  estimate:width           6.25
     """
-    values = {"mix": mix, "fragility": fragility, "passable_width_m": passable_width_m}
-    shaking = {"estimate": method, "intensity": intensity, "damage_rate": damage_rate}
     spec = with_values(
-        Blockage, as_table(buildings), **values, **shaking, default=default, note=note
+        Blockage,
+        as_table(buildings),
+        estimate=method,
+        intensity=intensity,
+        damage_rate=damage_rate,
+        mix=mix,
+        fragility=fragility,
+        passable_width_m=passable_width_m,
+        default=default,
+        note=note,
+        height_column=height_column,
+        height_unit=height_unit,
+        storeys_column=storeys_column,
+        storey_height_m=storey_height_m,
+        default_storeys=default_storeys,
+        structure_column=structure_column,
+        structures=structures,
+        year_column=year_column,
+        layer=layer,
+        encoding=encoding,
+        crs=crs,
+        where=where,
+        header_row=header_row,
+        decimal=decimal,
+        x_column=x_column,
+        y_column=y_column,
     )
     estimated = join_layers(network, [spec])
     provenance(estimated).blockage_journal.warn()
@@ -138,29 +280,20 @@ def estimate_blockage(
 def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
     """Do the work of `join_blockage`, without raising its warnings."""
     if not specs:
-        raise EvacgisError("The list of blockage layers is empty. Give at least one.")
-    source, journal = replace(provenance(network), blockage=tuple(specs)), Journal()
-    edges, layers = network.edges.copy(), [_layer_risk(network, spec, journal) for spec in specs]
-    risk = np.sum([layer.risk for layer in layers], axis=0)  # independent causes
-    covered = np.max([layer.covered for layer in layers], axis=0)
-    covered[covered > _WHOLE] = 1.0
-    bare = covered < 1
-    risk[bare] += (1 - covered[bare]) * risk_of(np.array(source.default_p))
-    edges["p_block"] = p_block = probability_of(risk)
-    edges = edges.drop(columns=list(ESTIMATE_COLUMNS), errors="ignore")
-    for columns in [layer.columns for layer in layers if layer.columns is not None][:1]:
-        for name in reversed(ESTIMATE_COLUMNS):
-            edges.insert(edges.columns.get_loc("p_source") + 1, name, columns[name])
-    used = zip(*(np.where(layer.covered > 0, layer.method, "") for layer in layers), strict=True)
-    methods = ["+".join(filter(None, names)) for names in used]
-    edges["p_source"] = np.select([covered == 0, bare], ["default", "partial"], methods)
-    for layer in layers if len(layers) > 1 else ():
-        if (share := np.average(layer.covered, weights=edges["length_m"])) < _WHOLE and layer.name:
-            journal.report(
-                "layer_incomplete",
-                f"{layer.name} covers {share:.1%} of the roads' length, and adds no risk "
-                "elsewhere.",
-            )
+        raise EvacgisError(Text("The list of blockage layers is empty. Give at least one."))
+    source = replace(provenance(network), blockage=tuple(specs))
+    journal = Journal()
+    causes = [read_cause(network, spec, journal) for spec in specs]
+    covered = np.max([cause.covered for cause in causes], axis=0)
+    covered[covered > WHOLE_SHARE] = 1.0
+    p_block = probability_of(_total_risk(causes, covered, source.default_p))
+
+    edges = _with_estimate_columns(network.edges, causes)
+    edges["p_block"] = p_block
+    edges["p_source"] = _p_sources(causes, covered)
+    if len(causes) > 1:
+        report_incomplete(edges, causes, journal)
+        _report_lower_defaults(specs, source.default_p, journal)
     report_bare(edges, covered, source.default_p, journal)
     source = replace(
         source, blockage_journal=journal, joined_p=p_block.copy(), covered_share=covered
@@ -168,73 +301,37 @@ def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
     return Network(network.nodes.copy(), edges, source)
 
 
-class _Layer(NamedTuple):
-    name: str
-    method: str
-    risk: Floats  # by edge
-    covered: Floats  # the share of each edge that it has data for
-    columns: pd.DataFrame | None = None  # what an estimate rests on
+def _total_risk(causes: Sequence[Cause], covered: Floats, default_p: float) -> Floats:
+    """Add up the causes, and the default for the share of each edge that none covers."""
+    risk: Floats = np.sum([cause.risk for cause in causes], axis=0)
+    bare = covered < 1
+    risk[bare] += (1 - covered[bare]) * risk_of(np.array(default_p))
+    return risk
 
 
-def _layer_risk(network: Network, spec: Blockage, journal: Journal) -> _Layer:
-    edges = len(network.edges)
-    if spec.estimate:
-        risk, columns = estimate_risk(network, spec, journal)
-        known = ~np.isnan(risk)
-        return _Layer(
-            "The estimate",
-            f"estimate:{spec.estimate}",
-            np.where(known, risk, 0),
-            known * 1.0,
-            columns,
-        )
-    if spec.path is None and (keys := spec.given("join_on", "where", "layer", "encoding", "crs")):
-        raise EvacgisError(f"blockage.{keys[0]} needs blockage.path, the layer that it refers to.")
-    if spec.path is None and spec.column is None and "default" in spec.model_fields_set:
-        return _Layer("", "default", np.zeros(edges), np.zeros(edges))
-    if is_raster(spec.path):
-        name, method = spec.path.name, "raster"
-        shares, probability = by_raster(network, spec, journal)
-    else:
-        table, method = _read(network, spec, journal)
-        name, probability = table.name, read_probabilities(table, spec, journal)
-        if method == "column":
-            shares = by_own_row(network, probability)
-        elif method == "id":
-            shares = by_id(network, table, str(spec.join_on), probability, journal)
-        elif method == "polygon":
-            shares = by_polygon(network, table, probability, journal)
-        else:
-            shares = match_lines(network, table, probability, spec.tolerance_m, journal)
-    has_data = ~np.isnan(probability[shares.row]) & (shares.of_row > 0)
-    edge, row, of_row, of_edge = Shares._make(part[has_data] for part in shares)
-    if len(edge) == 0:
-        raise EvacgisError(
-            f"{name} gives no road a probability: it has no data wherever it meets the roads. "
-            "Check blockage.column and blockage.no_data."
-        )
-    risk = np.bincount(edge, of_row * risk_of(probability)[row], edges).astype(float)
-    return _Layer(name, method, risk, np.bincount(edge, of_edge, edges).astype(float))
+def _with_estimate_columns(edges: gpd.GeoDataFrame, causes: Sequence[Cause]) -> gpd.GeoDataFrame:
+    """Return a copy with the first estimate's columns, in place of any that it had."""
+    edges = edges.drop(columns=list(ESTIMATE_COLUMNS), errors="ignore").copy()
+    estimates = [cause.columns for cause in causes if cause.columns is not None]
+    if estimates:
+        after_source = edges.columns.get_loc("p_source") + 1
+        for position, name in enumerate(ESTIMATE_COLUMNS, after_source):
+            edges.insert(position, name, estimates[0][name])
+    return edges
 
 
-def _read(network: Network, spec: Blockage, journal: Journal) -> tuple[Table, str]:
-    """Return the table of probabilities, and how it is to be joined."""
-    if spec.path is None:
-        features = provenance(network).features
-        return replace(features, decimal=spec.decimal or features.decimal), "column"
-    table = read_table(spec, "blockage", [] if spec.join_on else [LINE, POLYGON], journal)
-    if spec.join_on:
-        return table, "id"
-    if not has_shapes(table):
-        raise EvacgisError(
-            f"{table.name} has no lines or polygons to match to the roads. Set blockage.join_on to "
-            f"a column of ids that the roads have too, from: {', '.join(table.columns)}."
-        )
-    table = locate(table, spec, "blockage", [LINE, POLYGON], journal, provenance(network).crs)
-    is_area = shapely.get_dimensions(table.frame.geometry.to_numpy()) == POLYGON
-    if is_area.any() and not is_area.all():
-        raise EvacgisError(
-            f"{table.name} mixes lines and polygons, whose probabilities mean different things. "
-            "Give each kind a [[blockage]] section of its own, with `where`."
-        )
-    return table, "polygon" if is_area.all() else "geometry"
+def _p_sources(causes: Sequence[Cause], covered: Floats) -> np.ndarray:
+    """Name the methods that gave each edge its probability."""
+    by_cause = [np.where(cause.covered > 0, cause.method, "") for cause in causes]
+    methods = ["+".join(filter(None, names)) for names in zip(*by_cause, strict=True)]
+    return np.select([covered == 0, covered < 1], ["default", "partial"], methods)
+
+
+def _report_lower_defaults(specs: Sequence[Blockage], highest: float, journal: Journal) -> None:
+    reason = Text(
+        "A road that no layer covers takes the highest default of them all, {highest:g}.",
+        highest=highest,
+    )
+    for number, spec in enumerate(specs, 1):
+        if spec.default < highest:
+            report_unused(spec, f"blockage.{number}", ["default"], reason, journal)

@@ -6,11 +6,15 @@ import numpy as np
 import pandas as pd
 
 from evacgis.blockage.risk import risk_of
-from evacgis.core.arrays import Floats, Ints
+from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import Journal, count, some
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text, plural, some
+from evacgis.network.groups import least_of_each
 from evacgis.network.model import Network, provenance
 from evacgis.readers.table import Table, key_of, plain
+
+_IDS_SHOWN = 3
 
 
 class Shares(NamedTuple):
@@ -21,20 +25,16 @@ class Shares(NamedTuple):
     of_row: Floats  # the share of the row's risk that the edge takes
     of_edge: Floats  # the share of the edge that the row covers
 
+    def only(self, kept: Flags | Ints) -> "Shares":
+        """Return the pairs that are flagged, or at those positions."""
+        return Shares._make(field[kept] for field in self)
+
 
 def by_own_row(network: Network, probability: Floats) -> Shares:
     """Link each edge to the road feature that it was cut from."""
     source = provenance(network)
     whole_m = source.feature_length_m[source.drawn_row]
     return _riskiest(network, source.drawn_edge, source.drawn_row, whole_m, probability)
-
-
-def _riskiest(network: Network, edge: Ints, row: Ints, whole_m: Floats, p: Floats) -> Shares:
-    """Of the rows that draw one edge, keep the one that gives it the most risk."""
-    of_row = network.edges["length_m"].to_numpy()[edge] / whole_m
-    order = np.lexsort((-of_row * risk_of(p[row]), edge))  # no data sorts last
-    first = order[np.unique(edge[order], return_index=True)[1]]
-    return Shares(edge[first], row[first], of_row[first], np.ones(len(first)))
 
 
 def by_id(
@@ -44,38 +44,68 @@ def by_id(
     source = provenance(network)
     ids = table.column(join_on, "blockage.join_on")
     road_keys, row_keys = _keys(source.features.column(join_on, "blockage.join_on"), ids)
-    rows = pd.DataFrame({"key": row_keys, "p": probability})
-    rows = rows[(rows["key"] != "") & rows["p"].notna()].drop_duplicates()
-    table.refuse(
-        ids.iloc[rows.index],
-        rows["key"].duplicated(),
-        "appears again with another probability. Keep one row for each id, or remove "
-        "blockage.join_on to match lines by geometry.",
-    )
-    known = np.isin(row_keys, road_keys[road_keys != ""])
-    if not known.any():
+    rows = _one_row_an_id(table, ids, row_keys, probability)
+    has_road = np.isin(row_keys, road_keys[road_keys != ""])
+    if not has_road.any():
         raise EvacgisError(
-            f"{table.name} and {source.features.name} share no value of '{join_on}': one has "
-            f"{some(row_keys, 3)}; the other {some(road_keys, 3)}. Check blockage.join_on."
+            Text(
+                "{file} and {roads} share no value of '{column}': one has {ids}; "
+                "the other {road_ids}. Check blockage.join_on.",
+                file=table.name,
+                roads=source.features.name,
+                column=join_on,
+                ids=some(row_keys, _IDS_SHOWN),
+                road_ids=some(road_keys, _IDS_SHOWN),
+            )
         )
-    if not known.all():
-        journal.report(
-            "unmatched_id",
-            f"{table.name}: no road has the id of {count((~known).sum(), 'row')} "
-            f"(row {some(ids.index[~known])}).",
-        )
-    slot = pd.Index(rows["key"]).get_indexer(road_keys)
-    id_length_m = np.bincount(slot[slot >= 0], source.feature_length_m[slot >= 0], len(rows))
-    slot = slot[source.drawn_row]
-    edge, slot = source.drawn_edge[slot >= 0], slot[slot >= 0]
-    return _riskiest(network, edge, rows.index.to_numpy()[slot], id_length_m[slot], probability)
+    _report_unmatched(table, ~has_road, journal)
+
+    road_id = pd.Index(row_keys[rows]).get_indexer(road_keys)  # a position in `rows`, or -1
+    has_id = road_id >= 0
+    id_length_m = np.bincount(road_id[has_id], source.feature_length_m[has_id], len(rows))
+    linked = has_id[source.drawn_row]
+    edge = source.drawn_edge[linked]
+    edge_id = road_id[source.drawn_row[linked]]
+    return _riskiest(network, edge, rows[edge_id], id_length_m[edge_id], probability)
+
+
+def _riskiest(
+    network: Network, edge: Ints, row: Ints, whole_m: np.ndarray, probability: Floats
+) -> Shares:
+    """Of the rows that draw one edge, keep the one that gives it the most risk."""
+    of_row = network.edges["length_m"].to_numpy()[edge] / whole_m
+    shares = Shares(edge, row, of_row, of_edge=np.ones(len(edge)))
+    return shares.only(least_of_each(edge, -of_row * risk_of(probability[row])))
+
+
+def _one_row_an_id(table: Table, ids: pd.Series, keys: np.ndarray, probability: Floats) -> Ints:
+    """Return the position of the first row with data for each id. Refuse rows that disagree."""
+    rows = pd.DataFrame({"key": keys, "p": probability})
+    rows = rows[(rows["key"] != "") & rows["p"].notna()].drop_duplicates()
+    problem = Text(
+        "{column} = '{value}' appears again with another probability. Keep one row for each id, "
+        "or remove blockage.join_on to match lines by geometry."
+    )
+    table.refuse(ids.iloc[rows.index], rows["key"].duplicated(), problem)
+    return np.asarray(rows.index, np.int64)
 
 
 def _keys(*columns: pd.Series) -> list[np.ndarray]:
     """Let 007, 7 and 7.0 match, unless one table uses them for different things."""
     exact = [column.map(plain) for column in columns]
     loose = [column.map(key_of) for column in columns]
-    distinct = all(a.nunique() == b.nunique() for a, b in zip(exact, loose, strict=True))
-    if not distinct:
-        loose = [keys.str.replace(r"(?<=\d)\.0$", "", regex=True) for keys in exact]
-    return [keys.to_numpy(str) for keys in loose]
+    if [keys.nunique() for keys in exact] == [keys.nunique() for keys in loose]:
+        return [keys.to_numpy(str) for keys in loose]
+    return [keys.str.replace(r"(?<=\d)\.0$", "", regex=True).to_numpy(str) for keys in exact]
+
+
+def _report_unmatched(table: Table, unmatched: Flags, journal: Journal) -> None:
+    if unmatched.any():
+        message = plural(
+            "{file}: no road has the id of {n:,} row (row {rows}).",
+            "{file}: no road has the id of {n:,} rows (row {rows}).",
+            unmatched.sum(),
+            file=table.name,
+            rows=some(table.frame.index[unmatched]),
+        )
+        journal.report("unmatched_id", message)

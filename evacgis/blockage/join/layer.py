@@ -1,0 +1,91 @@
+"""Reading a layer of probabilities, and choosing how to link it to the edges."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import shapely
+
+from evacgis.blockage.join.line_layer import match_lines
+from evacgis.blockage.join.polygons import by_polygon
+from evacgis.blockage.join.probabilities import read_probabilities
+from evacgis.blockage.join.rasters import by_raster
+from evacgis.blockage.join.shares import Shares, by_id, by_own_row
+from evacgis.blockage.join.unused import Method, refuse_keys_of_a_table, report_unused_by
+from evacgis.core.arrays import Floats
+from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text
+from evacgis.network.model import Network, provenance
+from evacgis.readers.coordinates import has_shapes
+from evacgis.readers.formats.raster import is_raster
+from evacgis.readers.sources import LINE, POLYGON, locate, read_table
+from evacgis.readers.table import Table
+from evacgis.settings import Blockage
+
+
+class LinkedLayer(NamedTuple):
+    """A layer's probabilities, and the edges that each belongs to."""
+
+    name: str | Text
+    method: Method
+    shares: Shares
+    probability: Floats  # by row
+
+
+def link_layer(network: Network, spec: Blockage, journal: Journal) -> LinkedLayer:
+    """Read the probabilities, and link them by row, by id or by place."""
+    if is_raster(spec.path):
+        refuse_keys_of_a_table(spec)
+        report_unused_by("raster", spec, journal)
+        shares, probability = by_raster(network, spec, journal)
+        return LinkedLayer(spec.path.name, "raster", shares, probability)
+    table, method = _read(network, spec, journal)
+    report_unused_by(method, spec, journal)
+    probability = read_probabilities(table, spec, journal)
+    if method == "column":
+        shares = by_own_row(network, probability)
+    elif method == "id":
+        shares = by_id(network, table, str(spec.join_on), probability, journal)
+    elif method == "polygon":
+        shares = by_polygon(network, table, probability, journal)
+    else:
+        setting = "blockage.tolerance_m"
+        shares = match_lines(network, table, probability, spec.tolerance_m, setting, journal)
+    return LinkedLayer(table.name, method, shares, probability)
+
+
+def _read(network: Network, spec: Blockage, journal: Journal) -> tuple[Table, Method]:
+    """Return the table of probabilities, and how it is to be joined."""
+    source = provenance(network)
+    if spec.path is None:
+        decimal = spec.decimal or source.features.decimal
+        return replace(source.features, decimal=decimal), "column"
+    if spec.join_on:
+        return read_table(spec, "blockage", [], journal), "id"
+    table = read_table(spec, "blockage", [LINE, POLYGON], journal)
+    if not has_shapes(table):
+        raise EvacgisError(
+            Text(
+                "{file} has no lines or polygons to match to the roads. Set blockage.join_on to "
+                "a column of ids that the roads have too, from: {columns}.",
+                file=table.name,
+                columns=table.columns,
+            )
+        )
+    table = locate(table, spec, "blockage", [LINE, POLYGON], journal, source.crs)
+    return table, _method_for_shapes(table)
+
+
+def _method_for_shapes(table: Table) -> Method:
+    is_polygon = shapely.get_dimensions(table.frame.geometry.to_numpy()) == POLYGON
+    if is_polygon.all():
+        return "polygon"
+    if not is_polygon.any():
+        return "geometry"
+    raise EvacgisError(
+        Text(
+            "{file} mixes lines and polygons, whose probabilities mean different things. "
+            "Give each kind a [[blockage]] section of its own, with `where`.",
+            file=table.name,
+        )
+    )
