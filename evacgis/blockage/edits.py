@@ -15,7 +15,8 @@ def snapshot(network: Network) -> Network:
     edges = network.edges.copy()
     edited = edited_p(network)
     if edited.any():
-        edges["p_source"] = np.where(edited, "edited", edges["p_source"])
+        still_safe = (edges["p_source"] == "reinforced") & (edges["p_block"] == 0)
+        edges["p_source"] = np.where(edited & ~still_safe, "edited", edges["p_source"])
         before = source.blockage_journal
         still_true = [issue for issue in before.issues if issue.kind != "no_probability"]
         journal = Journal(still_true, before.checksums)

@@ -1,6 +1,5 @@
 """The options that the commands share, and the settings that they stand for."""
 
-from evacgis.core.text import Text, tr
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text, tr
 
 
 def _option(name: str, text: str, metavar: str | None = None) -> Any:
@@ -47,14 +47,18 @@ Blockage = Annotated[
 ]
 Refuges = Annotated[str | None, _option("--refuges", tr("The refuges (refuges.path)."), "FILE")]
 K = Annotated[str | None, _option("--k", tr("How many shortest routes to weigh, or auto."), "N")]
-Runs = Annotated[int | None, _option("--runs", tr("How many earthquakes to simulate (simulation.runs)."), "N")]
+Runs = Annotated[
+    int | None, _option("--runs", tr("How many earthquakes to simulate (simulation.runs)."), "N")
+]
 Seed = Annotated[int | None, _option("--seed", tr("The random seed (simulation.seed)."), "N")]
 Out = Annotated[Path, typer.Option("--out", help=tr("The folder for the results."), metavar="DIR")]
 Jobs = Annotated[int | None, _option("--jobs", tr("How many cores to use. Default: all."), "N")]
 Scheduler = Annotated[
     str | None, _option("--scheduler", tr("Run on a Dask cluster instead."), "ADDRESS")
 ]
-KValues = Annotated[str | None, _option("--k", tr("Such as 1-50 (the default) or 1,10,50."), "LIST")]
+KValues = Annotated[
+    str | None, _option("--k", tr("Such as 1-50 (the default) or 1,10,50."), "LIST")
+]
 Modes = Annotated[
     str | None,
     _option("--modes", tr("Such as mobile,offline, or all. Default: the scenario's."), "LIST"),
@@ -62,7 +66,9 @@ Modes = Annotated[
 Policies = Annotated[
     str | None,
     _option(
-        "--policies", tr("Such as k-shortest,risk-weighted, or all. Default: the scenario's."), "LIST"
+        "--policies",
+        tr("Such as k-shortest,risk-weighted, or all. Default: the scenario's."),
+        "LIST",
     ),
 ]
 BudgetM = Annotated[
@@ -71,7 +77,9 @@ BudgetM = Annotated[
 Budget = Annotated[
     float | None, _option("--budget", tr("Instead, a sum to spend; with --cost-column."), "SUM")
 ]
-CostColumn = Annotated[str | None, _option("--cost-column", tr("The roads' column of costs."), "NAME")]
+CostColumn = Annotated[
+    str | None, _option("--cost-column", tr("The roads' column of costs."), "NAME")
+]
 Objective = Annotated[
     str | None, _option("--objective", tr("encounters (the default) or cut-off."), "NAME")
 ]

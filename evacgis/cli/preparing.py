@@ -32,7 +32,9 @@ def init(
             return
         print(written.text)
         if written.has_refuges:
-            print(tr("Wrote {file}. Read it through, and then: evacgis run {file}", file=written.path))
+            print(
+                tr("Wrote {file}. Read it through, and then: evacgis run {file}", file=written.path)
+            )
         else:
             print(
                 tr(

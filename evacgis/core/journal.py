@@ -82,26 +82,3 @@ def issues_frame(issues: Iterable[Issue]) -> gpd.GeoDataFrame:
         places = [None] if issue.places is None else issue.places
         rows += [(issue.kind, message, place) for place in places]
     return gpd.GeoDataFrame(rows, columns=["kind", "message", "geometry"], crs=WGS84)
-
-
-# TRANSITION: the four names below go once no module uses them.
-def messages(journals: Iterable[Journal]) -> list[str]:
-    """Return one message for each finding."""
-    return [str(issue.message) for journal in journals for issue in journal.issues]
-
-
-def journals_frame(journals: Iterable[Journal]) -> gpd.GeoDataFrame:
-    """Return the issues of several journals."""
-    return issues_frame(merged(journals).issues)
-
-
-def some(items: Iterable[object], limit: int = 5) -> str:
-    """List the first few items, and say how many more there are."""
-    texts = [str(item) for item in items]
-    more = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
-    return ", ".join(texts[:limit]) + more
-
-
-def count(number: int, noun: str) -> str:
-    """Return "1 road" or "2 roads"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

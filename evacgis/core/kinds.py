@@ -48,6 +48,7 @@ _NOTABLE = {
     "crs_assumed": Text("CRS assumed"),
     "draws_shared": Text("Seed and runs replaced"),
     "far_from_road": Text("Far from a road"),
+    "input_unused": Text("Setting not used"),
     "layer_chosen": Text("Layer chosen"),
     "layer_incomplete": Text("Incomplete layer"),
     "merged_cells": Text("Merged cells"),

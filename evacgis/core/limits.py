@@ -15,11 +15,7 @@ MAX_K = 100_000
 MAX_STEPS = 10_000_000
 
 
-def check_limit(size: float, limit: int, problem: Text, *old: str) -> None:
+def check_limit(size: float, limit: int, problem: Text) -> None:
     """Refuse a size that is over its limit. The `problem` may use `{size}` and `{limit}`."""
     if size > limit:
-        if old:  # TRANSITION
-            raise EvacgisError(
-                f"{problem} {size:,.0f} {old[0]}, over the limit of {limit:,}. {old[1]}"
-            )
         raise EvacgisError(problem.with_values(size=size, limit=limit))

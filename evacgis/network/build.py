@@ -23,8 +23,6 @@ from evacgis.settings import Roads
 
 # No town is wider, and farther out the working plane stretches by over 1%.
 _MAX_REACH_KM = 900
-# The columns that only later steps read.
-_LATER_COLUMNS = ("name_column", "width_column", "lanes_column")
 
 
 def build_network(spec: Roads) -> Network:
@@ -32,7 +30,7 @@ def build_network(spec: Roads) -> Network:
     journal = Journal()
     every_road = locate(_read_roads(spec, journal), spec, "roads", [LINE], journal)
     roads = keep_walkable(every_road, journal)
-    _refuse_missing_columns(roads, spec)
+    _check_columns(roads, spec, journal)
     plane = local_crs(roads.frame.geometry)
     lines = roads.frame.geometry.to_crs(plane)
     _refuse_strays(roads, lines)
@@ -72,11 +70,17 @@ def _read_roads(spec: Roads, journal: Journal) -> Table:
     return select(download_roads(spec), spec, "roads")
 
 
-def _refuse_missing_columns(roads: Table, spec: Roads) -> None:
-    """Refuse a wrong name now, in the call that can correct it."""
-    for key in _LATER_COLUMNS:
+def _check_columns(roads: Table, spec: Roads, journal: Journal) -> None:
+    """Tell of a wrong name now, in the call that can correct it."""
+    if spec.name_column:
+        roads.column(spec.name_column, "roads.name_column")
+    # Most runs never read these, so a wrong one is refused only where it is needed.
+    for key in ("width_column", "lanes_column"):
         if name := getattr(spec, key):
-            roads.column(name, f"roads.{key}")
+            try:
+                roads.column(name, f"roads.{key}")
+            except EvacgisError as error:
+                journal.report("input_unused", error.args[0])
 
 
 def _refuse_strays(roads: Table, lines: gpd.GeoSeries) -> None:

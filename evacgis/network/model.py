@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
+from evacgis.core.display import ShownInNotebooks
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, Journal, issues_frame, merged
-from evacgis.core.display import ShownInNotebooks
 from evacgis.core.text import Text, sentences, verbatim
 from evacgis.network.segments import label_components
 from evacgis.readers.table import Table

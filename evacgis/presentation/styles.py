@@ -61,7 +61,7 @@ def graded(title: str, column: str, lows: Sequence[float], symbols: Sequence[Sym
     ruled = [replace(symbol, rule=rule) for symbol, rule in zip(symbols, rules, strict=True)]
 
     def classify(layer: pd.DataFrame) -> Ints:
-        return np.digitize(layer[column].astype(float).fillna(-np.inf), lows) - 1
+        return np.asarray(np.digitize(layer[column].astype(float).fillna(-np.inf), lows) - 1)
 
     return Style(title, ruled, classify)
 

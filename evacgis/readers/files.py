@@ -78,7 +78,7 @@ def _check_format(path: Path, section: str) -> None:
     if suffix == ".xls":
         remedy = Text("Save it as .xlsx.")
     elif suffix in RASTER_SUFFIXES:
-        remedy = Text("Only probabilities can be a raster.")
+        remedy = Text("Only probabilities and intensities can be a raster.")
     else:
         return
     problem = Text(

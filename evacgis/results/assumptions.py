@@ -157,7 +157,9 @@ def _room(scenario: Scenario) -> Iterator[Text]:
 
 def _news(radio: Communication, simulation: Simulation) -> Iterator[Text]:
     if radio.mode == "ideal":
-        yield Text("Every phone knows of every blockage from the start, which no real system could.")
+        yield Text(
+            "Every phone knows of every blockage from the start, which no real system could."
+        )
         return
     if simulation.detection == "gps":
         yield Text(

@@ -2,20 +2,19 @@
 
 import json
 import re
-from typing import Any
-import numpy as np
-import shapely
-from evacgis.core.errors import warn
-from evacgis.core.text import Text
-from evacgis.results.stored import StoredFolder
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import shapely
 
+from evacgis.core.errors import warn
 from evacgis.core.journal import WGS84
+from evacgis.core.text import Text
 from evacgis.network.model import road_names
+from evacgis.results.stored import StoredFolder
 from evacgis.simulation.setup import Setup
 
 _ROAD_COLUMNS = ["length_m", "p_block", "p_source"]
@@ -34,7 +33,9 @@ def backdrop_of(setups: Sequence[Setup]) -> Backdrop:
     remark = ["est_remark"] if "est_remark" in network.edges else []
     roads = network.edges[["edge_id", *_ROAD_COLUMNS, *remark, "geometry"]]
     roads = roads.assign(name=road_names(network))
-    refuges = pd.concat(setup.streets.refuges[["name", "geometry"]].to_crs(WGS84) for setup in setups)
+    refuges = pd.concat(
+        setup.streets.refuges[["name", "geometry"]].to_crs(WGS84) for setup in setups
+    )
     return Backdrop(roads.to_crs(WGS84), refuges.drop_duplicates("geometry", ignore_index=True))
 
 

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BeforeValidator, PlainSerializer, computed_field
+from pydantic import BeforeValidator, Field, PlainSerializer, computed_field
 
 from evacgis import __version__
 from evacgis.core.display import ShownInNotebooks
@@ -58,7 +58,7 @@ class Facts(Record):
     issues: list[IssueRecord]
     versions: dict[str, str]
     inputs: list[InputFile]
-    seconds: dict[str, float] = {}
+    seconds: dict[str, float] = Field(default_factory=dict)
 
     @computed_field  # type: ignore[prop-decorator]
     @property

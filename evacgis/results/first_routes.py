@@ -73,7 +73,9 @@ def _starts(setup: Setup, start: RunStart) -> _Starts:
     pairs = np.c_[np.r_[places, empty], np.r_[targets, np.full(len(empty), NONE)]]
     pairs, people = np.unique(pairs.astype(np.int64), axis=0, return_counts=True)
     places, targets = pairs.T
-    return _Starts(origins.ids[places], np.where(np.isin(places, empty), 0, people), places, targets)
+    return _Starts(
+        origins.ids[places], np.where(np.isin(places, empty), 0, people), places, targets
+    )
 
 
 def _route_from(setup: Setup, router: Router, node: int, target: int) -> dict[str, object]:

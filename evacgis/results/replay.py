@@ -11,8 +11,6 @@ from pyproj import Transformer
 
 from evacgis.core.arrays import Flags, Ints, Records
 from evacgis.core.journal import WGS84
-from evacgis.presentation.maps import Walk
-from evacgis.results.tracks import Track, tracks
 from evacgis.kernels.evacuation.state import (
     BLAMED,
     DELAYED,
@@ -23,6 +21,8 @@ from evacgis.kernels.evacuation.state import (
     TURNED_AWAY,
     WALKING,
 )
+from evacgis.presentation.maps import Walk
+from evacgis.results.tracks import Track, tracks
 from evacgis.simulation.engine import Case, Outcome
 from evacgis.simulation.setup import Setup
 

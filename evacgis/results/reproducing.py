@@ -40,7 +40,9 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
         has_data = covered_share(network) > 0
         frame["probability"] = edges["p_block"].where(has_data).to_numpy()
         column = "probability" if has_data.any() else None
-        blockage = (Blockage(column=column, default=source.default_p, note=_note(scenario, network)),)
+        blockage = (
+            Blockage(column=column, default=source.default_p, note=_note(scenario, network)),
+        )
     roads = Roads(
         path=frame,
         id_column="edge_source",

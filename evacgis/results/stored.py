@@ -53,7 +53,9 @@ class StoredFolder:
         try:
             features = json.loads(self.text(name))["features"]
             cells = pd.DataFrame([feature["properties"] for feature in features])
-            shapes = [feature["geometry"] and json.dumps(feature["geometry"]) for feature in features]
+            shapes = [
+                feature["geometry"] and json.dumps(feature["geometry"]) for feature in features
+            ]
             geometry = gpd.GeoSeries(shapely.from_geojson(np.array(shapes, object)), crs=WGS84)
         except (*_DAMAGE, shapely.errors.GEOSException) as error:
             raise self.damaged(name, error) from None

@@ -51,7 +51,7 @@ def compare(
     ----------
     scenarios
         Two or more, with the present one first: as a list, or by the names to show. Each is a
-        scenario file, a dict of its sections, or a `Network`. In a dict, `roads` may be a `Network`.
+        scenario file, a dict of its sections, or a `Network`. A dict's `roads` may be one too.
     out
         The folder for the results. Left out: nothing is written.
     refuges, k, mode, runs, seed, evacuees, guidance, communication, simulation
@@ -90,18 +90,24 @@ def compare(
         "simulation.runs": runs,
         "simulation.seed": seed,
     }
-    named = read_named(scenarios, {**_dotted(sections), **(overrides or {}), **passed(**short_forms)})
+    named = read_named(
+        scenarios, {**_dotted(sections), **(overrides or {}), **passed(**short_forms)}
+    )
     folder = None if out is None else Path(out).expanduser()
     with speaking(next(iter(named.values())).language), open_workers(jobs, scheduler) as workers:
         return compare_loaded(named, folder, workers, progress=progress)
 
 
 def _dotted(sections: Mapping[str, object]) -> dict[str, object]:
-    overrides = {}
+    overrides: dict[str, object] = {}
     for name, section in sections.items():
         if not isinstance(section, Mapping):
             raise EvacgisError(
-                Text("{name} must be a dict of settings, not {given}.", name=name, given=repr(section))
+                Text(
+                    "{name} must be a dict of settings, not {given}.",
+                    name=name,
+                    given=repr(section),
+                )
             )
         overrides |= {f"{name}.{key}": value for key, value in section.items()}
     return overrides
@@ -115,9 +121,13 @@ def read_named(scenarios: object, overrides: SectionDict) -> dict[str, Loaded]:
         )
     sources = list(scenarios.values() if isinstance(scenarios, Mapping) else scenarios)
     every = [read_scenario(source, overrides) for source in sources]
-    names = list(map(str, scenarios) if isinstance(scenarios, Mapping) else map(_name, sources, every))
+    names = list(
+        map(str, scenarios) if isinstance(scenarios, Mapping) else map(_name, sources, every)
+    )
     while len(set(names)) < len(names):
-        names = [name if names.count(name) == 1 else f"{name} {n}" for n, name in enumerate(names, 1)]
+        names = [
+            name if names.count(name) == 1 else f"{name} {n}" for n, name in enumerate(names, 1)
+        ]
     return dict(zip(names, every, strict=True))
 
 

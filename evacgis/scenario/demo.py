@@ -1,11 +1,11 @@
 """The demo's inputs: real Helsinki streets, and buildings, in a hypothetical earthquake."""
 
-from evacgis.core.text import Text
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
 from evacgis.outputs.files.publish import explained
 
 _COPIED = ("Helsinki.osm.pbf", "refuges.geojson", "README.md")

@@ -16,7 +16,9 @@ from evacgis.settings import Layer, Scenario, Section
 
 CHECKSUMS = "checksums"
 # The first line of every scenario that evacgis saves.
-SAVED_HEADER = "# Every setting behind these results. Paths are relative to this file.\n"  # not shown
+SAVED_HEADER = (
+    "# Every setting behind these results. Paths are relative to this file.\n"  # not shown
+)
 
 
 def named_paths(section: Section) -> Iterator[Path]:

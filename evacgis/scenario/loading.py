@@ -62,8 +62,8 @@ def load(path: FilePath) -> AnyResult:
     if changed := changed_files(folder.path, sorted(folder.names_read)):
         warn(
             plural(
-                "{files} has been changed since evacgis wrote it, and was read as it is now.",
-                "{files} have been changed since evacgis wrote them, and were read as they are now.",
+                "{files} has been changed since evacgis wrote it, and was read as it is.",
+                "{files} have been changed since evacgis wrote them, and were read as they are.",
                 len(changed),
                 files=[folder.path / name for name in changed],
             )

@@ -132,7 +132,7 @@ def network_of(loaded: Loaded) -> Network:
 
 
 def _is_joined(network: Network, layers: Sequence[Blockage]) -> bool:
-    """Tell whether these are the network's very own layers. Frames cannot be tested for equality."""
+    """Tell whether these are the network's very own layers. Frames have no plain equality."""
     own = provenance(network).blockage
     return list(map(id, layers)) == list(map(id, own))
 

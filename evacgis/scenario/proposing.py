@@ -1,16 +1,15 @@
 """Writing a first scenario, with comments."""
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple, get_args
-from evacgis.core.text import Text
-from evacgis.scenario.overrides import with_overrides
 import json
 import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, get_args
 
 from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
 from evacgis.outputs.files.publish import explained
+from evacgis.scenario.overrides import with_overrides
 from evacgis.scenario.reading import read_scenario
 from evacgis.scenario.running import check
 from evacgis.scenario.survey import ROLES, Proposal, survey
@@ -98,8 +97,7 @@ def _section(proposal: Proposal, folder: Path, *, several: bool) -> str:
         return f"\n# [refuges]\n# {example}\n"
     lines = [f"\n[[{role}]]" if several and role == "blockage" else f"\n[{role}]"]
     lines += [
-        _line(key, _toml(value, folder), proposal.remarks.get(key))
-        for key, value in values.items()
+        _line(key, _toml(value, folder), proposal.remarks.get(key)) for key, value in values.items()
     ]
     lines += [
         f"# {_one_line(remark)}" for key, remark in proposal.remarks.items() if key.startswith("#")

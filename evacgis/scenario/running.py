@@ -1,9 +1,9 @@
 """Carrying a scenario out."""
 
-from dataclasses import replace
-from functools import partial
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 

@@ -62,7 +62,7 @@ def check_room(study: Study[Any], scenarios: Sequence[Loaded], out: Path) -> Non
 
 
 def _free_name(name: str, out: Path, inputs: Collection[Path]) -> str:
-    """Return a file's name. A scenario that is the input keeps its own, so the new one gives way."""
+    """Return a file's name. A new scenario gives way to one that is the input."""
     if name.endswith(".toml") and is_among(out / name, inputs):
         return name.removesuffix(".toml") + ".used.toml"
     return name

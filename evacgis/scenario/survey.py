@@ -188,8 +188,8 @@ def _roads(proposal: Proposal, _: Proposal) -> None:
         proposal.propose("id_column", _unique_id(table), Text("kept as source_id in the results"))
         level = next(iter(_named(table, _LEVEL)), None)
         if level and not has_osm_tags(table):
-            proposal.remarks["#level"] = (
-                Text('level_column = "{name}"  # if it tells bridges from the ground', name=level)
+            proposal.remarks["#level"] = Text(
+                'level_column = "{name}"  # if it tells bridges from the ground', name=level
             )
 
 
@@ -211,10 +211,14 @@ def _blockage(proposal: Proposal, roads: Proposal) -> None:
         )
     if column is None:
         if "default" not in proposal.values:
-            proposal.propose("default", PLACEHOLDER_P, Text("a PLACEHOLDER: no probabilities were found"))
-            proposal.propose("note", tr("Placeholder: every road has the same made-up probability."))
-            proposal.remarks["#estimate"] = (
-                Text("To estimate from buildings or widths instead, see docs/estimating.md.")
+            proposal.propose(
+                "default", PLACEHOLDER_P, Text("a PLACEHOLDER: no probabilities were found")
+            )
+            proposal.propose(
+                "note", tr("Placeholder: every road has the same made-up probability.")
+            )
+            proposal.remarks["#estimate"] = Text(
+                "To estimate from buildings or widths instead, see docs/estimating.md."
             )
         return
     remark = None if own_file else Text("CHECK: found on the roads")
@@ -248,8 +252,10 @@ def _refuges(proposal: Proposal, _: Proposal) -> None:
     for column in _named(table, _QUAKE)[:1]:
         keys = table.frame[column].map(key_of) if table else ()
         if marks := [mark for mark in ("1", "○", "◎", "●", "yes") if mark in set(keys)]:
-            remark = (
-                Text("CHECK: keeps the {kept} of {rows} for quakes", kept=sum(key in marks for key in keys), rows=len(keys))
+            remark = Text(
+                "CHECK: keeps the {kept} of {rows} for quakes",
+                kept=sum(key in marks for key in keys),
+                rows=len(keys),
             )
             proposal.propose("where", {column: marks if len(marks) > 1 else marks[0]}, remark)
 
@@ -258,7 +264,9 @@ def _evacuees(proposal: Proposal, _: Proposal) -> None:
     if proposal.table and (column := _people(proposal.table)):
         proposal.propose("weight_column", column)
         proposal.propose(
-            "count", DEFAULT_COUNT, Text("drawn by weight in each run; remove it to simulate everyone")
+            "count",
+            DEFAULT_COUNT,
+            Text("drawn by weight in each run; remove it to simulate everyone"),
         )
 
 

@@ -12,8 +12,6 @@ from evacgis.settings.section import LengthUnit, Section
 from evacgis.settings.simulation import Communication, Mode, Simulation
 from evacgis.settings.studies import Reinforce, SweepLists
 
-Sweep = SweepLists  # TRANSITION: goes once no module uses it
-
 __all__ = [
     "DEFAULT_COUNT",
     "ESTIMATE_KEYS",
@@ -40,7 +38,6 @@ __all__ = [
     "Section",
     "Simulation",
     "Source",
-    "Sweep",
     "SweepLists",
     "Unit",
     "as_table",

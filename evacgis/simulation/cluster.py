@@ -106,7 +106,10 @@ class _Cluster:
                 yield self._result(pending.popleft())
         except KilledWorker as error:
             raise EvacgisError(
-                Text("Workers kept dying on one run ({cause}). Check their memory and their logs.", cause=error)
+                Text(
+                    "Workers kept dying on one run ({cause}). Check their memory and their logs.",
+                    cause=error,
+                )
             ) from None
         except (OSError, CancelledError):
             raise EvacgisError(
@@ -114,8 +117,11 @@ class _Cluster:
             ) from None
         except (ImportError, AttributeError, RuntimeError) as error:  # it could not be unpacked
             raise EvacgisError(
-                Text("The cluster cannot run evacgis ({cause}). Install the same version of evacgis "
-"on every worker.", cause=error)
+                Text(
+                    "The cluster cannot run evacgis ({cause}). Install the same version of evacgis "
+                    "on every worker.",
+                    cause=error,
+                )
             ) from None
         finally:
             for future in pending:

@@ -9,8 +9,8 @@ from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.kinds import SMALL_SHARE
-from evacgis.core.text import Text, plural, some
 from evacgis.core.limits import MAX_EVACUEES, check_limit
+from evacgis.core.text import Text, plural, some
 from evacgis.kernels.routing.graph import NONE
 from evacgis.network.attach import Streets, start_junctions
 from evacgis.network.model import Network, provenance

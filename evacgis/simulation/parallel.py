@@ -1,6 +1,5 @@
 """Spreading runs over this machine's cores. The kernels release the interpreter's lock."""
 
-from evacgis.core.text import Text
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -11,6 +10,7 @@ from threading import Event
 from typing import Protocol, TypeAlias, TypeVar
 
 from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
 
 Item = TypeVar("Item")
 T = TypeVar("T")

@@ -1,12 +1,12 @@
 """A network as it was imported and joined, with every repair and doubt."""
 
-from pathlib import Path
-from evacgis.core.errors import EvacgisError
 from dataclasses import dataclass
+from pathlib import Path
 
 import geopandas as gpd
 
 from evacgis.blockage.edits import snapshot
+from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, issues_frame, merged
 from evacgis.core.text import Text, plural, tr
 from evacgis.network.model import Network, provenance, street_names

@@ -1,8 +1,8 @@
 """All that the rest of evacgis knows of a study."""
 
-from pathlib import Path
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from evacgis.presentation.document import Headline

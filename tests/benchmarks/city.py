@@ -5,7 +5,7 @@ import warnings
 
 import evacgis as eg
 from evacgis.simulation.setup import compile_kernels, set_up
-from evacgis.studies.arguments import scenario_of
+from evacgis.studies.shared.arguments import scenario_of
 from tests.benchmarks.common import DATA, one_run, peak_gb
 
 
@@ -19,7 +19,7 @@ def measure():
         setup = set_up(network, scenario_of(network, sections | {"evacuees": people}))
         compile_kernels(setup, announce=False)
         started = time.perf_counter()
-        used_gb = peak_gb(one_run, setup, setup.trials.engine, setup.case, 1)
+        used_gb = peak_gb(one_run, setup, setup.runner.engine, setup.case, 1)
         seconds[people] = time.perf_counter() - started
     ratio = seconds[100_000] / seconds[10_000]
     yield "10,000 evacuees", f"{seconds[10_000]:.1f} s"

@@ -12,8 +12,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import psutil
 
 import evacgis as eg
-from evacgis.scenario.reading import load
-from evacgis.simulation.figures import run_figures
+from evacgis.scenario.reading import read_scenario
+from evacgis.simulation.counting import run_figures
 from evacgis.simulation.setup import set_up
 from tests.conftest import DATA
 
@@ -21,7 +21,7 @@ SCENARIO = DATA / "nagoya/scenario.toml"
 
 
 def nagoya_setup(overrides=None):
-    scenario = load(SCENARIO, overrides or {}).scenario
+    scenario = read_scenario(SCENARIO, overrides or {}).scenario
     with warnings.catch_warnings(action="ignore", category=eg.EvacgisWarning):
         network = eg.read_network(scenario.roads.path)
         network = eg.join_blockage(network, scenario.blockage[0].path, column="p_block")

@@ -6,7 +6,7 @@ from functools import partial
 import evacgis as eg
 from evacgis.simulation.engine import Engine
 from evacgis.simulation.setup import set_up
-from evacgis.studies.arguments import scenario_of
+from evacgis.studies.shared.arguments import scenario_of
 from tests.benchmarks.common import DATA, mean_seconds, nagoya_setup, one_run
 
 NETWORKS = (

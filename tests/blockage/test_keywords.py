@@ -114,9 +114,12 @@ def test_the_remedy_for_a_mark_in_the_intensity():
 
 
 @pytest.mark.parametrize("key", ["width_column", "lanes_column"])
-def test_a_wrong_column_of_the_roads_is_refused_where_it_is_set(key):
-    with pytest.raises(eg.EvacgisError, match=rf"no column 'w', which roads\.{key}"):
-        eg.read_network(two_ways(), **{key: "w"})
+def test_a_wrong_column_of_the_roads_is_told_where_it_is_set_and_refused_where_needed(key):
+    missing = rf"no column 'w', which roads\.{key}"
+    with pytest.warns(eg.EvacgisWarning, match=missing):
+        network = eg.read_network(two_ways(), **{key: "w"})
+    with pytest.raises(eg.EvacgisError, match=missing):
+        eg.estimate_blockage(network, "width", damage_rate=0.1)
 
 
 def test_no_tolerance_is_offered_for_roads_made_safe():

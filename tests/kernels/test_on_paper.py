@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evacgis.kernels.evacuation.state import ARRIVED, NO_ROUTE, TIMED_OUT
-from evacgis.simulation.figures import run_figures
+from evacgis.simulation.counting import run_figures
 from tests.kernels.plain import events_of
 from tests.towns import Plan, case
 

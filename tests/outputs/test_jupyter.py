@@ -7,10 +7,10 @@ import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
+from evacgis.core.tables import finding
 from nbclient import NotebookClient
 
 import evacgis as eg
-from evacgis.core.tables import finding
 from tests.conftest import ROOT
 from tests.towns import PLANE, TYPED, points, street_grid, two_ways
 

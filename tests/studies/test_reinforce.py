@@ -7,9 +7,9 @@ import pyogrio
 import pytest
 
 import evacgis as eg
-from evacgis.studies.bundles import Evidence, pick
-from evacgis.studies.reinforce import BY_PROBABILITY
-from evacgis.studies.side_by_side import _OneRun
+from evacgis.studies.reinforce.bundles import BundleFinder, pick
+from evacgis.studies.reinforce.result import BY_PROBABILITY
+from evacgis.studies.shared.side_by_side import PairedRun
 from tests.towns import lines, points, street_grid
 
 REFUGE = points((0, 0))
@@ -147,7 +147,7 @@ def test_a_bundle_counts_the_gain_of_those_within_it():
 
 
 def test_the_gain_is_verified_on_draws_that_had_no_part_in_the_choice(monkeypatch):
-    seen = {Evidence: set(), _OneRun: set()}
+    seen = {BundleFinder: set(), PairedRun: set()}
     for kind in seen:
 
         def spy(self, run, check, carry_out=kind.__call__):
@@ -156,8 +156,8 @@ def test_the_gain_is_verified_on_draws_that_had_no_part_in_the_choice(monkeypatc
 
         monkeypatch.setattr(kind, "__call__", spy)
     plan_for(star(), STAR_PEOPLE, budget_m=401)
-    assert len(seen[_OneRun]) == 10 <= len(seen[Evidence])
-    assert not seen[Evidence] & seen[_OneRun]
+    assert len(seen[PairedRun]) == 10 <= len(seen[BundleFinder])
+    assert not seen[BundleFinder] & seen[PairedRun]
 
 
 def test_the_promised_figures_are_those_of_a_run_with_the_roads_made_safe():

@@ -8,8 +8,8 @@ import shapely
 from scipy import stats
 
 import evacgis as eg
+from evacgis.results.estimates import change, estimate
 from evacgis.results.hexagons import hexagon_sums
-from evacgis.simulation.figures import change, estimate
 from tests.towns import PLANE, lines, lon_lat, points, street_grid, two_ways
 
 

@@ -14,12 +14,12 @@ import pytest
 import evacgis as eg
 from evacgis.kernels.evacuation.state import ARRIVED, TIMED_OUT
 from evacgis.settings import Guidance
+from evacgis.simulation.counting import paired_times
 from evacgis.simulation.engine import Outcome
-from evacgis.simulation.figures import paired_times
-from evacgis.simulation.trials import Trials
-from evacgis.studies.auto_k import choose_k
-from evacgis.studies.cases import OTHER_DRAWS, Measured
-from evacgis.studies.checkpoint import FILE_NAME
+from evacgis.simulation.runner import Runner
+from evacgis.studies.shared.auto_k import choose_k
+from evacgis.studies.shared.cases import OTHER_DRAWS, CaseFigures
+from evacgis.studies.shared.checkpoint import FILE_NAME
 from tests.conftest import contents
 from tests.towns import lines, lon_lat, points, street_grid, two_ways
 
@@ -45,7 +45,7 @@ def tried(monkeypatch):
     class Tried(list):
         limit = None
 
-    trials, carry_out = Tried(), Trials.__call__
+    trials, carry_out = Tried(), Runner.__call__
 
     def spy(self, trial, check):
         if len(trials) == trials.limit:
@@ -53,7 +53,7 @@ def tried(monkeypatch):
         trials.append(trial)
         return carry_out(self, trial, check)
 
-    monkeypatch.setattr(Trials, "__call__", spy)
+    monkeypatch.setattr(Runner, "__call__", spy)
     return trials
 
 
@@ -97,7 +97,7 @@ def measured(*cases):
             "arrived_share": change(0),
         }
 
-    return [Measured("mobile", Guidance(k=k), {}, changes(*figures)) for k, *figures in cases]
+    return [CaseFigures("mobile", Guidance(k=k), {}, changes(*figures)) for k, *figures in cases]
 
 
 CURVE = measured((1, 0, 0), (2, -20, 1), (5, -28, 2), (10, -30, 4.9), (50, -60, 8))

@@ -49,8 +49,9 @@ def _draw_series(series: Series, ax: Axes) -> Artist:
     if series.band:
         ax.fill_between(x, *series.band, color=series.colour, alpha=0.15, linewidth=0)
     if series.x_bars or series.y_bars:
-        reach = {"xerr": _reach(x, series.x_bars), "yerr": _reach(y, series.y_bars)}
-        ax.errorbar(x, y, fmt="none", ecolor=series.colour, elinewidth=0.8, **reach)
+        x_reach = _reach(x, series.x_bars)
+        y_reach = _reach(y, series.y_bars)
+        ax.errorbar(x, y, y_reach, x_reach, fmt="none", ecolor=series.colour, elinewidth=0.8)
     return line
 
 
@@ -64,7 +65,9 @@ def _reach(values: Floats, span: Span | None) -> ArrayLike | None:
 
 def draw_bars(bars: Bars, ax: Axes) -> list[Artist]:
     """Draw a bar for each name, from the top down."""
-    labels = ["\n".join(textwrap.wrap(name, 28, max_lines=2, placeholder="…")) for name in bars.names]
+    labels = [
+        "\n".join(textwrap.wrap(name, 28, max_lines=2, placeholder="…")) for name in bars.names
+    ]
     heights = np.arange(len(labels))[::-1]
     drawn = ax.barh(heights, bars.values, 0.7, color=bars.colour, tick_label=labels)
     ax.bar_label(drawn, fmt="{:,.1f}", padding=3)

@@ -1,6 +1,7 @@
 """Drawing a map on matplotlib axes."""
 
 from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd

@@ -4,7 +4,6 @@ Files are written aside and then moved in, all or none. A hidden list of checksu
 files evacgis wrote and no one has changed: only those are ever replaced or removed.
 """
 
-from evacgis.core.text import Text, sentences
 import json
 import shutil
 import tempfile
@@ -14,6 +13,7 @@ from pathlib import Path
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import sha256
+from evacgis.core.text import Text, sentences
 
 MANIFEST = ".evacgis-files.json"
 _Manifest = dict[str, list[str]]
@@ -38,7 +38,9 @@ def check_folder(out: Path, names: Iterable[str], inputs: Collection[Path]) -> N
 def _clash(out: Path, name: str, inputs: Collection[Path], manifest: _Manifest) -> Text | None:
     path = out / name
     if is_among(path, inputs):
-        return Text("{path} is an input of this run, and the results would overwrite it.", path=path)
+        return Text(
+            "{path} is an input of this run, and the results would overwrite it.", path=path
+        )
     if not (path.exists() or path.is_symlink()) or _is_ours(out, name, manifest):
         return None
     if name in manifest:
@@ -66,7 +68,9 @@ def is_among(path: Path, files: Collection[Path]) -> bool:
 
 
 @contextmanager
-def publishing(out: Path, inputs: Collection[Path], replaces: Callable[[str], bool]) -> Iterator[Path]:
+def publishing(
+    out: Path, inputs: Collection[Path], replaces: Callable[[str], bool]
+) -> Iterator[Path]:
     """Yield a folder to write in. If the block succeeds, its files replace the earlier results.
 
     Several studies may share a folder, so `replaces` tells which earlier files are this one's.
@@ -87,15 +91,15 @@ def publishing(out: Path, inputs: Collection[Path], replaces: Callable[[str], bo
                 shutil.rmtree(aside, ignore_errors=True)
 
 
-def _move_in(new: Path, old: Path, out: Path, inputs: Collection[Path], replaces: Callable[[str], bool]) -> None:
+def _move_in(
+    new: Path, old: Path, out: Path, inputs: Collection[Path], replaces: Callable[[str], bool]
+) -> None:
     fresh = {name: [sha256(new / name)] for name in _files(new)}
     check_folder(out, fresh, inputs)
     before = _read_manifest(out)
     ours = [name for name in before if _is_ours(out, name, before)]
     kept = {
-        name: before[name]
-        for name in ours
-        if not replaces(name) or is_among(out / name, inputs)
+        name: before[name] for name in ours if not replaces(name) or is_among(out / name, inputs)
     }
     # Both sets count as ours while they change places, in case the process is killed.
     _write_manifest(out, new, before | {n: [*before.get(n, []), *fresh[n]] for n in fresh})

@@ -33,7 +33,9 @@ def write(content: object, path: Path) -> None:
 @write.register
 def _csv(content: Csv, path: Path) -> None:
     frame = content.frame
-    as_text = {name: [_FORMULA.sub("'", cell) for cell in frame[name]] for name in content.user_text}
+    as_text = {
+        name: [_FORMULA.sub("'", cell) for cell in frame[name]] for name in content.user_text
+    }
     # Without the mark, Excel reads text in its own code page.
     encoding = "utf-8-sig" if as_text else "utf-8"
     frame.assign(**as_text).to_csv(path, index=False, lineterminator="\n", encoding=encoding)

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from dataclasses import asdict
+from operator import itemgetter
 
 import folium
 import geopandas as gpd
@@ -105,8 +106,8 @@ def _shapes(layer: Shapes) -> ScriptData:
     tips = [[layer.style.symbols[0].label]] * len(shapes) if layer.tips is None else layer.tips
     symbol_of = layer.style.classify(layer.frame).tolist()
     rows = zip(symbol_of, shapely.to_geojson(shapes), tips, strict=True)
-    drawn = [[symbol, json.loads(text), tip] for symbol, text, tip in rows if symbol >= 0]
-    return {"shapes": sorted(drawn, key=lambda shape: shape[0])}
+    drawn = [(symbol, json.loads(text), tip) for symbol, text, tip in rows if symbol >= 0]
+    return {"shapes": sorted(drawn, key=itemgetter(0))}
 
 
 def _origins(layer: OriginRoutes) -> ScriptData:

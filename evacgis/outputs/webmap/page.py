@@ -3,13 +3,12 @@
 All data reaches the page through `script_value`, and the page shows it through `textContent`.
 """
 
-from evacgis.core.text import Text, tr, verbatim
 import base64
 import json
 import re
+from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
-from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 import folium
@@ -17,6 +16,8 @@ from branca.element import Element, MacroElement
 from folium.map import Layer
 from folium.template import Template
 from xstatic.pkg import jquery, leaflet
+
+from evacgis.core.text import Text, tr, verbatim
 
 # What HTML or folium's second pass through Jinja could act on. Outside a string, JSON has a
 # brace only before a quote or another brace that closes it, so only strings are changed.
@@ -140,5 +141,11 @@ def add_basemaps(page: folium.Map) -> None:
     folium.FeatureGroup(tr("No basemap"), overlay=False).add_to(page)
     for name, url, credit, zoom in _BASEMAPS:
         folium.TileLayer(
-            url, name=str(name), attr=credit, max_native_zoom=zoom, max_zoom=20, opacity=0.7, show=False
+            url,
+            name=str(name),
+            attr=credit,
+            max_native_zoom=zoom,
+            max_zoom=20,
+            opacity=0.7,
+            show=False,
         ).add_to(page)

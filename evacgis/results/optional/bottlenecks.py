@@ -61,7 +61,9 @@ def _tips(roads: gpd.GeoDataFrame) -> list[Tip]:
 def _section(roads: gpd.GeoDataFrame, _map: PrintedMap | None) -> Section:
     heading = tr("Bottlenecks")
     if roads.empty:
-        return Section(heading, [Paragraph(tr("No road delays its walkers by as much as a second."))])
+        return Section(
+            heading, [Paragraph(tr("No road delays its walkers by as much as a second."))]
+        )
     header = [tr("Stretch of road"), tr("Width (m)"), tr("Walkers"), tr("Delay for each (s)")]
     rows = [
         [

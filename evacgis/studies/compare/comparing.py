@@ -119,9 +119,7 @@ def _inputs(setup: Setup) -> list[Text]:
     return said
 
 
-def _each_once(
-    by_name: Mapping[str, Iterable[T]], reworded: Callable[[T, Text], T]
-) -> list[T]:
+def _each_once(by_name: Mapping[str, Iterable[T]], reworded: Callable[[T, Text], T]) -> list[T]:
     """List each message once. One that only some scenarios have starts with their names."""
     firsts: dict[Text, T] = {}
     owners = defaultdict[Text, dict[str, None]](dict)

@@ -64,7 +64,9 @@ class _View:
 
     def charts(self) -> dict[str, Png]:
         facts = self.comparison.facts
-        return {"map": Png(self._printed(*next(self._later())), showing.caption(facts, facts.credit))}
+        return {
+            "map": Png(self._printed(*next(self._later())), showing.caption(facts, facts.credit))
+        }
 
     def web_map(self) -> WebMap:
         comparison = self.comparison

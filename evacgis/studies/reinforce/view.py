@@ -99,7 +99,9 @@ class _View:
         if facts.figure == "encounters":
             y_label = tr("Fewer blocked roads met")
         x_label = facts.cost_column or tr("Metres made safe")
-        return Plot(tr("Gain per evacuation, against the budget"), x_label, y_label, [chosen, rival])
+        return Plot(
+            tr("Gain per evacuation, against the budget"), x_label, y_label, [chosen, rival]
+        )
 
     def _style(self) -> Style:
         count = len(self.plan.roads)

@@ -19,7 +19,9 @@ def headline(facts: RunFacts) -> Headline:
 
 def _table(facts: RunFacts) -> TextTable:
     def row(label: str, name: str, form: str, factor: float = 1) -> list[str]:
-        means = [cell(getattr(case, name), form, factor) for case in (facts.results, facts.baseline)]
+        means = [
+            cell(getattr(case, name), form, factor) for case in (facts.results, facts.baseline)
+        ]
         return [label, *means, cell(getattr(facts.change, name).percent, "+z.1f")]
 
     guided = tr("Guidance: {guidance}", guidance=facts.guidance_title)

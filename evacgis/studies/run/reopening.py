@@ -80,7 +80,9 @@ def _arrivals(folder: StoredFolder, replay: Replay, evacuees: int) -> pd.DataFra
     arrived_s = np.sort(points["time_s"][points["status"] == "arrived"])
     time_s = np.unique(np.r_[0, arrived_s])
     shares = np.searchsorted(arrived_s, time_s, side="right") / evacuees
-    return pd.DataFrame({"time_s": time_s, "arrived_share": shares, "baseline_arrived_share": np.nan})
+    return pd.DataFrame(
+        {"time_s": time_s, "arrived_share": shares, "baseline_arrived_share": np.nan}
+    )
 
 
 def _first_run_only(replay: Replay, run: int) -> Replay:

@@ -60,7 +60,9 @@ def encounters(layer: pd.DataFrame, shape: Literal["area", "dot"]) -> Style:
         title = tr("Blockages met per evacuation, at a junction")
         opacities = (0.6, 0.9, 0.9, 0.9)
     looks = zip(ranges(lows), _HEAT_COLOURS, (4, 7, 11, 15), opacities, strict=True)
-    symbols = [Symbol(label, shape, colour, size, opacity) for label, colour, size, opacity in looks]
+    symbols = [
+        Symbol(label, shape, colour, size, opacity) for label, colour, size, opacity in looks
+    ]
     return graded(title, "encounters", lows, symbols)
 
 

@@ -67,9 +67,7 @@ class _View:
         result = self.result
         layers = gis_layers(result, replay)
         lowest = {layer.table: layer for layer in layers}  # which gives a table its default style
-        tables = {
-            name: frame for name, frame in result.optional.items() if name not in lowest
-        }
+        tables = {name: frame for name, frame in result.optional.items() if name not in lowest}
         brief = self.headline()
         project = QgisProject(
             title=brief.title,

@@ -7,7 +7,15 @@ import numpy as np
 
 from evacgis.core.text import plural, tr
 from evacgis.network.model import street_names
-from evacgis.presentation.maps import Animation, OriginRoutes, RoadColours, Shapes, Tip, WebMap
+from evacgis.presentation.maps import (
+    Animation,
+    OriginRoutes,
+    RoadColours,
+    Shapes,
+    Tip,
+    WebLayer,
+    WebMap,
+)
 from evacgis.presentation.styles import Style
 from evacgis.results.optional import OPTIONAL_LAYERS
 from evacgis.results.replay import Replay, evenly_spread
@@ -28,7 +36,7 @@ def web_map(result: Result, replay: Replay) -> WebMap:
     issues, issues_left_out = showing.issue_layer(result.issues, visible=False)
     origins, origins_left_out = _origins(result)
     shortest_use = styles.shortest_use(facts.evacuees)
-    layers = [
+    layers: list[WebLayer] = [
         _heatmap(result),
         *_optional(result),
         showing.probability_layer(visible=False),

@@ -152,7 +152,9 @@ def issue_layer(issues: gpd.GeoDataFrame, *, visible: bool) -> tuple[Shapes, lis
     tips = [[str(kind_of(kind).label), message] for kind, message, _ in rows]
     left_out = []
     if hidden := len(placed) - len(shown):
-        left_out.append(tr("{count:,} places with issues are only in issues.geojson.", count=hidden))
+        left_out.append(
+            tr("{count:,} places with issues are only in issues.geojson.", count=hidden)
+        )
     style = road_styles.issues(layer, "dot")
     return Shapes(tr("Input issues"), layer, style, tips, visible), left_out
 

@@ -31,7 +31,9 @@ def _span(rows: pd.DataFrame, name: str) -> Span:
     return Span(rows[f"{name}_low"], rows[f"{name}_high"])
 
 
-def _ring(k: ArrayLike = (), value: ArrayLike = (), label: str = "", colour: str = "black") -> Series:
+def _ring(
+    k: ArrayLike = (), value: ArrayLike = (), label: str = "", colour: str = "black"
+) -> Series:
     return Series(k, value, label, colour, line="", marker="o", marker_pt=9, hollow=True)
 
 
@@ -40,7 +42,9 @@ def against_k(sweep: Sweep, kind: str) -> Plot:
     name, title, unit = AGAINST_K[kind]
     facts = sweep.facts
     series = []
-    for mode, rows in sweep.table[sweep.table["policy"] == "k-shortest"].groupby("mode", sort=False):
+    for mode, rows in sweep.table[sweep.table["policy"] == "k-shortest"].groupby(
+        "mode", sort=False
+    ):
         k = rows["k"].to_numpy(float)
         colour = _COLOURS[mode]
         band = _span(rows, name)

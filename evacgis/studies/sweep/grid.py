@@ -67,7 +67,9 @@ def build_grid(scenario: Scenario, k: object, modes: object, policies: object) -
         "This sweep has {size:,} runs in all, over the limit of {limit:,}. Give fewer values of "
         "k, or fewer runs."
     )
-    check_limit(len(grid.modes) * len(guidances) * scenario.simulation.runs, MAX_CASE_RUNS, too_many)
+    check_limit(
+        len(grid.modes) * len(guidances) * scenario.simulation.runs, MAX_CASE_RUNS, too_many
+    )
     return grid
 
 

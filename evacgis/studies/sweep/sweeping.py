@@ -13,8 +13,9 @@ from evacgis.results.assumptions import assumptions
 from evacgis.results.estimates import with_changes
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.reproducing import reproducing
+from evacgis.results.result import KChoice
 from evacgis.results.runs import report_time_outs
-from evacgis.settings import POLICIES
+from evacgis.settings import POLICIES, Mode
 from evacgis.simulation.allocation import people_compete
 from evacgis.simulation.cluster import Scheduler, open_workers
 from evacgis.simulation.parallel import Workers
@@ -128,7 +129,11 @@ def sweep_setup(
         k_choice=choices,
         ideal_bound=ideal.results,
         ideal_is_a_bound=not people_compete(setup.town),
-        seconds={"load": setup.load_s, "compile": compile_s, "simulate": time.perf_counter() - started},
+        seconds={
+            "load": setup.load_s,
+            "compile": compile_s,
+            "simulate": time.perf_counter() - started,
+        },
     )
     scenario = setup.scenario.model_copy(update={"sweep": grid.settings})
     return Sweep(
@@ -141,7 +146,7 @@ def sweep_setup(
 
 def _choose_and_judge(bench: Bench, cases: Sequence[CaseFigures]) -> dict[str, JudgedK]:
     """Choose k for each mode with blockages to meet, then measure that k on fresh draws."""
-    choices = {}
+    choices: dict[Mode, KChoice] = {}
     for mode in dict.fromkeys(case.mode for case in cases if case.mode != "ideal"):
         options = [c for c in cases if c.mode == mode and c.guidance.policy == "k-shortest"]
         if len(options) > 1:
@@ -168,5 +173,8 @@ def _row(case: CaseFigures) -> dict[str, object]:
         "mode": case.mode,
         **with_changes(dict(case.results), dict(case.change)),
         **{name: found.mean for name, found in case.details},
-        **{str(key): getattr(guidance, str(key)) if key == own_setting else None for key in settings},
+        **{
+            str(key): getattr(guidance, str(key)) if key == own_setting else None
+            for key in settings
+        },
     }

@@ -75,12 +75,14 @@ def _landmarks(facts: SweepFacts) -> tuple[int, ...]:
 
 def _advice(mode: str, choice: JudgedK) -> Text:
     fresh = Text(
-        "In fresh earthquakes it changes the blocked roads met by {met}%, and the mean time by "
-        "{time}%.",
+        "In fresh earthquakes, its change in percent is {met} for the blocked roads met, and "
+        "{time} for the mean time.",
         met=cell(choice.fresh_change.encounters.percent, "+z.1f"),
         time=cell(choice.fresh_change.mean_time_s.percent, "+z.1f"),
     )
-    return sentences(Text("For {mode}, choose k = {k}.", mode=mode, k=choice.k), choice.reason, fresh)
+    return sentences(
+        Text("For {mode}, choose k = {k}.", mode=mode, k=choice.k), choice.reason, fresh
+    )
 
 
 def _reopen(stored: Reopened) -> Sweep:
@@ -96,7 +98,11 @@ def _reopen(stored: Reopened) -> Sweep:
     )
 
 
-_FILES = ["sweep.csv", "sweep.toml", *(f"sweep_{kind}.png" for kind in (*charts.AGAINST_K, "tradeoff"))]
+_FILES = [
+    "sweep.csv",
+    "sweep.toml",
+    *(f"sweep_{kind}.png" for kind in (*charts.AGAINST_K, "tradeoff")),
+]
 SWEEP = Study(
     prefix="sweep",
     result_type=Sweep,
