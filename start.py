@@ -1,6 +1,6 @@
-"""Set evacgis up in .venv, then run its demo, tests, linters or benchmarks.
+"""Set evacgis up in .venv, then run its demo, tests, linters or benchmarks, or build its docs.
 
-Needs only Python and pip. Further arguments go to the demo, to pytest or to the benchmarks.
+Needs only Python and pip. Further arguments go to the tool that the task runs.
 """
 
 import subprocess
@@ -12,11 +12,15 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
 
+# Every page is read afresh, and any warning fails the build: a broken link or anchor is one.
+SPHINX = ["sphinx", "--fresh-env", "--fail-on-warning", "--keep-going", "docs", "docs/_build"]
+
 # Each task's extra, and the modules that it runs.
 TASKS = {
     "demo": ("", [["evacgis", "demo"]]),
     "test": ("[test]", [["pytest", "-n", "2", "--dist", "loadfile"]]),
     "lint": ("[test,lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
+    "docs": ("[docs]", [SPHINX]),
     "benchmark": ("[test]", [["tests.benchmarks"]]),
 }
 
