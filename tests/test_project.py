@@ -1,12 +1,17 @@
 """The package as a whole: its layers, its names, its wheel and its compiled kernels."""
 
+import ast
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
+from importlib.metadata import packages_distributions
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import evacgis as eg
 from evacgis.settings import Scenario
@@ -31,7 +36,7 @@ def python(*arguments, cwd=ROOT, **environment):
 def test_packages_import_only_from_those_above_them():
     command = [shutil.which("lint-imports", path=sysconfig.get_path("scripts")), "--no-cache"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
-    assert "1 kept, 0 broken" in done.stdout, done.stdout
+    assert "3 kept, 0 broken" in done.stdout, done.stdout
 
 
 def test_every_public_name_is_documented():
@@ -79,13 +84,40 @@ def test_the_wheel_runs_the_demo_and_compiles_once(installed):
     assert (installed / "evacgis-demo/map.html").exists()
 
 
-def test_an_edit_to_any_kernel_file_gives_a_new_cache(installed, tmp_path):
+def test_only_a_kernel_s_edit_gives_a_new_cache_and_any_edit_a_new_checksum(installed, tmp_path):
     site = shutil.copytree(installed / "site", tmp_path / "site")
     settings = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    ask = "-c", "from evacgis.kernels import jit; print(jit._cache_folder())"
-    before = python(*ask, cwd=tmp_path, **settings).stdout
-    (site / "evacgis/kernels/routing/heap.py").write_bytes(b"# edited")
-    assert python(*ask, cwd=tmp_path, **settings).stdout != before
+    ask = (
+        "from evacgis.kernels import jit; from evacgis.simulation import fingerprints; "
+        "print(jit._cache_folder(), fingerprints.CODE, fingerprints.digest_of(1), sep='\\n')"
+    )
+
+    def what_changes_with(edited):
+        before = python("-c", ask, cwd=tmp_path, **settings).stdout.splitlines()
+        with (site / "evacgis" / edited).open("a", encoding="utf-8") as file:
+            file.write("# edited\n")
+        after = python("-c", ask, cwd=tmp_path, **settings).stdout.splitlines()
+        return [old != new for old, new in zip(before, after, strict=True)]
+
+    assert what_changes_with("kernels/routing/heap.py") == [True, True, True]
+    assert what_changes_with("studies/reinforce/bundles.py") == [False, True, True]
+
+
+def test_everything_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    wanted = [*project["dependencies"], *extras["raster"], *extras["distributed"]]
+    declared = {canonicalize_name(Requirement(line).name) for line in wanted}
+    imported = set()
+    for path in (ROOT / "evacgis").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.split(".")[0])
+    providers = packages_distributions()
+    for module in imported - sys.stdlib_module_names - {"evacgis"}:
+        assert declared & set(map(canonicalize_name, providers[module])), module
 
 
 def test_kernels_load_with_no_writable_cache(tmp_path):

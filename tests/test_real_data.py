@@ -12,7 +12,7 @@ from evacgis.settings import Layer
 from evacgis.simulation.engine import Engine
 from tests.kernels import plain
 from tests.kernels.test_against_plain import assert_same_events
-from tests.towns import Plan
+from tests.towns import Plan, setup_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
 
@@ -42,7 +42,7 @@ def test_nagoya_edges_get_their_own_blocks_probability(nagoya, data, noise_m):
     assert np.average(close, weights=edges["length_m"]) >= 0.98
 
 
-# An independent prototype's means of 300 runs: encounters at k = 1 and 25, their sampling
+# Means of 300 runs from a separate, plain calculation: encounters at k = 1 and 25, their sampling
 # error, and the mean time at k = 1. It put the refuge at its nearest junction.
 @pytest.mark.parametrize(
     ("mode", "shortest", "reliable", "error", "time_s"),
@@ -53,7 +53,9 @@ def test_nagoya_edges_get_their_own_blocks_probability(nagoya, data, noise_m):
         ("ideal", 0, 0, 0, 1434),
     ],
 )
-def test_nagoya_agrees_with_the_prototype(nagoya, data, mode, shortest, reliable, error, time_s):
+def test_nagoya_agrees_with_a_separate_calculation(
+    nagoya, data, mode, shortest, reliable, error, time_s
+):
     refuge, instant = data / "nagoya/refuge.geojson", {"detection": "instant"}
     summary = eg.simulate(nagoya, refuge, mode=mode, simulation=instant, progress=False).summary
     for case, expected in (("baseline", shortest), ("results", reliable)):
@@ -64,8 +66,8 @@ def test_nagoya_agrees_with_the_prototype(nagoya, data, mode, shortest, reliable
 
 
 def test_a_nagoya_run_equals_the_plain_version(nagoya, data):
-    options = {"runs": 1, "k": 2, "evacuees": 15, "simulation": {"step_s": 5}, "progress": False}
-    setup = eg.simulate(nagoya, data / "nagoya/refuge.geojson", **options)._setup
+    options = {"runs": 1, "k": 2, "evacuees": 15, "simulation": {"step_s": 5}}
+    setup = setup_of(nagoya, data / "nagoya/refuge.geojson", **options)
     streets, case = setup.streets, setup.case
     roads = [
         (u, v, *line.coords[1:-1])

@@ -13,6 +13,8 @@ from evacgis.routing.router import Router
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.allocation import build_shapes, fixed_grid
 from evacgis.simulation.engine import Case, Engine
+from evacgis.simulation.setup import set_up
+from evacgis.studies.shared.arguments import scenario_of
 
 # A plane whose metres are true near its origin, in Nagoya.
 PLANE = "+proj=tmerc +lat_0=35.2 +lon_0=136.9 +k=1 +datum=WGS84 +units=m"
@@ -131,6 +133,11 @@ def street_grid(side=5, block_m=100, seed=0):
     streets = [*xy, *xy.transpose(1, 0, 2)]
     ids = [f"s{number}" for number in range(len(streets))]
     return lines(*streets, road_id=ids, p=rng.uniform(0, 0.5, len(streets)).round(3))
+
+
+def setup_of(network, refuges, **options):
+    """The arrays that `simulate` would run on."""
+    return set_up(network, scenario_of(network, refuges, **options))
 
 
 # What a page, a template or a spreadsheet might act on.

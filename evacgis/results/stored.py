@@ -1,6 +1,7 @@
 """Reading the data files of an output folder back."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -36,17 +37,13 @@ class StoredFolder:
         except _DAMAGE as error:
             raise self.damaged(name, error) from None
 
-    def table(self, name: str, text_columns: tuple[str, ...] = ()) -> pd.DataFrame:
-        """Return a CSV file. The `text_columns` stay text, whatever they look like."""
+    def table(self, name: str) -> pd.DataFrame:
+        """Return a CSV file."""
         try:
-            return pd.read_csv(
-                self._file(name),
-                encoding="utf-8-sig",
-                float_precision="round_trip",
-                converters=dict.fromkeys(text_columns, str),
-            )
+            cells = pd.read_csv(self._file(name), encoding="utf-8-sig", dtype=object)
         except _DAMAGE as error:
             raise self.damaged(name, error) from None
+        return pd.DataFrame({column: _typed(cells[column]) for column in cells})
 
     def layer(self, name: str) -> gpd.GeoDataFrame:
         """Return a GeoJSON file. GDAL is not used: it would guess at dates and at lists."""
@@ -109,3 +106,11 @@ class StoredFolder:
             )
         self.names_read.add(name)
         return self.path / name
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    """Return a column as numbers if it holds them. pandas's own parser may lose the last digit."""
+    for kind in ("int64", "float64"):
+        with suppress(ValueError):
+            return cells.astype(kind)
+    return cells.infer_objects()

@@ -13,13 +13,14 @@ from evacgis.core.text import Text
 from evacgis.network.model import Network
 from evacgis.outputs.files.publish import check_folder, is_among, is_unchanged, publishing
 from evacgis.outputs.files.writing import write, write_text
+from evacgis.results.facts import Storable
 from evacgis.scenario.inputs import named_files
 from evacgis.scenario.reading import Loaded
 from evacgis.scenario.writing import has_same_settings, scenario_text
 from evacgis.studies.protocol import Study
 from evacgis.studies.registry import AnyResult, as_result, prefix_of, study_of
 
-R = TypeVar("R", bound=AnyResult)
+R = TypeVar("R", bound=Storable[Any])
 
 
 def export(result: AnyResult | Network, out: FilePath) -> Path:
@@ -89,7 +90,7 @@ def store(result: R, out: Path, spared: Collection[Path] = ()) -> R:
 
 
 def _save_scenario(
-    result: AnyResult, stem: str, out: Path, aside: Path, inputs: Collection[Path]
+    result: Storable[Any], stem: str, out: Path, aside: Path, inputs: Collection[Path]
 ) -> Text | None:
     """Write one scenario. Return a warning if the folder's own says something else."""
     usual = out / f"{stem}.toml"

@@ -6,18 +6,22 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.network.model import Network
 from evacgis.results.facts import Storable
-from evacgis.studies.check import CHECK, check_network
+from evacgis.results.result import Result
+from evacgis.studies.check import CHECK, NetworkCheck, check_network
+from evacgis.studies.compare.result import Comparison
 from evacgis.studies.compare.view import COMPARE
 from evacgis.studies.protocol import Study, View
+from evacgis.studies.reinforce.result import Reinforcement
 from evacgis.studies.reinforce.view import REINFORCE
 from evacgis.studies.run.view import RUN
+from evacgis.studies.sweep.result import Sweep
 from evacgis.studies.sweep.view import SWEEP
 
-AnyResult: TypeAlias = Storable[Any]
 STUDIES: tuple[Study[Any], ...] = (RUN, CHECK, SWEEP, REINFORCE, COMPARE)
+AnyResult: TypeAlias = Result | Sweep | Reinforcement | Comparison | NetworkCheck
 
 
-def as_result(source: object) -> AnyResult:
+def as_result(source: object) -> Storable[Any]:
     """Return a result as it is, and a network as its check."""
     if isinstance(source, Network):
         return check_network(source)
@@ -32,7 +36,7 @@ def as_result(source: object) -> AnyResult:
     return source
 
 
-def study_of(result: AnyResult) -> Study[Any]:
+def study_of(result: Storable[Any]) -> Study[Any]:
     """Return the study that a result is of."""
     return next(study for study in STUDIES if isinstance(result, study.result_type))
 

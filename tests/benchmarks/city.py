@@ -13,10 +13,10 @@ def measure():
     with warnings.catch_warnings(action="ignore", category=eg.EvacgisWarning):
         network = eg.read_network(DATA / "osm/porto_portugal.osm.pbf")
         network = eg.join_blockage(network, default=0.03)
-    sections = dict.fromkeys(("guidance", "communication", "simulation"))
-    sections["refuges"], seconds = network.nodes.sample(200, random_state=0), {}
+    refuges = network.nodes.sample(200, random_state=0)
+    seconds = {}
     for people in (10_000, 100_000):
-        setup = set_up(network, scenario_of(network, sections | {"evacuees": people}))
+        setup = set_up(network, scenario_of(network, refuges, evacuees=people))
         compile_kernels(setup, announce=False)
         started = time.perf_counter()
         used_gb = peak_gb(one_run, setup, setup.runner.engine, setup.case, 1)

@@ -29,8 +29,7 @@ def synthetic_setup(path):
     with warnings.catch_warnings(action="ignore", category=eg.EvacgisWarning):
         network = eg.join_blockage(eg.read_network(path), default=0.03)
     refuges = network.nodes.sample(len(network.nodes) // 2000, random_state=0)
-    sections = dict.fromkeys(("evacuees", "guidance", "communication", "simulation"))
-    return set_up(network, scenario_of(network, sections | {"refuges": refuges}))
+    return set_up(network, scenario_of(network, refuges))
 
 
 def measure():

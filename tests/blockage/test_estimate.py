@@ -300,7 +300,7 @@ def test_kyoto_runs_with_an_intensity_and_a_refuge(data, tmp_path, cli, monkeypa
     options = "--refuges", "site.geojson", "--set", "blockage.intensity=6強", "--runs", 20
     assert "screening estimates" in cli("run", "--roads", source, *options, "--out", "out").stdout
     for name in ("summary.json", "map.html", "report.html"):
-        assert "no official figures" in Path("out", name).read_text("utf-8")
+        assert "not official figures" in Path("out", name).read_text("utf-8")
     roads = gpd.read_file("out/roads.geojson").query("est_buildings > 0")
     per_km = (
         -1000

@@ -25,6 +25,7 @@ LAYERS = (
 )
 FILES = {*(f"{n}.geojson" for n in LAYERS), "summary.json", "runs.csv", "scenario.toml", "map.html"}
 FILES |= {f"{n}.qml" for n in LAYERS if n != "issues"} | {
+    "arrivals.csv",
     "report.html",
     "evacuation.gpkg",
     "evacuation.qgz",

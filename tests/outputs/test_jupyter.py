@@ -7,10 +7,11 @@ import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
-from evacgis.core.tables import finding
 from nbclient import NotebookClient
 
 import evacgis as eg
+from evacgis.results.estimates import Estimate
+from evacgis.studies.run.headline import finding
 from tests.conftest import ROOT
 from tests.towns import PLANE, TYPED, points, street_grid, two_ways
 
@@ -23,7 +24,7 @@ def result():
 
 def test_objects_display_as_tables_with_text_escaped(typed):
     table = typed[0]._repr_html_()
-    assert "<td>Encounters a run</td><td>1.0</td><td>0.0</td>" in table
+    assert "<td>Blocked roads met per evacuation</td><td>1.0</td><td>0.0</td>" in table
     assert html.escape(TYPED) in table
     assert "<td>Length</td><td>800 m</td>" in eg.read_network(two_ways())._repr_html_()
 
@@ -95,26 +96,34 @@ def test_charts_have_every_letter_of_a_japanese_name(typed, kind):
         (
             (-22, -24, -20),
             (2, 1, 3),
-            "22% fewer blocked roads than on shortest paths, and take 2.0% longer",
+            "22% fewer blocked roads than on shortest paths. They take 2.0% longer",
         ),
         (
             (-5, -12, 2),
             (-1, -2, -0.5),
-            "about as many blocked roads as on shortest paths, and take 1.0% less",
+            "about as many blocked roads as on shortest paths. They take 1.0% less",
         ),
         (
             (9, 2, 16),
             (1, -1, 3),
-            "9% more blocked roads than on shortest paths, in about the same time",
+            "9% more blocked roads than on shortest paths. They take about the same time",
         ),
     ],
 )
 def test_the_finding_claims_only_what_the_intervals_show(result, met, time, words):
-    def percent(mean, *interval):
-        return {"percent": {"mean": mean, "ci95": list(interval)}}
+    def changed(record, **values):
+        return record.model_copy(update=values)
 
-    change = result.summary["change"] | {"encounters": percent(*met), "mean_time_s": percent(*time)}
-    assert words in finding(result.summary | {"change": change})
+    def in_percent(change, mean, *interval):
+        return changed(change, percent=Estimate(mean=mean, ci95=interval, status="ok"))
+
+    before = result.facts.change
+    change = changed(
+        before,
+        encounters=in_percent(before.encounters, *met),
+        mean_time_s=in_percent(before.mean_time_s, *time),
+    )
+    assert words in finding(changed(result.facts, change=change))
 
 
 @pytest.mark.parametrize(

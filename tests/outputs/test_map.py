@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import evacgis as eg
-from evacgis.outputs import styles
-from evacgis.outputs.webmap import overlays as webmap
+from evacgis.presentation import styles
+from evacgis.results import replay
+from evacgis.studies.run import web_map
 from tests.browser import MAP, chromium, painted, pixel
 from tests.towns import TYPED, lon_lat, points, street_grid
 
@@ -31,7 +32,7 @@ def test_it_opens_on_routes_and_encounters(page):
     assert painted(page, styles.GUIDED) > 1000
     assert painted(page, "#7a0c14") == 0
     legend = page.inner_text(".evacgis-legend")
-    assert all(text in legend for text in ("walkers a run", "per 100 m cell", "Refuge"))
+    assert all(text in legend for text in ("people who walk here", "per 100 m cell", "Refuge"))
     assert re.fullmatch(r"\d+ m", page.inner_text(".leaflet-control-scale"))
 
 
@@ -78,7 +79,7 @@ def test_the_slider_moves_people_and_reveals_blockages(page):
         assert (at["lng"], at["lat"]) == pytest.approx(lon_lat(*place), abs=3e-6)
         assert words in page.inner_text(".evacgis-replay output")
         assert (painted(page, "#c00000") > 500) == (second > 100)
-    assert "walkers a run" not in page.inner_text(".evacgis-legend")
+    assert "people who walk here" not in page.inner_text(".evacgis-legend")
     page.get_by_text("Back to the overview").click()
     assert painted(page, styles.GUIDED) > 1000
     page.get_by_text("Play one run").click()
@@ -124,7 +125,9 @@ def test_the_report_stands_alone_prints_and_keeps_text(browser, typed):
     assert {TYPED, f"1. {TYPED}"} <= set(cells)
     assert page.locator(".note").first.text_content() == TYPED
     assert "={{ 1+1 }} `${x}` {% '&.gpkg" in page.text_content("body")
-    assert "meet 1.0 blocked roads a run, and on shortest paths 0.0" in page.inner_text(".finding")
+    assert "meet 1.0 blocked roads per evacuation, and on shortest paths 0.0" in page.inner_text(
+        ".finding"
+    )
     assert (
         page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * 3
     )
@@ -133,15 +136,17 @@ def test_the_report_stands_alone_prints_and_keeps_text(browser, typed):
 
 
 def test_no_csv_holds_a_formula(typed):
-    (path,) = typed[1].rglob("*.csv")
-    header, *rows = csv.reader(path.read_text("utf-8").splitlines())
-    assert all(name.isidentifier() for name in header)
-    assert np.array(rows, float).shape == (1, len(header))
+    paths = sorted(typed[1].rglob("*.csv"))
+    assert [path.name for path in paths] == ["arrivals.csv", "runs.csv"]
+    for path in paths:
+        header, *rows = csv.reader(path.read_text("utf-8").splitlines())
+        assert all(name.isidentifier() for name in header)
+        assert np.array(rows, float).shape[1] == len(header)
 
 
 def test_a_map_says_what_it_leaves_out(monkeypatch):
-    monkeypatch.setattr(webmap, "MOST_ORIGINS", 7)
-    monkeypatch.setattr(webmap, "MOST_REPLAYED", 5)
+    monkeypatch.setattr(web_map, "MOST_ORIGINS", 7)
+    monkeypatch.setattr(replay, "MOST_WALKS", 5)
     network = eg.join_blockage(eg.read_network(street_grid()), column="p")
     html = eg.explore(eg.simulate(network, points((0, 0)), runs=1, progress=False))._repr_html_()
     assert "shows 7 of 100 origins" in html

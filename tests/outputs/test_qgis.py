@@ -8,8 +8,9 @@ import subprocess
 import pytest
 
 import evacgis as eg
-from evacgis.outputs import styles
-from evacgis.outputs.qgis.project import SIDECARS
+from evacgis.presentation import road_styles
+from evacgis.studies.run import styles
+from evacgis.studies.run.reopening import LAYERS
 from tests.conftest import ROOT, unavailable
 from tests.towns import TYPED
 
@@ -51,7 +52,7 @@ def test_the_project_opens_ordered_styled_and_zoomed(opened):
 def test_every_layer_loads_in_place_and_draws(opened):
     result, seen = opened
     west, south, east, north = result.roads.total_bounds
-    assert set(seen["geojson"]) == set(SIDECARS) < set(seen["tables"])
+    assert set(seen["geojson"]) == set(LAYERS) < set(seen["tables"])
     for layer in (*seen["layers"], *seen["tables"].values(), *seen["geojson"].values()):
         assert layer["valid"], layer["source"]
         assert str(seen["folder"]) in layer["source"]
@@ -65,11 +66,11 @@ def test_qgis_colours_each_feature_as_the_map_does(opened):
     result, seen = opened
     by_title = {layer["name"]: layer for layer in seen["layers"]}
     for name, style in [
-        ("roads", styles.probability()),
+        ("roads", road_styles.probability()),
         ("heatmap", styles.encounters(result.heatmap, "area")),
         ("encounters", styles.encounters(result.encounters, "dot")),
-        ("refuges", styles.REFUGES),
-        ("routes", styles.ROUTES),
+        ("refuges", road_styles.refuges()),
+        ("routes", styles.routes()),
     ]:
         expected = [[style.symbols[n].colour] for n in style.classify(getattr(result, name))]
         for layer in (seen["tables"][name], seen["geojson"][name], by_title.get(style.title)):
@@ -77,7 +78,7 @@ def test_qgis_colours_each_feature_as_the_map_does(opened):
         assert seen["tables"][name]["renderer"] == (
             "RuleRenderer" if style.title else "singleSymbol"
         )
-    drawn = [bool(colours) for colours in by_title[styles.use(100).title]["colours"]]
+    drawn = [bool(colours) for colours in by_title[styles.guided_use(100).title]["colours"]]
     assert drawn == (result.roads["walkers"] >= 1).tolist()
 
 

@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster, SchedulerPlugin
 
 import evacgis as eg
 from evacgis.simulation import cluster
+from evacgis.simulation.fingerprints import CODE
 from tests.towns import points, street_grid
 
 REFUGE = points((210, 250))
@@ -90,9 +91,10 @@ def test_the_command_needs_no_files_on_the_workers(project, cli, client, monkeyp
         assert Path("there", name).read_bytes() == Path("here", name).read_bytes()
 
 
-def test_another_version_on_the_workers_is_refused(town, client, monkeypatch):
-    monkeypatch.setattr(cluster, "source_digest", lambda: "another")
-    with pytest.raises(eg.EvacgisError, match="same version"):
+@pytest.mark.parametrize("name", ["evacgis", "numpy"])
+def test_another_version_on_the_workers_is_refused(town, client, monkeypatch, name):
+    monkeypatch.setitem(CODE, name, "another")
+    with pytest.raises(eg.EvacgisError, match=f"in {name}, .*same version"):
         eg.sweep(town, REFUGE, scheduler=client, **STUDY)
 
 

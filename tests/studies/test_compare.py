@@ -176,6 +176,7 @@ def test_the_command_writes_its_files(project, cli):
     files = "town.toml", "refuge.toml", "safe.toml"
     output = cli("compare", *files, "--runs", 8, "--k", 1, "--out", "out", "--jobs", 1).output
     ends = ".csv", ".geojson", ".gpkg", ".json", "_map.html", "_report.html"
+    ends += "_1.toml", "_2.toml", "_3.toml"
     assert {path.name for path in Path("out").glob("co*")} == {f"compare{end}" for end in ends}
     assert json.loads(Path("out/compare.json").read_text("utf-8"))["runs"] == 8
     table, report = (

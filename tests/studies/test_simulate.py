@@ -10,7 +10,7 @@ from scipy import stats
 import evacgis as eg
 from evacgis.results.estimates import change, estimate
 from evacgis.results.hexagons import hexagon_sums
-from tests.towns import PLANE, lines, lon_lat, points, street_grid, two_ways
+from tests.towns import PLANE, lines, lon_lat, points, setup_of, street_grid, two_ways
 
 
 def joined(roads):
@@ -75,13 +75,12 @@ def test_every_layer_adds_up_to_the_summary():
 
 def test_a_refuge_cuts_its_road_and_changes_no_disaster():
     road = lines([(0, 0), (400, 0)], p=[0.9375])
-    cut, whole = (
-        simulate(road, points(place), evacuees=HOME, runs=1) for place in ((100, 20), (400, 0))
-    )
+    cut = simulate(road, points((100, 20)), evacuees=HOME, runs=1)
     assert cut.routes.loc[0, ["length_m", "availability"]].tolist() == pytest.approx([100, 0.5])
     assert len(cut.roads) == cut.summary["network"]["edges"] == 1
-    pieces = np.array([cut._setup.draws.blocked(run) for run in range(3000)])
-    assert pieces.any(axis=1).tolist() == [whole._setup.draws.blocked(r)[0] for r in range(3000)]
+    in_two, in_one = (setup_of(joined(road), points(at)).draws for at in ((100, 20), (400, 0)))
+    pieces = np.array([in_two.blocked(run) for run in range(3000)])
+    assert pieces.any(axis=1).tolist() == [in_one.blocked(run)[0] for run in range(3000)]
     shares = [*pieces.mean(axis=0), pieces.all(axis=1).mean()]
     assert shares == pytest.approx([0.5, 0.875, 0.5 * 0.875], abs=0.035)
 
@@ -203,15 +202,15 @@ def test_route_lists_its_candidates_shortest_first():
 def test_intervals_are_students():
     values = np.random.default_rng(0).normal(50, 5, 12)
     expected = stats.ttest_1samp(values, 0).confidence_interval()
-    assert estimate(values)["ci95"] == pytest.approx(list(expected))
-    assert estimate(values[:1]) == {"mean": values[0], "ci95": None, "status": "one_run"}
+    assert estimate(values).ci95 == pytest.approx(list(expected))
+    assert dict(estimate(values[:1])) == {"mean": values[0], "ci95": None, "status": "one_run"}
 
 
 def test_the_interval_of_a_percent_change_covers_the_truth_95_times_in_100():
     rng, covered = np.random.default_rng(0), 0
     for _ in range(1000):
         baseline = rng.gamma(8, 5, 100)
-        low, high = change(rng.poisson(0.75 * baseline), baseline)["percent"]["ci95"]
+        low, high = change(rng.poisson(0.75 * baseline), baseline).percent.ci95
         covered += low <= -25 <= high
     assert 930 <= covered <= 970
 

@@ -13,6 +13,7 @@ import pytest
 
 import evacgis as eg
 from evacgis.kernels.evacuation.state import ARRIVED, TIMED_OUT
+from evacgis.results.estimates import Change, MainFigures
 from evacgis.settings import Guidance
 from evacgis.simulation.counting import paired_times
 from evacgis.simulation.engine import Outcome
@@ -87,17 +88,18 @@ def test_times_are_compared_over_those_who_arrived_in_both():
 
 def measured(*cases):
     def change(percent, spread=0):
-        interval = [percent - spread, percent + spread]
-        return {"mean": percent, "ci95": interval, "percent": {"mean": percent}}
+        figures = {"mean": percent, "ci95": (percent - spread, percent + spread), "status": "ok"}
+        return Change(**figures, percent=figures)
 
     def changes(met, time, spread=2):
-        return {
-            "encounters": change(met, spread),
-            "mean_time_s": change(time),
-            "arrived_share": change(0),
-        }
+        return MainFigures[Change](
+            encounters=change(met, spread),
+            mean_time_s=change(time),
+            max_time_s=change(0),
+            arrived_share=change(0),
+        )
 
-    return [CaseFigures("mobile", Guidance(k=k), {}, changes(*figures)) for k, *figures in cases]
+    return [CaseFigures("mobile", Guidance(k=k), None, None, changes(*own)) for k, *own in cases]
 
 
 CURVE = measured((1, 0, 0), (2, -20, 1), (5, -28, 2), (10, -30, 4.9), (50, -60, 8))
@@ -114,12 +116,12 @@ CURVE = measured((1, 0, 0), (2, -20, 1), (5, -28, 2), (10, -30, 4.9), (50, -60, 
     ],
 )
 def test_the_smallest_k_with_most_of_the_affordable_fall(rule, k):
-    assert choose_k(CURVE, Guidance(**rule))["k"] == k
+    assert choose_k(CURVE, Guidance(**rule)).k == k
 
 
 def test_a_fall_that_could_be_chance_chooses_nothing():
-    assert choose_k(measured((1, 0, 0), (9, -1.5, 1)), Guidance())["k"] == 1
-    assert choose_k(measured((1, 0, 0), (9, -14, 1), (25, -15, 2, 16)), Guidance())["k"] == 9
+    assert choose_k(measured((1, 0, 0), (9, -1.5, 1)), Guidance()).k == 1
+    assert choose_k(measured((1, 0, 0), (9, -14, 1), (25, -15, 2, 16)), Guidance()).k == 9
 
 
 def test_a_k_that_strands_people_is_not_chosen():
@@ -218,6 +220,9 @@ def test_a_stopped_sweep_resumes_and_can_be_widened(town, tried, tmp_path):
         {"communication": {"range_m": 99}},
         {"communication": {"access_point_grid": [2, 2]}},
         {"simulation": {"detection": "instant"}},
+        {"evacuees": {"count": 15, "groups": [{"name": "all", "share": 1, "delay_s": 9}]}},
+        {"evacuees": {"count": 15, "no_app_share": 0.5}},
+        {"evacuees": {"count": 15, "speed_kmh": 5}},
         {"network": "safer"},
     ],
 )
@@ -231,6 +236,17 @@ def test_changed_inputs_start_afresh(town, tmp_path, change):
     eg.sweep(**before, checkpoint=tmp_path)
     with pytest.warns(eg.EvacgisWarning, match="started afresh"):
         assert eg.sweep(**after, checkpoint=tmp_path).table.equals(eg.sweep(**after).table)
+
+
+@pytest.mark.parametrize("change", [{"delay_s": 90}, {"speed_kmh": 2}])
+def test_a_changed_group_starts_afresh(town, tmp_path, change):
+    def sweep(**group):
+        people = {"count": 15, "groups": [{"name": "all", "share": 1, **group}]}
+        return eg.sweep(town, REFUGE, k=3, checkpoint=tmp_path, **QUICK | {"evacuees": people})
+
+    before_s = sweep().table["mean_time_s"].item()
+    with pytest.warns(eg.EvacgisWarning, match="started afresh"):
+        assert sweep(**change).table["mean_time_s"].item() > before_s + 80
 
 
 def test_two_sweeps_cannot_share_a_folder(town, tmp_path):
