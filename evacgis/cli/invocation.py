@@ -50,12 +50,12 @@ class Invocation:
         study = study_of(result)
         listed = set(result.facts.warnings)
         elsewhere = [message for message in self.minor if message in listed]
-        if len(elsewhere) > 1:
+        if study.report and len(elsewhere) > 1:
             self.minor = [message for message in self.minor if message not in listed]
             pointer = tr(
                 "{count} minor repairs and doubts are listed in {file}.",
                 count=len(elsewhere),
-                file=out / study.warnings_file,
+                file=out / study.report,
             )
             self.minor.append(pointer)
         self.print_minor()

@@ -59,7 +59,7 @@ def check(
     language: opt.Language = None,
     quiet: opt.Quiet = False,
 ) -> None:
-    """Import and join. Every warning is printed, since they are what a check is for."""
+    """Import and join, and simulate nothing."""
     with invocation(language) as command:
         from evacgis.scenario import running
 
@@ -67,7 +67,6 @@ def check(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
         )
         checked = running.check(command.read(scenario, given), out)
-        command.print_minor()
         command.show(checked, out, quiet=quiet)
 
 

@@ -110,7 +110,7 @@ class Network(ShownInNotebooks):
 
     @property
     def issues(self) -> gpd.GeoDataFrame:
-        """Each place where the input was repaired, dropped or doubted: `kind`, `message`."""
+        """Each place where input was repaired, dropped or doubted, with `kind` and `message`."""
         return issues_frame(merged(self._provenance.journals).issues)
 
     def to_networkx(self) -> nx.MultiDiGraph:

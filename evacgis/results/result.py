@@ -13,7 +13,7 @@ from evacgis.core.text import Text
 from evacgis.results.estimates import Change, Details, Estimate, MainFigures
 from evacgis.results.facts import SimulatedFacts, Storable
 from evacgis.results.optional import OPTIONAL_LAYERS
-from evacgis.results.records import Record, Wording
+from evacgis.results.records import Record, Sentence, Wording
 from evacgis.results.replay import Replay
 
 
@@ -35,7 +35,8 @@ class RunFacts(SimulatedFacts):
     """The content of summary.json."""
 
     guidance: str
-    guidance_title: Wording
+    guidance_title: Sentence
+    guidance_description: Sentence | None = None
     mode: str | None
     results: MainFigures[Estimate]
     baseline: MainFigures[Estimate]

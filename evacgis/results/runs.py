@@ -111,6 +111,7 @@ def result_of(
         RunFacts,
         guidance=guidance.label,
         guidance_title=guidance.title,
+        guidance_description=guidance.description,
         mode=setup.scenario.communication.mode,
         results=main_figures(runs.guided),
         baseline=main_figures(runs.baseline),

@@ -143,6 +143,5 @@ CHECK = Study(
     reopen=_reopen,
     file_names=lambda _: ["roads.geojson", "issues.geojson", "map.html"],
     first_files=["map.html"],
-    warnings_file="issues.geojson",
     check_folder=_refuse_a_run_s_folder,
 )

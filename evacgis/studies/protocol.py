@@ -41,7 +41,7 @@ class Study(Generic[R]):
     # Every file that these scenarios may give, so that a clash is refused before the long work.
     file_names: Callable[[Sequence[Scenario]], Sequence[str]]
     first_files: Sequence[str]  # those to open first
-    warnings_file: str  # the one that lists every warning
+    report: str | None = None  # which lists every warning, so that the terminal need not
     telltale: str = "network"  # a key of its summary, where two studies share that file's name
     check_folder: Callable[[Path], None] = lambda _: None  # raises if it must not write there
 

@@ -45,7 +45,7 @@ def test_the_project_opens_ordered_styled_and_zoomed(opened):
     result, seen = opened
     assert seen["crs"] == "EPSG:32653"
     assert seen["view"] == pytest.approx(result.roads.total_bounds, abs=0.004)
-    assert [name.split()[0] for name in seen["shown"]] == ["Refuges", "With", "Chance", "Blockages"]
+    assert [name.split()[0] for name in seen["shown"]] == ["Refuges", "With", "Chance", "Blocked"]
     assert seen["painted"] > 50_000
 
 

@@ -1,5 +1,6 @@
 """What reports, maps and charts say, on towns whose answers are worked out on paper."""
 
+import io
 import json
 import zipfile
 from pathlib import Path
@@ -9,8 +10,9 @@ import numpy as np
 import pytest
 
 import evacgis as eg
+from evacgis.outputs.charts.figures import chart_figure
 from evacgis.scenario.reading import read_scenario
-from evacgis.studies.registry import STUDIES
+from evacgis.studies.registry import STUDIES, view_of
 from tests.conftest import ROOT
 from tests.pages import drawn_shapes, report_section, report_text, script_data
 from tests.studies.test_compare import EAST, WEST, compare, scenario, street
@@ -278,6 +280,22 @@ def test_a_reinforcement_s_gain_rises_with_the_budget(objective, tmp_path):
     assert widths["1"] > widths["3"]
 
 
+def test_the_finding_tells_the_plan_s_gain_from_its_rival_s(tmp_path):
+    """The likeliest two roads free one person each. The pair to the west frees three."""
+    plan = plan_for(star(p=[0.999999, 0.999999, 1, 1]), STAR_PEOPLE, budget_m=201)
+    ours, rival = report_text(eg.export(plan, tmp_path) / "reinforce_report.html").split("Spending")
+    assert "3.0" in ours
+    assert "2.0" in rival.splitlines()[0]
+
+
+def test_the_worst_place_comes_first(tmp_path):
+    roads = star(p=[0, 1, 1, 0])
+    result = simulate(roads, HOME, evacuees=STAR_PEOPLE)
+    report = report_text(eg.export(result, tmp_path) / "report.html")
+    assert "1. Far, near Near | 100 | 100.0% | 3.00" in report
+    assert "2. East, near " in report
+
+
 def test_the_band_of_the_gain_is_its_interval():
     plan = plan_for(star(p=[0.5] * 4), STAR_PEOPLE, budget_m=201, runs=20)
     band = eg.chart(plan).collections[0].get_paths()[0].vertices
@@ -315,4 +333,11 @@ def test_each_study_knows_its_files_beforehand(tmp_path, cli):
         cli(*commands[out.name], town, "--runs", 2, "--out", out)
         written = {path.name for path in Path(out).glob("[!.]*")}
         assert written == {study.summary_file, *study.file_names(scenarios)}
-        assert {*study.first_files, study.warnings_file} <= written
+        assert {*study.first_files, study.report or study.summary_file} <= written
+
+
+@pytest.mark.parametrize("inches", [(8, 3.6), (8, 6.3), (8, 7.5)])
+def test_a_map_s_legend_stays_on_the_page(detour, inches):
+    figure = chart_figure(view_of(detour[0]).charts()["map"].chart, inches=inches)
+    figure.savefig(io.BytesIO())
+    assert figure.axes[0].get_legend().get_window_extent().x1 <= figure.bbox.x1

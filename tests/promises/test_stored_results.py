@@ -83,7 +83,8 @@ def test_a_study_takes_its_streets_from_the_stored_page(stored):
     page = (
         'evacgis.streets(map_0a, {"courses":[[136900000,35200000,1000,-500]],"names":["A\\u003cB"],'
         '"name":[0],"covered":[1],"length_m":[107],"p_block":[0.25]});\n'
-        'evacgis.shapes(map_0a, {"shapes":[[0,{"type":"Point","coordinates":[136.9,35.2]},["Hall"]]]});'
+        'evacgis.shapes(map_0a, {"shapes":[[0,{"type":"Point",'
+        '"coordinates":[136.9,35.2]},["Hall"]]]});'
     )
     (stored / "compare_map.html").write_text(page, encoding="utf-8")
     with pytest.warns(eg.EvacgisWarning, match="has been changed"):

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import sqlite3
 import subprocess
@@ -338,3 +339,15 @@ def test_charts_draw_the_table(swept):
     legend = [text.get_text() for text in eg.chart(swept, "tradeoff").get_legend().get_texts()]
     assert {"k = 1 to 8", "risk-weighted, 500 m", "bounded-detour, 10%"} <= set(legend)
     plt.close("all")
+
+
+def test_a_chart_s_band_is_the_table_s_interval(swept):
+    rows = swept.table.query("mode == 'infra+mobile' and policy == 'k-shortest'")
+    band = eg.chart(swept, "encounters").collections[0].get_paths()[0].vertices
+    assert set(band[:, 1]) == {*rows["encounters_low"], *rows["encounters_high"]}
+    plt.close("all")
+
+
+def test_the_table_marks_the_k_that_was_chosen(swept):
+    marked = re.findall(r"<td>([^<]+)</td><td>k = (\d+) \(chosen\)", swept._repr_html_())
+    assert marked == [(mode, str(own["k"])) for mode, own in swept.summary["k_choice"].items()]

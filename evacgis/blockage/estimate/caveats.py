@@ -103,10 +103,15 @@ def _report_assumptions(edges: gpd.GeoDataFrame, estimate: Estimate, journal: Jo
         if flags.any()
     ]
     if assumed:
-        parts.append(Text("Assumed, by length of road: {inputs}.", inputs=assumed))
+        parts.append(
+            Text(
+                "Where the data were silent, values were assumed: {inputs} of the roads' length.",
+                inputs=assumed,
+            )
+        )
     if estimate.extrapolated.any():
         beyond = Text(
-            "On {share:.0%}, the formula is used beyond what it was fitted to.",
+            "On {share:.0%} of the length, the formula is used beyond what it was fitted to.",
             share=_share_of_length(edges, estimate.extrapolated),
         )
         parts.append(beyond)

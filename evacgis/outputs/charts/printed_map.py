@@ -55,13 +55,11 @@ def draw_map(printed: PrintedMap, ax: Axes) -> list[Artist]:
     span_m = max(east - west, north - south)
     if printed.numbered is not None:
         _number(ax, printed.numbered.to_crs(crs).get_coordinates().to_numpy(), refuge_xy, span_m)
-    margin_m = _MARGIN_SHARE * span_m
-    _draw_scale(ax, west, south - 1.5 * margin_m, span_m)
-    ax.set(
-        aspect="equal",
-        xlim=(west - margin_m, east + margin_m),
-        ylim=(south - 2 * margin_m, north + margin_m),
-    )
+    _draw_scale(ax, west, south - 1.5 * _MARGIN_SHARE * span_m, span_m)
+    # The limits give way and not the frame: one that shrank would push the legend off the page.
+    ax.margins(_MARGIN_SHARE)
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return handles
 

@@ -191,5 +191,5 @@ COMPARE = Study(
     reopen=_reopen,
     file_names=_file_names,
     first_files=["compare_report.html", "compare_map.html", "compare.csv"],
-    warnings_file="compare_report.html",
+    report="compare_report.html",
 )

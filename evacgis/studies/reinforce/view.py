@@ -194,5 +194,5 @@ REINFORCE = Study(
     reopen=_reopen,
     file_names=lambda _: [f"reinforce{ending}" for ending in _ENDINGS],
     first_files=["reinforce_report.html", "reinforce_map.html", "reinforce.geojson"],
-    warnings_file="reinforce_report.html",
+    report="reinforce_report.html",
 )

@@ -10,6 +10,8 @@ from evacgis.studies.shared import showing
 def headline(facts: RunFacts) -> Headline:
     """Set the guidance beside shortest paths."""
     notes = [str(showing.size_note(facts)), showing.interval_note()]
+    if facts.guidance_description:
+        notes.insert(0, str(facts.guidance_description))
     if facts.k_choice:
         chosen = Text("k = {k} was chosen on other earthquakes than these.", k=facts.k_choice.k)
         notes.append(str(sentences(chosen, facts.k_choice.reason)))

@@ -54,10 +54,10 @@ def encounters(layer: pd.DataFrame, shape: Literal["area", "dot"]) -> Style:
     most = layer["encounters"].max() if len(layer) else 1
     lows = [0.0, *_rounded(most, (0.05, 0.2, 0.5))]
     if shape == "area":
-        title = tr("Blockages met per evacuation, per {width_m:g} m cell", width_m=CELL_WIDTH_M)
+        title = tr("Blocked roads met per evacuation, per {width_m:g} m cell", width_m=CELL_WIDTH_M)
         opacities = (0.2, 0.5, 0.7, 0.8)
     else:
-        title = tr("Blockages met per evacuation, at a junction")
+        title = tr("Blocked roads met per evacuation, at a junction")
         opacities = (0.6, 0.9, 0.9, 0.9)
     looks = zip(ranges(lows), _HEAT_COLOURS, (4, 7, 11, 15), opacities, strict=True)
     symbols = [

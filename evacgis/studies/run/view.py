@@ -102,6 +102,6 @@ RUN = Study(
     reopen=reopen,
     file_names=_file_names,
     first_files=["map.html", "report.html", _PROJECT],
-    warnings_file="report.html",
+    report="report.html",
     telltale="results",
 )

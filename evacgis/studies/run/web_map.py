@@ -82,7 +82,7 @@ def web_map(result: Result, replay: Replay) -> WebMap:
 def _heatmap(result: Result) -> Shapes:
     cells = result.heatmap
     tips = [
-        [tr("{count:,.3g} blockages are met here per evacuation", count=count)]
+        [tr("{count:,.3g} blocked roads are met here per evacuation", count=count)]
         for count in cells["encounters"]
     ]
     return Shapes(tr("Encounter heatmap"), cells, styles.encounters(cells, "area"), tips)

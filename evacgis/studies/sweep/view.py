@@ -34,7 +34,7 @@ class _View:
 
     def _table(self) -> TextTable:
         header = [tr("Mode"), tr("Guidance"), tr("Blocked roads met"), tr("Change (%)")]
-        header += [tr("Mean time (s)"), tr("Change (%)"), tr("Arrived (%)")]
+        header += [tr("Mean time (s)"), tr("Change (%)"), tr("Reached a refuge (%)")]
         facts = self.sweep.facts
         table = self.sweep.table
         rows = []
@@ -110,5 +110,4 @@ SWEEP = Study(
     reopen=_reopen,
     file_names=lambda _: _FILES,
     first_files=["sweep_tradeoff.png", "sweep.csv"],
-    warnings_file="sweep.json",
 )
