@@ -53,6 +53,7 @@ def build_network(spec: Roads) -> Network:
             drawn_row=noded.drawn_row,
             edge_level=noded.level,
             unwalkable=unwalkable.to_crs(plane).to_numpy(),
+            private=np.empty(0, object),
             feature_length_m=noded.row_length_m,
             credit=spec.credit or usual_credit,
             roads_journal=journal,

@@ -42,6 +42,7 @@ class Provenance:
     drawn_row: Ints  # a position in `features`
     edge_level: Floats
     unwalkable: Geometries  # the roads that were left out
+    private: Geometries  # those of them that their owner may open, such as a school's drive
     feature_length_m: Floats
     credit: str | None
     roads_journal: Journal
