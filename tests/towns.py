@@ -1,6 +1,6 @@
 """Synthetic towns: as plain arrays for the kernels, and as frames for the public functions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +10,7 @@ from evacgis.kernels.evacuation.state import NO_LIMIT, Town
 from evacgis.routing.graphs import build_graph
 from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
+from evacgis.routing.sight import sight_of
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.allocation import build_shapes, fixed_grid
 from evacgis.simulation.engine import Case, Engine
@@ -29,12 +30,18 @@ class Plan:
     access_points: tuple = ()
     capacity: list | None = None
     width_m: list | None = None  # given: there is crowding
+    view: list | None = None  # by road: what is seen at once. By default, just the road itself
+    is_middle: list | None = None
+    is_telling: list | None = None
 
     def __post_init__(self):
         self.ends = [road[:2] for road in self.roads]
         self.lines = [
             shapely.LineString([self.xy[u], *bends, self.xy[v]]) for u, v, *bends in self.roads
         ]
+        self.view = self.view or list(range(len(self.roads)))
+        self.is_middle = self.is_middle or [True] * len(self.roads)
+        self.is_telling = self.is_telling or [True] * len(self.roads)
         self.length_m = [line.length for line in self.lines]
         with np.errstate(divide="ignore"):
             self.risk = -np.log1p(-np.array(self.p or [0.0] * len(self.roads)))
@@ -57,7 +64,8 @@ class Plan:
             np.array(self.capacity or [NO_LIMIT] * len(self.refuges)),
             np.array(self.width_m or [], float),
         )
-        return Engine(Town(graph, build_shapes(xy, edge, graph.length_m), grid, *limits))
+        sight = sight_of(*map(np.array, (self.view, self.is_middle, self.is_telling)))
+        return Engine(Town(graph, build_shapes(xy, edge, graph.length_m), sight, grid, *limits))
 
     def run(self, case, blocked, origins, engine=None, traits=None):
         flags = np.isin(np.arange(len(self.roads)), list(blocked))
@@ -100,6 +108,22 @@ def random_plan(rng, side):
     refuges = [gates[:1], gates[1:3], gates[3:4]][: rng.integers(1, 4)]
     access_points = rng.uniform(0, side * block_m, (3, 2)).tolist()
     return Plan([tuple(point) for point in xy], roads, refuges, p.tolist(), access_points)
+
+
+def with_views(plan, rng):
+    """The same plan, with roads that meet grouped at random into what is seen at once."""
+    view = list(range(len(plan.roads)))
+    for road, ends in enumerate(plan.ends):
+        met = [other for other in range(road) if set(ends) & set(plan.ends[other])]
+        if met and rng.random() < 0.5:
+            view[road] = view[rng.choice(met)]
+    _, first, view = np.unique(view, return_index=True, return_inverse=True)
+    is_middle = rng.random(len(view)) < 0.3
+    is_middle[first] = True
+    is_telling = rng.random(len(view)) < 0.8
+    return replace(
+        plan, view=view.tolist(), is_middle=is_middle.tolist(), is_telling=is_telling.tolist()
+    )
 
 
 def lines(*courses, **columns):

@@ -9,7 +9,7 @@ from evacgis.blockage.estimate.edges import estimate_risk
 from evacgis.blockage.join.layer import link_layer
 from evacgis.blockage.join.unused import refuse_keys_without_path, report_unused_by_default
 from evacgis.blockage.risk import risk_of
-from evacgis.core.arrays import Floats
+from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
@@ -25,6 +25,7 @@ class Cause(NamedTuple):
     risk: Floats  # by edge
     covered: Floats  # the share of each edge that it has data for
     columns: pd.DataFrame | None = None  # what an estimate rests on
+    borrowed: Flags | None = None  # the edges that have it from a way beside them
 
 
 def read_cause(network: Network, spec: Blockage, journal: Journal) -> Cause:

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 from pyproj import CRS
 
+from evacgis.blockage.apportioning import apportioned, risk_shares
 from evacgis.blockage.causes import Cause, read_cause
 from evacgis.blockage.coverage import WHOLE_SHARE, report_bare, report_incomplete
 from evacgis.blockage.risk import probability_of, risk_of
@@ -18,7 +19,7 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import ESTIMATE_COLUMNS, Network, provenance
 from evacgis.network.unused import report_unused
-from evacgis.settings import Blockage, LengthUnit, Unit, as_table
+from evacgis.settings import Blockage, LengthUnit, Per, Unit, as_table
 from evacgis.settings.validation import with_values
 
 
@@ -37,6 +38,7 @@ def join_blockage(
     crs: str | int | CRS | None = None,
     where: Mapping[str, object] | None = None,
     note: str | None = None,
+    per: Per = default("block"),
     no_data: float | str | None = None,
     band: int | None = None,
     header_row: int | None = None,
@@ -90,6 +92,9 @@ def join_blockage(
     x_column, y_column
         A table's columns of coordinates, as for any layer. Points cannot carry probabilities, so
         link such a table to the roads with `join_on`.
+    per
+        What the probability of an area, of a width or of `default` belongs to: a "block" of a
+        street, however many edges it is drawn in; each "edge"; or so many metres of road.
 
     Returns
     -------
@@ -131,6 +136,7 @@ def join_blockage(
         crs=crs,
         where=where,
         note=note,
+        per=per,
         no_data=no_data,
         band=band,
         header_row=header_row,
@@ -158,6 +164,7 @@ def estimate_blockage(
     passable_width_m: float = default(1.0),
     default: float = default(0.0),
     note: str | None = None,
+    per: Per = default("block"),
     height_column: str | None = None,
     height_unit: LengthUnit = default("m"),
     storeys_column: str | None = None,
@@ -224,6 +231,9 @@ def estimate_blockage(
         What your labels of structure mean: ``{"601": "wood", "602": "other"}``.
     layer, encoding, crs, where, header_row, decimal, x_column, y_column
         How to read `buildings`, as for `join_blockage`.
+    per
+        What the probability of an area, of a width or of `default` belongs to: a "block" of a
+        street, however many edges it is drawn in; each "edge"; or so many metres of road.
 
     Returns
     -------
@@ -255,6 +265,7 @@ def estimate_blockage(
         passable_width_m=passable_width_m,
         default=default,
         note=note,
+        per=per,
         height_column=height_column,
         height_unit=height_unit,
         storeys_column=storeys_column,
@@ -283,10 +294,12 @@ def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
         raise EvacgisError(Text("The list of blockage layers is empty. Give at least one."))
     source = replace(provenance(network), blockage=tuple(specs))
     journal = Journal()
-    causes = [read_cause(network, spec, journal) for spec in specs]
+    causes = [apportioned(network, read_cause(network, spec, journal), spec.per) for spec in specs]
     covered = np.max([cause.covered for cause in causes], axis=0)
     covered[covered > WHOLE_SHARE] = 1.0
-    p_block = probability_of(_total_risk(causes, covered, source.default_p))
+    default_shares = risk_shares(network, source.default_per)
+    default_risk = risk_of(np.array(source.default_p)) * default_shares
+    p_block = probability_of(_total_risk(causes, covered, default_risk))
 
     edges = _with_estimate_columns(network.edges, causes)
     edges["p_block"] = p_block
@@ -301,11 +314,11 @@ def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
     return Network(network.nodes.copy(), edges, source)
 
 
-def _total_risk(causes: Sequence[Cause], covered: Floats, default_p: float) -> Floats:
+def _total_risk(causes: Sequence[Cause], covered: Floats, default_risk: Floats) -> Floats:
     """Add up the causes, and the default for the share of each edge that none covers."""
     risk: Floats = np.sum([cause.risk for cause in causes], axis=0)
     bare = covered < 1
-    risk[bare] += (1 - covered[bare]) * risk_of(np.array(default_p))
+    risk[bare] += (1 - covered[bare]) * default_risk[bare]
     return risk
 
 
@@ -314,7 +327,7 @@ def _with_estimate_columns(edges: gpd.GeoDataFrame, causes: Sequence[Cause]) -> 
     edges = edges.drop(columns=list(ESTIMATE_COLUMNS), errors="ignore").copy()
     estimates = [cause.columns for cause in causes if cause.columns is not None]
     if estimates:
-        after_source = edges.columns.get_loc("p_source") + 1
+        after_source = edges.columns.get_loc("street_part") + 1
         for position, name in enumerate(ESTIMATE_COLUMNS, after_source):
             edges.insert(position, name, estimates[0][name])
     return edges
@@ -322,7 +335,10 @@ def _with_estimate_columns(edges: gpd.GeoDataFrame, causes: Sequence[Cause]) -> 
 
 def _p_sources(causes: Sequence[Cause], covered: Floats) -> np.ndarray:
     """Name the methods that gave each edge its probability."""
-    by_cause = [np.where(cause.covered > 0, cause.method, "") for cause in causes]
+    by_cause = []
+    for cause in causes:
+        is_borrowed = np.zeros(len(covered), bool) if cause.borrowed is None else cause.borrowed
+        by_cause.append(np.select([is_borrowed, cause.covered > 0], ["street", cause.method], ""))
     methods = ["+".join(filter(None, names)) for names in zip(*by_cause, strict=True)]
     return np.select([covered == 0, covered < 1], ["default", "partial"], methods)
 

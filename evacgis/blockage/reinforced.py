@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from evacgis.blockage.join.line_layer import match_lines
-from evacgis.core.arrays import Flags
+from evacgis.blockage.risk import with_side_ways
+from evacgis.core.arrays import Flags, Floats
 from evacgis.core.journal import Journal
 from evacgis.core.text import plural
+from evacgis.network.blocks.model import Blocks
 from evacgis.network.model import Network, provenance
 from evacgis.readers.sources import LINE, read_layer
 from evacgis.settings import Layer
@@ -25,8 +27,8 @@ def make_safe(network: Network, spec: Layer, journal: Journal) -> tuple[Network,
     no_risk = np.zeros(len(table.frame))
     shares = match_lines(network, table, no_risk, _TOLERANCE_M, setting="", journal=journal)
     covered = np.bincount(shares.edge, shares.of_edge, len(edges))
-    safe = covered > _END_TO_END_SHARE
-    partly = (covered > 0) & ~safe
+    safe = with_their_sides(source.blocks, covered > _END_TO_END_SHARE)
+    partly = (covered > 0) & ~safe & ~source.blocks.is_side
     if partly.any():
         message = plural(
             "{file} covers only part of {n:,} edge. An edge keeps all its risk unless it is "
@@ -38,8 +40,19 @@ def make_safe(network: Network, spec: Layer, journal: Journal) -> tuple[Network,
         )
         journal.report("partly_reinforced", message, edges.geometry[partly])
     if edges["p_block"].notna().any():
-        edges.loc[safe, "p_block"] = 0.0
+        before = edges["p_block"].to_numpy(float)
+        edges["p_block"] = safer(source.blocks, before, safe)
         edges.loc[safe, "p_source"] = "reinforced"
     if source.joined_p is not None:  # this is no edit by hand
-        source = replace(source, joined_p=np.where(safe, 0.0, source.joined_p))
+        source = replace(source, joined_p=safer(source.blocks, source.joined_p, safe))
     return Network(network.nodes, edges, source), safe
+
+
+def with_their_sides(blocks: Blocks, safe: Flags) -> Flags:
+    """Flag the safe edges, and the side ways that lie wholly beside them."""
+    return np.asarray(safe | (blocks.alongside((~safe).astype(float)) == 0))
+
+
+def safer(blocks: Blocks, p_block: Floats, safe: Flags) -> Floats:
+    """Return the probabilities once some edges are safe. The ways beside them gain too."""
+    return with_side_ways(blocks, p_block, np.where(safe, 0.0, p_block))

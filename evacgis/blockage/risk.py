@@ -5,6 +5,7 @@ import numpy as np
 from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
+from evacgis.network.blocks.model import Blocks
 from evacgis.network.model import Network
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table
@@ -39,3 +40,9 @@ def edge_risks(network: Network, *, needed: bool = True) -> Floats:
     problem = Text("{column} = '{value}' is no probability. Give every edge a value from 0 to 1.")
     edges.refuse(values, ~valid, problem)
     return risk_of(probability)
+
+
+def with_side_ways(blocks: Blocks, before: Floats, after: Floats) -> Floats:
+    """Return changed probabilities, with the side ways changed as their streets were."""
+    risk = blocks.following(risk_of(before), risk_of(after))
+    return np.where(risk == risk_of(after), after, probability_of(risk))

@@ -1,4 +1,4 @@
-"""Attaching refuges, which cuts the roads that they stand beside, and origins."""
+"""The network with its places on it: cut wherever someone starts or a refuge is entered."""
 
 from dataclasses import dataclass
 
@@ -10,112 +10,150 @@ from evacgis.core import limits
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, some
-from evacgis.network.cutting import Cutter
-from evacgis.network.entrances import Entrances
+from evacgis.network.blocks.model import Blocks
+from evacgis.network.cutting import Pieces, Stops, cut_edges
+from evacgis.network.entrances import Frontage, joined
+from evacgis.network.groups import ranges
 from evacgis.network.model import Network, provenance
-from evacgis.network.points import find_scraps, meet_roads, project, report_attachment, within_reach
-from evacgis.network.refuges import read_capacities, read_names
-from evacgis.readers.sources import POINT, POLYGON, read_layer
-from evacgis.readers.table import Table
-from evacgis.settings import Refuges
+from evacgis.network.sites import Sites
+
+NO_STOPS = Stops(np.zeros(0, np.int64), np.zeros(0))
 
 
 @dataclass(frozen=True)
 class Streets:
-    """The network cut at its refuges. Junctions keep their numbers, and new ones follow."""
+    """The pieces of the edges, in order, and then the refuges' own drives."""
 
     u: Ints
     v: Ints
     length_m: Floats
     lines: Geometries
-    parent: Ints  # the network's edge that each is part of, in order from its `u`
-    share: Floats  # of that edge
+    parent: Ints  # the edge that each is part of, or that a drive leaves
+    share: Floats  # of that edge; 0 for a drive
+    beside: Ints  # the edge of a street that each lies beside, or is part of
+    beside_u: Floats  # the shares of that edge that are level with its ends
+    beside_v: Floats
     node_xy: Floats
+    blocks: Blocks
     refuges: gpd.GeoDataFrame  # `name`, `distance_to_road_m` and the shapes as given
     refuge_nodes: list[Ints]
 
+    @property
+    def is_drive(self) -> Flags:
+        """Flag the refuges' own drives."""
+        return np.asarray(self.share == 0)
 
-def attach_refuges(network: Network, spec: Refuges, journal: Journal) -> Streets:
-    """Attach a point at the nearest point of a road, and a polygon at each junction by it."""
-    table = read_layer(spec, "refuges", [POINT, POLYGON], journal, provenance(network).crs)
-    edges = network.edges
-    scrap = find_scraps(edges["u"].to_numpy(), edges["v"].to_numpy(), edges["length_m"].to_numpy())
-    refuges, edge, share = _refuges_in_reach(network, table, scrap, spec, journal)
-    _check_size(network, refuges)
+    @property
+    def block(self) -> Ints:
+        """The block that each piece lies along."""
+        return np.asarray(self.blocks.block[self.beside])
 
-    cutter = Cutter(network)
-    entrances = Entrances(network, scrap, spec.max_distance_m, cutter)
-    nodes = list(map(entrances.of, refuges.geometry, edge, share))
-    _report_stranded(refuges[scrap[edge]], table.name, journal)
-    _report_shadowed(refuges, nodes, table.name, journal)
-    return Streets(**cutter.cut()._asdict(), refuges=refuges, refuge_nodes=nodes)
-
-
-def start_junctions(
-    network: Network, streets: Streets, places: Table, limit_m: float, journal: Journal
-) -> tuple[Ints, Flags]:
-    """Return the nearer end of each place's nearest road, and flag the places within reach."""
-    points = shapely.point_on_surface(project(network, places.frame.geometry))
-    entrances = np.concatenate(streets.refuge_nodes)
-    scrap = find_scraps(streets.u, streets.v, streets.length_m, spared=entrances)
-    (edge, share, gap_m), moved = meet_roads(streets.lines, scrap, points, limit_m)
-    near = within_reach(network, places, gap_m, limit_m, "evacuees", journal)
-    skipped_m = gap_m + np.minimum(share, 1 - share) * streets.length_m[edge]
-    report_attachment(places.rows(near), skipped_m[near], moved[near], journal)
-    return np.where(share <= 0.5, streets.u[edge], streets.v[edge]), near
+    def piece_risks(self, edge_risk: Floats) -> Floats:
+        """Share out each edge's risk: by length, or for a side way as its street's risk lies."""
+        level = np.abs(self.beside_v - self.beside_u)
+        edges = len(edge_risk)
+        share = self.share
+        for weight in (level, _times(edge_risk[self.beside], level)):
+            total = np.bincount(self.parent, weight, edges)[self.parent]
+            is_telling = self.blocks.is_side[self.parent] & (total > 0) & np.isfinite(total)
+            share = np.divide(weight, total, out=share.copy(), where=is_telling)
+        return _times(edge_risk[self.parent], share)
 
 
-def _refuges_in_reach(
-    network: Network, table: Table, scrap: Flags, spec: Refuges, journal: Journal
-) -> tuple[gpd.GeoDataFrame, Ints, Floats]:
-    """Return the refuges near a road, the edge of each, and its share of the way along that."""
-    names = read_names(table, spec.name_column)
-    shapes = shapely.make_valid(project(network, table.frame.geometry))
-    lines = network.edges.geometry.to_numpy()
-    contact, moved = meet_roads(lines, scrap, shapes, spec.max_distance_m)
-    near = within_reach(network, table, contact.gap_m, spec.max_distance_m, "refuges", journal)
-    report_attachment(table.rows(near), contact.gap_m[near], moved[near], journal)
-    refuges = gpd.GeoDataFrame(
-        {"name": names[near], "distance_to_road_m": contact.gap_m[near]},
-        geometry=shapes[near],
-        crs=network.edges.crs,
+def _times(risk: Floats, share: Floats) -> Floats:
+    """Multiply, with none of an infinite risk being none."""
+    return np.asarray(np.where(share > 0, risk, 0) * share)
+
+
+def lay_streets(
+    network: Network, sites: Sites, homes: Stops, journal: Journal
+) -> tuple[Streets, Ints]:
+    """Cut the edges at all the places. Also return the junction of each of the `homes`."""
+    frontage = joined(sites.frontages)
+    drive_edges = np.array([drive.edge for drive in sites.drives], np.int64)
+    drive_shares = [drive.share for drive in sites.drives]
+    stops = Stops(
+        np.r_[homes.edge, frontage.edge, frontage.edge, drive_edges],
+        np.r_[homes.share, frontage.start, frontage.end, drive_shares],
     )
-    if spec.capacity_column:
-        refuges.insert(1, "capacity", read_capacities(table.rows(near), spec.capacity_column))
-    return refuges, contact.edge[near], contact.share[near]
+    pieces, nodes = cut_edges(network, stops)
+    _check_size(len(sites.refuges), len(pieces.node_xy))
+    sizes = [len(homes.edge), len(frontage.edge), len(frontage.edge)]
+    home_nodes, first_gates, last_gates, drive_nodes = np.split(nodes, np.cumsum(sizes))
+    owner = np.repeat(np.arange(len(sites.frontages)), [len(own.edge) for own in sites.frontages])
+    stretch, inner_gates = _nodes_within(pieces, frontage)
+    gates = np.r_[first_gates, last_gates, inner_gates]
+    gate_owner = np.r_[owner, owner, owner[stretch]]
+
+    driven, door_of = np.unique([drive.refuge for drive in sites.drives], return_inverse=True)
+    doors = len(pieces.node_xy) + np.arange(len(driven))
+    door_xy = np.zeros((len(driven), 2))
+    drive_lines = np.array([drive.line for drive in sites.drives], object)
+    door_xy[door_of] = shapely.get_coordinates(shapely.get_point(drive_lines, -1))
+    gates = np.r_[gates, doors]
+    gate_owner = np.r_[gate_owner, driven]
+    refuge_nodes = [np.unique(gates[gate_owner == refuge]) for refuge in range(len(sites.refuges))]
+    _report_shadowed(sites, refuge_nodes, journal)
+
+    blocks = provenance(network).blocks
+    beside, beside_u, beside_v = _level_with_streets(pieces, blocks)
+    nothing = np.zeros(len(drive_lines))
+    streets = Streets(
+        u=np.r_[pieces.u, drive_nodes],
+        v=np.r_[pieces.v, doors[door_of]],
+        length_m=np.r_[pieces.length_m, shapely.length(drive_lines)],
+        lines=np.r_[pieces.lines, drive_lines],
+        parent=np.r_[pieces.parent, drive_edges],
+        share=np.r_[pieces.end - pieces.start, nothing],
+        beside=np.r_[beside, blocks.beside[drive_edges]],
+        beside_u=np.r_[beside_u, nothing],
+        beside_v=np.r_[beside_v, nothing],
+        node_xy=np.vstack([pieces.node_xy, door_xy]),
+        blocks=blocks,
+        refuges=sites.refuges,
+        refuge_nodes=refuge_nodes,
+    )
+    return streets, home_nodes
 
 
-def _check_size(network: Network, refuges: gpd.GeoDataFrame) -> None:
+def _nodes_within(pieces: Pieces, frontage: Frontage) -> tuple[Ints, Ints]:
+    """Return the junctions that other stops have made within stretches, and each one's stretch."""
+    place = pieces.parent + pieces.start
+    first = np.searchsorted(place, frontage.edge + frontage.start)
+    stretch, piece = ranges(first, np.searchsorted(place, frontage.edge + frontage.end))
+    return stretch, pieces.u[piece]
+
+
+def _level_with_streets(pieces: Pieces, blocks: Blocks) -> tuple[Ints, Floats, Floats]:
+    middle = pieces.parent + (pieces.start + pieces.end) / 2
+    spans = blocks.spans
+    spans = spans.only(np.searchsorted(spans.edge + spans.start, middle, side="right") - 1)
+    rate = (spans.beside_end - spans.beside_start) / (spans.end - spans.start)
+    at_u, at_v = (
+        (spans.beside_start + (share - spans.start) * rate).clip(0, 1)
+        for share in (pieces.start, pieces.end)
+    )
+    return spans.beside, at_u, at_v
+
+
+def _check_size(refuges: int, nodes: int) -> None:
     problem = Text(
         "There are {size:,.0f} refuges x junctions, over the limit of {limit:,}. "
         "Keep fewer refuges with refuges.where, or study one district at a time."
     )
-    limits.check_limit(len(refuges) * len(network.nodes), limits.MAX_REFUGE_JUNCTIONS, problem)
+    limits.check_limit(refuges * nodes, limits.MAX_REFUGE_JUNCTIONS, problem)
 
 
-def _report_stranded(stranded: gpd.GeoDataFrame, file: str | Text, journal: Journal) -> None:
-    if len(stranded):
-        message = Text(
-            "{file}: only a scrap of road, cut off from the rest, reaches {names}. "
-            "Add the road that joins it.",
-            file=file,
-            names=some(stranded["name"]),
-        )
-        journal.report("refuge_on_scrap", message, stranded.geometry)
-
-
-def _report_shadowed(
-    refuges: gpd.GeoDataFrame, nodes: list[Ints], file: str | Text, journal: Journal
-) -> None:
+def _report_shadowed(sites: Sites, nodes: list[Ints], journal: Journal) -> None:
     """Report the refuges that no one will enter, since earlier ones have all their junctions."""
-    if "capacity" in refuges:
+    if "capacity" in sites.refuges:
         return  # when one is full, the next at the same entrance takes people in
     taken: set[int] = set()
     is_shadowed = []
     for own in nodes:
         is_shadowed.append(taken.issuperset(own.tolist()))
         taken.update(own.tolist())
-    shadowed = refuges[is_shadowed]
+    shadowed = sites.refuges[is_shadowed]
     if len(shadowed):
         message = plural(
             "{file}: {n:,} refuge met the roads just where an earlier one does, which gets the "
@@ -123,7 +161,7 @@ def _report_shadowed(
             "{file}: {n:,} refuges met the roads just where an earlier one does, which gets the "
             "arrivals ({names}).",
             len(shadowed),
-            file=file,
+            file=sites.file,
             names=some(shadowed["name"]),
         )
         journal.report("shared_entrance", message, shadowed.geometry)

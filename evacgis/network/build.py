@@ -10,6 +10,7 @@ import shapely
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
+from evacgis.network.blocks.labelling import with_blocks
 from evacgis.network.model import OWN_COLUMNS, Network, Provenance
 from evacgis.network.noding import Noded
 from evacgis.network.topology import connect
@@ -42,7 +43,7 @@ def build_network(spec: Roads) -> Network:
     unwalkable = every_road.frame.geometry.drop(roads.frame.index)
     from_osm = is_osm or "osmid" in roads.columns
     usual_credit = OSM_CREDIT if from_osm else None
-    return Network(
+    network = Network(
         gpd.GeoDataFrame(geometry=shapely.points(noded.node_xy), crs=plane),
         gpd.GeoDataFrame(columns, geometry=noded.lines, crs=plane),
         Provenance(
@@ -59,6 +60,7 @@ def build_network(spec: Roads) -> Network:
             roads_journal=journal,
         ),
     )
+    return with_blocks(network)
 
 
 def _read_roads(spec: Roads, journal: Journal) -> Table:

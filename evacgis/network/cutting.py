@@ -1,70 +1,100 @@
-"""Cutting edges at new junctions."""
+"""Cutting edges into pieces: where places meet them, and where the street beside them changes."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from shapely.ops import substring
 
 from evacgis.core.arrays import Floats, Geometries, Ints
-from evacgis.network.model import Network
+from evacgis.network.groups import ranges
+from evacgis.network.model import Network, provenance
 
-# A point this near a junction, along its road, uses that junction.
+# Stops this near each other, along their edge, are one junction.
 _SAME_JUNCTION_M = 0.05
 
 
-class CutEdges(NamedTuple):
-    """The edges after cutting. Junctions keep their numbers, and new ones follow."""
+class Stops(NamedTuple):
+    """Points along edges."""
+
+    edge: Ints
+    share: Floats  # of the edge, from its `u`
+
+
+class Pieces(NamedTuple):
+    """Parts of edges, in order. The network's junctions keep their numbers, and new ones follow."""
 
     u: Ints
     v: Ints
     length_m: Floats
     lines: Geometries
-    parent: Ints  # the network's edge that each is part of, in order from its `u`
-    share: Floats  # of that edge
+    parent: Ints  # the edge that each is part of
+    start: Floats  # shares of that edge
+    end: Floats
     node_xy: Floats
 
 
-class Cutter:
-    """Collects the points at which edges are to be cut."""
+def cut_edges(network: Network, stops: Stops) -> tuple[Pieces, Ints]:
+    """Return the pieces, and the junction at each stop."""
+    edges = network.edges
+    length_m = edges["length_m"].to_numpy()
+    spans = provenance(network).blocks.spans
+    every = np.arange(len(edges))
+    edge = np.r_[stops.edge, spans.edge, every]
+    share = np.r_[stops.share, spans.start, np.ones(len(every))]
+    at_m = share * length_m[edge]
+    to_end_m = length_m[edge] - at_m
+    share[(at_m <= _SAME_JUNCTION_M) & (at_m < to_end_m)] = 0
+    share[(to_end_m <= _SAME_JUNCTION_M) & (to_end_m <= at_m)] = 1
 
-    def __init__(self, network: Network) -> None:
-        self._junctions = network.nodes.geometry
-        self._u = network.edges["u"].to_numpy()
-        self._v = network.edges["v"].to_numpy()
-        self._length_m = network.edges["length_m"].to_numpy()
-        self._lines = network.edges.geometry.to_numpy()
-        self._stops: dict[int, dict[float, int]] = {}  # by edge and share: the junction there
-        self._new_points: list[shapely.Point] = []
+    order = np.lexsort((share, edge))
+    edge = edge[order]
+    share = share[order]
+    # Fixed steps, since a long row of stops that each near the next must not become one.
+    step = np.where(share == 1, -1, np.floor(share * length_m[edge] / _SAME_JUNCTION_M))
+    is_new = (np.diff(edge, prepend=-1) != 0) | (np.diff(step, prepend=-2) != 0)
+    mark_of = np.empty(len(order), np.int64)
+    mark_of[order] = np.cumsum(is_new) - 1
+    edge = edge[is_new]
+    share = share[is_new]
 
-    def junction_at(self, edge: int, share: float) -> int:
-        """Return the junction at a share of the way along an edge, making one if there is none."""
-        stops = self._stops.get(edge, {0.0: self._u[edge], 1.0: self._v[edge]})
-        nearest = min(stops, key=lambda stop: abs(stop - share))
-        if abs(nearest - share) * self._length_m[edge] <= _SAME_JUNCTION_M:
-            return stops[nearest]
-        stops[share] = len(self._junctions) + len(self._new_points)
-        self._stops[edge] = stops
-        self._new_points.append(self._lines[edge].interpolate(share, normalized=True))
-        return stops[share]
+    node = np.where(share == 0, edges["u"].to_numpy()[edge], edges["v"].to_numpy()[edge])
+    is_inner = (share > 0) & (share < 1)
+    node[is_inner] = len(network.nodes) + np.arange(is_inner.sum())
+    lines = edges.geometry.to_numpy()
+    made = shapely.line_interpolate_point(lines[edge[is_inner]], share[is_inner], normalized=True)
+    node_xy = shapely.get_coordinates(np.r_[network.nodes.geometry.to_numpy(), made])
+    first = np.flatnonzero(share < 1)
+    parent = edge[first]
+    start = share[first]
+    end = share[first + 1]
+    u = node[first]
+    v = node[first + 1]
+    parts = lines[parent]
+    is_cut = (start > 0) | (end < 1)
+    parts[is_cut] = _parts(
+        parts[is_cut], start[is_cut], end[is_cut], node_xy[u[is_cut]], node_xy[v[is_cut]]
+    )
+    pieces = Pieces(u, v, length_m[parent] * (end - start), parts, parent, start, end, node_xy)
+    return pieces, node[mark_of[: len(stops.edge)]]
 
-    def cut(self) -> CutEdges:
-        """Return the edges, cut at every junction that was made."""
-        pieces = np.ones(len(self._u), np.int64)
-        for edge, stops in self._stops.items():
-            pieces[edge] = len(stops) - 1
-        parent = np.repeat(np.arange(len(pieces)), pieces)
-        u = self._u[parent]
-        v = self._v[parent]
-        lines = self._lines[parent]
-        share = np.ones(len(parent))
-        for edge, stops in self._stops.items():
-            first = int(np.searchsorted(parent, edge))
-            for piece, (start, end) in enumerate(pairwise(sorted(stops)), first):
-                u[piece] = stops[start]
-                v[piece] = stops[end]
-                share[piece] = end - start
-                lines[piece] = substring(self._lines[edge], start, end, normalized=True)
-        node_xy = shapely.get_coordinates([*self._junctions, *self._new_points])
-        return CutEdges(u, v, self._length_m[parent] * share, lines, parent, share, node_xy)
+
+def _parts(
+    lines: Geometries, start: Floats, end: Floats, start_xy: Floats, end_xy: Floats
+) -> Geometries:
+    """Return the part of each line between two shares of it, whose points are known."""
+    if len(lines) == 0:
+        return lines
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    # All lines are laid end to end, with a metre between them.
+    step_m = np.where(np.diff(line) == 0, np.hypot(*np.diff(xy, axis=0).T), 1.0)
+    at_m = np.r_[0, np.cumsum(step_m)]
+    every = np.arange(len(lines))
+    offset_m = at_m[np.searchsorted(line, every)]
+    length_m = shapely.length(lines)
+    first = np.searchsorted(at_m, offset_m + start * length_m + 1e-6)
+    stop = np.searchsorted(at_m, offset_m + end * length_m - 1e-6)
+    part, vertex = ranges(first, stop)
+    owner = np.r_[every, part, every]
+    order = np.argsort(owner, kind="stable")
+    points = np.vstack([start_xy, xy[vertex], end_xy])
+    return np.asarray(shapely.linestrings(points[order], indices=owner[order]))

@@ -14,9 +14,10 @@ from evacgis.core.display import ShownInNotebooks
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, Journal, issues_frame, merged
 from evacgis.core.text import Text, sentences, verbatim
+from evacgis.network.blocks.model import Blocks
 from evacgis.network.segments import label_components
 from evacgis.readers.table import Table
-from evacgis.settings import Blockage, Roads
+from evacgis.settings import Blockage, Per, Roads
 
 NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
 # The columns that evacgis writes on an edge. A user's column of such a name is renamed.
@@ -27,7 +28,8 @@ ESTIMATE_COLUMNS = (
 OWN_COLUMNS = (
     *ESTIMATE_COLUMNS,
     *("edge_id", "source_id", "u", "v", "length_m"),
-    *("p_block", "p_source", "walkers", "shortest_walkers", "encounters"),
+    *("p_block", "p_source", "street_block", "street_part"),
+    *("walkers", "shortest_walkers", "encounters"),
 )
 
 
@@ -50,11 +52,24 @@ class Provenance:
     blockage_journal: Journal = field(default_factory=Journal)
     joined_p: Floats | None = None  # by edge, to notice later edits
     covered_share: Floats | None = None  # by edge
+    found_blocks: Blocks | None = None  # None only while the network is being built
+
+    @property
+    def blocks(self) -> Blocks:
+        """The blocks, and each edge's part in them."""
+        assert self.found_blocks is not None
+        return self.found_blocks
 
     @property
     def default_p(self) -> float:
         """The probability of a road that no layer covers."""
         return max((layer.default for layer in self.blockage), default=0.0)
+
+    @property
+    def default_per(self) -> Per:
+        """What that probability belongs to."""
+        layers = sorted(self.blockage, key=lambda layer: -layer.default)
+        return layers[0].per if layers else "block"
 
     @property
     def note(self) -> Text | None:
@@ -96,8 +111,9 @@ class Network(ShownInNotebooks):
     nodes : GeoDataFrame
         The junctions, indexed by the numbers in `u` and `v`.
     edges : GeoDataFrame
-        A row for each edge: `edge_id`, `source_id`, `u`, `v`, `length_m`, `p_block`, `p_source`
-        and the road layer's own columns. You may change `p_block`; leave the rows as they are.
+        A row for each edge: `edge_id`, `source_id`, `u`, `v`, `length_m`, `p_block`, `p_source`,
+        `street_block`, `street_part` and the road layer's own columns. You may change `p_block`;
+        leave the rows as they are.
     """
 
     nodes: gpd.GeoDataFrame

@@ -66,22 +66,19 @@ def find_scraps(u: Ints, v: Ints, length_m: Floats, spared: Ints | None = None) 
     return np.asarray(scrap[piece[u]])
 
 
-def meet_roads(
-    lines: Geometries, scrap: Flags, shapes: Geometries, limit_m: float
-) -> tuple[Contact, Flags]:
-    """Find the nearest road, passing over a scrap if a real road is within reach. Flag those."""
-    contact = nearest_road(lines, shapes)
-    by_scrap = np.flatnonzero(scrap[contact.edge] & np.isfinite(contact.gap_m))
-    moved = np.zeros(len(shapes), bool)
-    if len(by_scrap):
-        real = np.flatnonzero(~scrap)
-        other = nearest_road(lines[real], shapes[by_scrap])
-        fits = other.gap_m <= limit_m
-        moved[by_scrap[fits]] = True
-        contact.edge[moved] = real[other.edge[fits]]
-        contact.share[moved] = other.share[fits]
-        contact.gap_m[moved] = other.gap_m[fits]
-    return contact, moved
+def report_off_ground(places: Table, off_ground: Flags, journal: Journal) -> None:
+    """Report the places that have only a bridge or a tunnel within reach."""
+    if off_ground.any():
+        message = plural(
+            "{file}: {n:,} place has no road on the ground within reach, and was joined to a "
+            "bridge or a tunnel (row {rows}). Add the road that leads there.",
+            "{file}: {n:,} places have no road on the ground within reach, and were joined to a "
+            "bridge or a tunnel (row {rows}). Add the roads that lead there.",
+            off_ground.sum(),
+            file=places.name,
+            rows=some(places.frame.index[off_ground]),
+        )
+        journal.report("off_ground", message, places.frame.geometry[off_ground])
 
 
 def report_attachment(places: Table, skipped_m: Floats, moved: Flags, journal: Journal) -> None:

@@ -93,11 +93,23 @@ def _filters(scenario: Scenario) -> Iterator[Text]:
 
 
 def _blockages(scenario: Scenario) -> Iterator[Text]:
-    yield from (_estimate(layer) for layer in scenario.blockage if layer.estimate)
+    for layer in scenario.blockage:
+        if layer.estimate:
+            yield _estimate(layer)
+        if layer.per == "edge":
+            yield Text(
+                "A probability by place is given to every edge, so the figures depend on how "
+                'finely the roads are drawn (blockage.per = "edge").'
+            )
+        elif layer.per != "block":
+            yield Text(
+                "A probability by place is that of {length_m:g} m of road (blockage.per).",
+                length_m=layer.per,
+            )
     if not scenario.simulation.blocked_column:
         yield Text(
-            "In each earthquake, each road is blocked with its probability, independently of "
-            "the others."
+            "In each earthquake, each street is blocked with its probability, independently of "
+            "the others. Its sidewalks meet the same debris."
         )
 
 
@@ -120,6 +132,8 @@ def _people(people: Evacuees) -> Iterator[Text]:
         yield Text("Evacuees set out from places drawn at random from their layer.")
     else:
         yield Text("Evacuees set out from the places listed in their layer.")
+    if people.path is not None and people.walk_to_road:
+        yield Text("They first walk in a straight line to the nearest street.")
     if not people.groups:
         yield Text(
             "Everyone sets out at once, and walks at {speed_kmh:g} km/h.",
@@ -143,6 +157,11 @@ def _people(people: Evacuees) -> Iterator[Text]:
 
 
 def _room(scenario: Scenario) -> Iterator[Text]:
+    if scenario.refuges and scenario.refuges.radius_m:
+        yield Text(
+            "A refuge given as a point is entered from every road within {radius_m:g} m.",
+            radius_m=scenario.refuges.radius_m,
+        )
     if scenario.refuges and scenario.refuges.capacity_column:
         yield Text(
             "Each is sent to a refuge so that capacities hold, and sent on from one that is full."

@@ -52,6 +52,7 @@ class Details(Record):
     """Why people did not arrive, and what their phones got wrong."""
 
     no_route_share: Estimate
+    cut_off_share: Estimate | None = None  # release 6e2b931 did not store it
     timed_out_share: Estimate
     no_room_share: Estimate
     turned_away: Estimate

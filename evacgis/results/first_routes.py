@@ -11,7 +11,7 @@ from evacgis.core.arrays import Ints
 from evacgis.core.journal import WGS84
 from evacgis.kernels.routing.graph import NONE
 from evacgis.routing.graphs import closed_edges
-from evacgis.routing.lines import describe, route_line
+from evacgis.routing.lines import NO_APPROACH, Approach, describe, route_line
 from evacgis.routing.router import Router
 from evacgis.settings import Guidance
 from evacgis.simulation.runner import RunStart
@@ -38,8 +38,7 @@ def first_routes(setup: Setup, guidance: Guidance) -> dict[str, gpd.GeoDataFrame
     known = closed_edges(start.blocked) if setup.scenario.communication.mode == "ideal" else None
     router = Router(setup.town.graph, setup.runner.engine.policy(guidance), known)
     starts = _starts(setup, start)
-    nodes = setup.draws.origins.node[starts.place]
-    queries = list(zip(nodes.tolist(), starts.target.tolist(), strict=True))
+    queries = list(zip(starts.place.tolist(), starts.target.tolist(), strict=True))
     answers = {query: _route_from(setup, router, *query) for query in set(queries)}
     rows = [
         {"origin_id": origin_id, "evacuees": people, **answers[query]}
@@ -78,12 +77,18 @@ def _starts(setup: Setup, start: RunStart) -> _Starts:
     )
 
 
-def _route_from(setup: Setup, router: Router, node: int, target: int) -> dict[str, object]:
+def _route_from(setup: Setup, router: Router, place: int, target: int) -> dict[str, object]:
     """Return the cells of one row."""
+    origins = setup.draws.origins
+    node = origins.spots.node[origins.typical[place]]
     no_lines = {"recommended": None, "shortest": None}
     if node == NONE:
         return {"status": "off_network", "origin": None, **no_lines}
+    approach = NO_APPROACH
     origin = shapely.Point(setup.streets.node_xy[node])
+    if setup.homes and origins.approach_m[place]:
+        approach = Approach(setup.homes.xy[place], origins.approach_m[place])
+        origin = shapely.Point(approach.xy)
     choice = router.choose(node, target)
     if not choice.routes:
         return {"status": "no_route", "origin": origin, **no_lines}
@@ -91,9 +96,9 @@ def _route_from(setup: Setup, router: Router, node: int, target: int) -> dict[st
     return {
         "refuge": setup.streets.refuges["name"].iat[choice.refuge],
         "status": "ok",
-        **describe(recommended),
-        **describe(choice.routes[0], "shortest_"),
-        "recommended": route_line(setup.streets, recommended),
-        "shortest": route_line(setup.streets, choice.routes[0]),
+        **describe(recommended, approach),
+        **describe(choice.routes[0], approach, "shortest_"),
+        "recommended": route_line(setup.streets, recommended, approach, node),
+        "shortest": route_line(setup.streets, choice.routes[0], approach, node),
         "origin": origin,
     }

@@ -11,14 +11,14 @@ CELL_WIDTH_M = 100.0  # from side to side
 
 def hexagon_sums(points: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:
     """Return the cells that hold any of the projected points, each with its sum of `column`."""
-    cells, cell_of = hexagons(points, CELL_WIDTH_M)
+    cells, cell_of = hexagons(points.geometry, CELL_WIDTH_M)
     cells.insert(0, column, np.bincount(cell_of, points[column], len(cells)).astype(float))
     return cells
 
 
-def hexagons(points: gpd.GeoDataFrame, width_m: float) -> tuple[gpd.GeoDataFrame, Ints]:
+def hexagons(points: gpd.GeoSeries, width_m: float) -> tuple[gpd.GeoDataFrame, Ints]:
     """Return the cells that hold any of the projected points, and each point's cell."""
-    xy = shapely.get_coordinates(points.geometry.to_numpy())
+    xy = shapely.get_coordinates(points.to_numpy())
     # The centres form two rectangular lattices, and a point's cell is the nearer of the two.
     pitch = np.array([1, np.sqrt(3)]) * width_m
     even = np.round(xy / pitch)

@@ -4,9 +4,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from evacgis.core.arrays import Ints
+from evacgis.results.hexagons import hexagons
 from evacgis.simulation.setup import Setup
 
-AREA_WIDTH_M = 200.0
+_AREA_WIDTH_M = 200.0
 
 
 def origin_points(setup: Setup) -> gpd.GeoDataFrame:
@@ -25,3 +27,12 @@ def origin_points(setup: Setup) -> gpd.GeoDataFrame:
         geometry=shapely.points(setup.streets.node_xy[origins.node[used]]),
         crs=setup.network.edges.crs,
     )
+
+
+def areas_of(setup: Setup) -> tuple[gpd.GeoDataFrame, Ints, Ints]:
+    """Return the hexagons that people start in, the spots that they start at, and each one's."""
+    origins = setup.draws.origins
+    used = np.flatnonzero(origins.people_by_spot)
+    points = shapely.points(setup.streets.node_xy[origins.spots.node[used]])
+    cells, cell_of = hexagons(gpd.GeoSeries(points, crs=setup.network.edges.crs), _AREA_WIDTH_M)
+    return cells, used, cell_of

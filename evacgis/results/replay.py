@@ -71,7 +71,8 @@ def replay_run(setup: Setup, case: Case, run: int) -> Replay:
     start = setup.runner.start(run)
     outcome = setup.runner.evacuate(case, start)
     people = len(outcome.status)
-    everyone = tracks(setup, outcome, np.arange(people))
+    everyone = tracks(setup, start, outcome)
+    in_blocked_view = setup.runner.in_blocked_view(start.blocked)
     to_degrees = Transformer.from_crs(setup.network.edges.crs, WGS84, always_xy=True)
     walks = [
         Walk(
@@ -83,7 +84,7 @@ def replay_run(setup: Setup, case: Case, run: int) -> Replay:
     ]
     return Replay(
         trajectories=_trajectories(setup, outcome, everyone).to_crs(WGS84),
-        events=_events(setup, outcome.events, start.blocked).to_crs(WGS84),
+        events=_events(setup, outcome.events, in_blocked_view).to_crs(WGS84),
         blockages=_blockages(setup, outcome.events, start.blocked).to_crs(WGS84),
         walks=walks,
     )
@@ -103,8 +104,10 @@ def stored_replay(
 
 def _blockages(setup: Setup, events: Records, blocked: Flags) -> gpd.GeoDataFrame:
     met = events[events["kind"] == ENCOUNTERED]
-    discovered_s = np.full(len(blocked), np.nan)
-    np.fmin.at(discovered_s, met["item"], met["time_s"])
+    view = setup.town.sight.edges["view_id"]
+    first_met_s = np.full(len(blocked), np.nan)
+    np.fmin.at(first_met_s, view[met["item"]], met["time_s"])
+    discovered_s = first_met_s[view]
     columns = {
         "edge_id": setup.streets.parent[blocked],
         "discovered_s": discovered_s[blocked],

@@ -24,6 +24,7 @@ from evacgis.results.reproducing import reproducing
 from evacgis.results.result import BothDetails, KChoice, Result, RunFacts
 from evacgis.results.standard_layers import arrival_curve, counted_layers
 from evacgis.settings import Guidance
+from evacgis.simulation.cautions import report_entrance_queues, report_misleading
 from evacgis.simulation.counting import DETAILS, RESULTS, Counts
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.runner import SHORTEST, Persons, RunRequest
@@ -39,7 +40,7 @@ class AllRuns:
     guided_counts: Counts
     baseline_counts: Counts
     persons: list[Persons]
-    cut_off_runs: Ints  # by origin
+    cut_off_runs: Ints  # by spot
     seconds: dict[str, float]
 
 
@@ -63,7 +64,7 @@ def run_all(setup: Setup, guidance: Guidance, workers: Workers, *, progress: boo
     baseline_rows = []
     persons = []
     counts: list[Counts] = []
-    cut_off_runs = np.zeros(len(setup.draws.origins.node), np.int64)
+    cut_off_runs = np.zeros(len(setup.draws.origins.spots.node), np.int64)
     busy_s = np.zeros(2)
     with (
         closing(workers.map(setup.runner, requests)) as answers,
@@ -103,6 +104,8 @@ def result_of(
     settled = setup.with_guidance(guidance)
     timed_out = max(table["timed_out_share"].mean() for table in (runs.guided, runs.baseline))
     report_time_outs(timed_out, setup.scenario.simulation.duration_s, setup.journal)
+    report_misleading(setup, guidance, runs.guided)
+    report_entrance_queues(setup, runs.guided_counts)
     tallies = Tallies(setup, runs.guided_counts, runs.persons, runs.cut_off_runs)
     optional = {layer.name: layer.make(tallies) for layer in switched_on(setup.scenario)}
     groups = optional.get("groups")

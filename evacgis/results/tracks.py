@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.core.arrays import Floats, Ints, Records
+from evacgis.core.arrays import Floats, Records
 from evacgis.kernels.evacuation.state import ENTERED
 from evacgis.simulation.engine import Outcome
+from evacgis.simulation.runner import RunStart
 from evacgis.simulation.setup import Setup
 
 _SAME_TIME_S = 1e-6
@@ -23,21 +24,34 @@ class Track(NamedTuple):
         return np.column_stack([np.interp(when_s, self.time_s, axis) for axis in self.xy.T])
 
 
-def tracks(setup: Setup, outcome: Outcome, people: Ints) -> list[Track]:
-    """Return the walks of some people, whose numbers are in order."""
-    events = outcome.events[np.isin(outcome.events["person"], people)]
-    events = events[np.argsort(events["person"], kind="stable")]
+def tracks(setup: Setup, start: RunStart, outcome: Outcome) -> list[Track]:
+    """Return everyone's walk."""
+    events = outcome.events[np.argsort(outcome.events["person"], kind="stable")]
     by_person = np.split(events, np.flatnonzero(np.diff(events["person"])) + 1)
     return [
-        _track(setup, own, outcome.stopped_s[person])
-        for person, own in zip(people, by_person, strict=True)
+        _track(setup, _to_the_road(setup, start, person), own, outcome.stopped_s[person])
+        for person, own in enumerate(by_person)
     ]
 
 
-def _track(setup: Setup, events: Records, stopped_s: float) -> Track:
+def _to_the_road(setup: Setup, start: RunStart, person: int) -> Track:
+    place = start.places[person]
+    road_xy = setup.streets.node_xy[start.origins[person]]
+    approach_m = setup.draws.origins.approach_m[place]
+    if not (approach_m and setup.homes and start.traits):
+        return Track(np.zeros(1), road_xy[None])
+    there_s = start.traits.start_s[person]
+    left_s = there_s - approach_m / start.traits.speed_m_s[person]
+    door_xy = setup.homes.xy[place]
+    if left_s > _SAME_TIME_S:
+        return Track(np.array([0, left_s, there_s]), np.array([door_xy, door_xy, road_xy]))
+    return Track(np.array([0, there_s]), np.array([door_xy, road_xy]))
+
+
+def _track(setup: Setup, approach: Track, events: Records, stopped_s: float) -> Track:
     shapes = setup.town.shapes
-    times_s = [np.zeros(1)]
-    places = [setup.streets.node_xy[events["node"][:1]]]
+    times_s = [approach.time_s]
+    places = [approach.xy]
     entries = events[events["kind"] == ENTERED]
     for entered_s, arc, seconds in entries[["time_s", "item", "seconds"]].tolist():
         edge, backwards = divmod(arc, 2)

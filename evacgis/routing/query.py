@@ -1,6 +1,7 @@
 """The recommended route from one place."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -11,16 +12,22 @@ from evacgis.core.arguments import LayerSource, SectionDict, default
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, Journal
 from evacgis.core.text import Text, some
-from evacgis.network.attach import Streets, attach_refuges, start_junctions
+from evacgis.network.attach import Streets, lay_streets
+from evacgis.network.ground import Ground
+from evacgis.network.homes import find_homes
 from evacgis.network.model import Network, provenance
+from evacgis.network.sites import read_sites
 from evacgis.readers.table import Table
 from evacgis.routing.compiling import watch_compilation
-from evacgis.routing.lines import describe, route_line, street_graph
+from evacgis.routing.lines import NO_APPROACH, Approach, describe, route_line, street_graph
+from evacgis.routing.near_copies import report_near_copies
 from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
+from evacgis.routing.sight import street_sight
 from evacgis.settings import Evacuees, Guidance, Refuges, as_table
 from evacgis.settings.validation import with_values
 
+_EVACUEE_KEYS = ("max_distance_m", "walk_to_road")
 _COLUMNS = ["rank", "recommended", "refuge", "status", "length_m", "availability", "geometry"]
 
 
@@ -49,8 +56,8 @@ def route(
     refuges : path, GeoDataFrame or dict
         The places to head for. A dict takes the keys of a scenario's [refuges].
     origin : (float, float) or shapely.Point
-        Longitude, then latitude, in degrees. The route starts at the nearer end of the nearest
-        road.
+        Longitude, then latitude, in degrees. The route starts where that place meets the
+        nearest street.
     k : int, default 25
         How many of the shortest routes to choose among. 1 gives the shortest route. More may
         find a safer but longer one. If given, it wins over a `k` in `guidance`.
@@ -58,8 +65,8 @@ def route(
         The keys of a scenario's [guidance], for another way of choosing, such as
         ``{"policy": "bounded-detour", "max_detour": 0.2}``.
     evacuees : dict, optional
-        Only `max_distance_m` of a scenario's [evacuees]: how far the origin may be from a road.
-        It is 250 m unless set, as in ``{"max_distance_m": 500}``.
+        Two keys of a scenario's [evacuees]. `max_distance_m` is how far the origin may be from a
+        road: 250 m unless set. With ``{"walk_to_road": True}``, the route starts at the origin.
     candidates : bool, default False
         Return all the routes that were considered, shortest first.
     progress : bool, default True
@@ -106,18 +113,17 @@ def route(
                 "here."
             )
         )
-    reach_m = _max_distance_m(evacuees)
+    people = _one_evacuee(evacuees)
     place = origin_table(origin)
     with watch_compilation(announce=progress):
-        streets = attach_refuges(network, refuge_spec, journal)
-        (start,), _ = start_junctions(network, streets, place, reach_m, journal)
-        routes = find_routes(network, streets, policy, start, journal, candidates=candidates)
+        start = find_start(network, refuge_spec, place, people, journal)
+        routes = find_routes(network, start, policy, journal, candidates=candidates)
     journal.warn()
     return routes
 
 
-def _max_distance_m(evacuees: SectionDict | None) -> float:
-    """Return the one setting of [evacuees] that bears on a route, and refuse any other."""
+def _one_evacuee(evacuees: SectionDict | None) -> Evacuees:
+    """Take the settings of [evacuees] that bear on a route, and refuse any other."""
     if not isinstance(evacuees, Mapping | None):
         raise EvacgisError(
             Text(
@@ -125,15 +131,15 @@ def _max_distance_m(evacuees: SectionDict | None) -> float:
                 value=repr(evacuees),
             )
         )
-    if others := [key for key in evacuees or {} if key != "max_distance_m"]:
+    if others := [key for key in evacuees or {} if key not in _EVACUEE_KEYS]:
         raise EvacgisError(
             Text(
-                "For one route, evacuees takes only max_distance_m. Remove {keys}, or use "
-                "simulate for many people.",
+                "For one route, evacuees takes only max_distance_m and walk_to_road. Remove "
+                "{keys}, or use simulate for many people.",
                 keys=some(others),
             )
         )
-    return with_values(Evacuees, evacuees).max_distance_m
+    return with_values(Evacuees, evacuees)
 
 
 def origin_table(origin: Sequence[float | str] | shapely.Point) -> Table:
@@ -154,16 +160,30 @@ def origin_table(origin: Sequence[float | str] | shapely.Point) -> Table:
     return Table(place, Text("The origin"))
 
 
+class Start(NamedTuple):
+    """The streets, with the refuges and one origin on them."""
+
+    streets: Streets
+    node: int
+    approach: Approach
+
+
+def find_start(
+    network: Network, refuges: Refuges, place: Table, people: Evacuees, journal: Journal
+) -> Start:
+    """Put the refuges and one place on the network."""
+    sites = read_sites(network, refuges, journal)
+    homes = find_homes(Ground(network, spared=sites.edges), place, people, journal)
+    streets, (node,) = lay_streets(network, sites, homes.stops, journal)
+    approach = Approach(homes.xy[0], homes.gap_m[0]) if people.walk_to_road else NO_APPROACH
+    return Start(streets, node, approach)
+
+
 def find_routes(
-    network: Network,
-    streets: Streets,
-    policy: Guidance,
-    start: int,
-    journal: Journal,
-    *,
-    candidates: bool,
+    network: Network, start: Start, policy: Guidance, journal: Journal, *, candidates: bool
 ) -> gpd.GeoDataFrame:
-    """Do the work of `route`, from a junction."""
+    """Do the work of `route`."""
+    streets, node, approach = start
     if "capacity" in streets.refuges:
         journal.report(
             "capacity_ignored",
@@ -173,15 +193,16 @@ def find_routes(
             ),
         )
     graph = street_graph(streets, edge_risks(network))
-    choice = Router(graph, build_policy(graph, policy)).choose(start)
+    choice = Router(graph, build_policy(graph, policy)).choose(node)
+    report_near_copies(street_sight(streets), policy, [choice], journal)
     rows = [
         {
             "rank": rank + 1,
             "recommended": rank == choice.recommended,
             "refuge": streets.refuges["name"][choice.refuge],
             "status": "ok",
-            **describe(option),
-            "geometry": route_line(streets, option),
+            **describe(option, approach),
+            "geometry": route_line(streets, option, approach, node),
         }
         for rank, option in enumerate(choice.routes)
         if candidates or rank == choice.recommended

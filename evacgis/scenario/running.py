@@ -14,12 +14,11 @@ from evacgis.core.arguments import FilePath, SectionDict
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.journal import Issue, Journal, merged, warn_of
 from evacgis.core.language import speaking
-from evacgis.network.attach import attach_refuges, start_junctions
 from evacgis.network.model import Network, provenance
 from evacgis.results.assumptions import departures
 from evacgis.results.result import Result
 from evacgis.routing.compiling import watch_compilation
-from evacgis.routing.query import find_routes, origin_table
+from evacgis.routing.query import find_routes, find_start, origin_table
 from evacgis.scenario.networks import network_of
 from evacgis.scenario.reading import Loaded, read_scenario
 from evacgis.scenario.storing import check_room, store
@@ -147,10 +146,9 @@ def route_from(
     journal = Journal()
     if scenario.simulation.reinforced:
         network, _ = make_safe(network, scenario.simulation.reinforced, journal)
-    streets = attach_refuges(network, refuges, journal)
-    starts, _ = start_junctions(network, streets, place, scenario.evacuees.max_distance_m, journal)
+    start = find_start(network, refuges, place, scenario.evacuees, journal)
     with watch_compilation(announce=progress):
-        routes = find_routes(network, streets, guidance, starts[0], journal, candidates=candidates)
+        routes = find_routes(network, start, guidance, journal, candidates=candidates)
     warn_of(journal.issues)
     for departure in departures(scenario, network.edges):
         if departure.kind == "reinforced":  # a route has no report to say so in

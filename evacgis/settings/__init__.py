@@ -1,6 +1,6 @@
 """Every setting, with its type, range and default. A class here is a scenario section."""
 
-from evacgis.settings.blockage import ESTIMATE_KEYS, JOIN_KEYS, Blockage, Unit
+from evacgis.settings.blockage import ESTIMATE_KEYS, JOIN_KEYS, Blockage, Per, Unit
 from evacgis.settings.guidance import POLICIES, Guidance, PolicyEntry, PolicyName
 from evacgis.settings.intensity import JMA_CLASSES, MAX_INTENSITY, Intensity, jma_class
 from evacgis.settings.layer import Layer, Source, as_table
@@ -29,6 +29,7 @@ __all__ = [
     "LengthUnit",
     "Mode",
     "Output",
+    "Per",
     "PolicyEntry",
     "PolicyName",
     "Refuges",

@@ -1,9 +1,16 @@
 """The [blockage] section."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from evacgis.core.text import Text
 from evacgis.settings.intensity import read_intensity
@@ -11,6 +18,9 @@ from evacgis.settings.layer import Layer, OptionalLayer
 from evacgis.settings.section import LengthUnit, NotNegative, RefusedError, Share
 
 Unit: TypeAlias = Literal["fraction", "percent"]
+
+# What a probability by place belongs to: a block, an edge, or a length in metres.
+Per: TypeAlias = Literal["block", "edge"] | float
 
 ESTIMATE_KEYS = (
     "estimate",
@@ -43,6 +53,7 @@ class Blockage(Layer):
     band: int | None = Field(default=None, ge=1)
     no_data: float | str | None = None
     note: str | None = None
+    per: Literal["block", "edge"] | Annotated[float, Field(gt=0)] = "block"
 
     # For an estimate, whose buildings are at `path`.
     estimate: Literal["width", "buildings"] | None = None
@@ -68,6 +79,14 @@ class Blockage(Layer):
                 if data.get(key) is not None:
                     return {**data, "estimate": method}
         return data
+
+    @field_validator("per", mode="wrap")
+    @classmethod
+    def _one_complaint(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise RefusedError(Text('Give "block", "edge", or a length in metres.')) from None
 
     @field_validator("intensity")
     @classmethod

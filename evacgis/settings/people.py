@@ -24,6 +24,7 @@ class Refuges(Layer):
     name_column: str | None = None
     capacity_column: str | None = None
     max_distance_m: NotNegative = _MAX_DISTANCE_M
+    radius_m: float = Field(default=0.0, ge=0, le=5000)
 
     @model_validator(mode="after")
     def _has_path(self) -> Self:
@@ -48,6 +49,7 @@ class Evacuees(Layer):
     weight_column: str | None = None
     id_column: str | None = None
     max_distance_m: NotNegative = _MAX_DISTANCE_M
+    walk_to_road: bool = False
     speed_kmh: float = Field(default=4.0, gt=0, le=100)
     groups: tuple[Group, ...] | None = None
     no_app_share: Share = 0.0

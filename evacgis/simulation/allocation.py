@@ -29,12 +29,14 @@ from evacgis.kernels.evacuation.state import (
     WALKER,
     Knowledge,
     Run,
+    Sight,
     Town,
 )
 from evacgis.kernels.routing.graph import NONE
 from evacgis.kernels.routing.heap import ENTRY
 from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
+from evacgis.routing.graphs import closed_edges
 from evacgis.routing.room import Room, new_scratch, scratch_room
 
 # On each side of a town: one as a neighbour, and one for rounding.
@@ -87,6 +89,8 @@ def new_run(
         rules=rules,
         clock=clock,
         blocked=np.array(blocked, bool),
+        view_blocked=blocked_views(town.sight, blocked),
+        truth=closed_edges(blocked),
         places_left=town.capacity.copy(),
         roads=np.zeros(len(town.width_m), ROAD),
         walkers=_new_walkers(origins, traits),
@@ -98,10 +102,17 @@ def new_run(
         crowd=_new_crowd(town.shapes, len(town.graph.refuge_at), in_crowd, rules["range_m"][0]),
         due_by_time=np.empty(in_turn, ENTRY),
         due_by_turn=np.empty(in_turn, ENTRY),
-        knowledge=_new_knowledge(people, len(blocked) + len(town.capacity), room["words"]),
+        knowledge=_new_knowledge(people, town, room["words"]),
         scratch=new_scratch(town.graph, policy.k, room),
         events=np.empty(people * room["events"], EVENT),
     )
+
+
+def blocked_views(sight: Sight, blocked: Flags) -> Flags:
+    """Flag the views that hold a blocked edge."""
+    flags = np.zeros(len(sight.first) - 1, bool)
+    flags[sight.edges["view_id"][blocked]] = True
+    return flags
 
 
 def _new_walkers(origins: Ints, traits: Traits) -> Records:
@@ -125,10 +136,13 @@ def _new_radios(has_app: Flags) -> Records:
     return radios
 
 
-def _new_knowledge(people: int, edges_and_refuges: int, words: int) -> Knowledge:
+def _new_knowledge(people: int, town: Town, words: int) -> Knowledge:
+    refuges = len(town.capacity)
+    views = len(town.sight.first) - 1
     devices_and_store = people + 1
     return Knowledge(
-        bit_of=np.full(edges_and_refuges, NONE, np.int64),
+        bit_of_item=np.full(views + refuges, NONE, np.int64),
+        bit_of=np.full(len(town.sight.edges) + refuges, NONE, np.int64),
         mark_of=np.zeros(WORD_BITS * words, np.int64),
         fingerprint=np.zeros(devices_and_store, np.int64),
         known=np.zeros((devices_and_store, words), np.int64),

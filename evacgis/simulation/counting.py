@@ -1,6 +1,7 @@
 """The numbers of one run, counted from its events."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ TIME_STEPS = 2000
 RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")
 DETAILS = (
     "no_route_share",
+    "cut_off_share",
     "timed_out_share",
     "no_room_share",
     "turned_away",
@@ -38,20 +40,28 @@ PAIRED_TIMES = (
 FIGURES = (*RESULTS, *DETAILS, *PAIRED_TIMES)
 
 
-def encounters(outcome: Outcome, parent: Ints) -> Records:
-    """Return each evacuee's first encounter with an edge, whichever side of a refuge it was on."""
+class Layout(NamedTuple):
+    """What each piece is part of."""
+
+    parent: Ints  # an edge of the network
+    block: Ints
+    edges: int
+
+
+def encounters(outcome: Outcome, layout: Layout) -> Records:
+    """Return each evacuee's first encounter with a block, whichever side of a refuge it was on."""
     met = outcome.events[outcome.events["kind"] == ENCOUNTERED]
-    pair = met["person"].astype(np.int64) * len(parent) + parent[met["item"]]
+    pair = met["person"].astype(np.int64) * layout.edges + layout.block[met["item"]]
     return np.asarray(met[np.unique(pair, return_index=True)[1]])
 
 
-def run_figures(outcome: Outcome, blocked: Flags, parent: Ints) -> dict[str, float]:
-    """Return a run's `RESULTS` and `DETAILS`, as a row of a table."""
+def run_figures(outcome: Outcome, in_blocked_view: Flags, layout: Layout) -> dict[str, float]:
+    """Return the `RESULTS` and `DETAILS` that a run's events give, as a row of a table."""
     kind = outcome.events["kind"]
     blamed = outcome.events["item"][kind == BLAMED]
     share = np.bincount(outcome.status, minlength=NO_ROOM + 1) / len(outcome.status)
     return {
-        "encounters": len(encounters(outcome, parent)),
+        "encounters": len(encounters(outcome, layout)),
         **_times(outcome, outcome.status == ARRIVED),
         "arrived_share": share[ARRIVED],
         "no_route_share": share[NO_ROUTE],
@@ -59,7 +69,7 @@ def run_figures(outcome: Outcome, blocked: Flags, parent: Ints) -> dict[str, flo
         "no_room_share": share[NO_ROOM],
         "turned_away": int(np.count_nonzero(kind == TURNED_AWAY)),
         "missed": int(outcome.missed.sum()),
-        "wrongly_blamed": int(np.count_nonzero(~blocked[blamed])),
+        "wrongly_blamed": int(np.count_nonzero(~in_blocked_view[blamed])),
     }
 
 
@@ -98,11 +108,12 @@ class Counts:
 
 
 def run_counts(
-    outcome: Outcome, parent: Ints, nodes: int, refuges: int, duration_s: float
+    outcome: Outcome, layout: Layout, nodes: int, refuges: int, duration_s: float
 ) -> Counts:
     """Count by the network's own edges."""
-    edges = int(parent[-1]) + 1
-    met = encounters(outcome, parent)
+    parent = layout.parent
+    edges = layout.edges
+    met = encounters(outcome, layout)
     delayed = outcome.events[outcome.events["kind"] == DELAYED]
     arrived = outcome.status == ARRIVED
     time_step = np.ceil(outcome.stopped_s[arrived] / duration_s * TIME_STEPS).astype(np.int64)

@@ -32,9 +32,14 @@ def read_marks(network: Network, column: str, journal: Journal) -> Flags:
     return blocked
 
 
+def marked_pieces(streets: Streets, marked: Flags) -> Flags:
+    """Flag the pieces of the marked edges."""
+    return np.asarray(marked[streets.parent] & ~streets.is_drive)
+
+
 def report_sealed(streets: Streets, blocked: Flags, journal: Journal) -> None:
-    """Report the refuges whose every road is marked."""
-    is_open = ~blocked[streets.parent]
+    """Report the refuges whose every road is among the `blocked` pieces."""
+    is_open = ~blocked
     reachable = np.zeros(len(streets.node_xy), bool)
     reachable[np.r_[streets.u[is_open], streets.v[is_open]]] = True
     sealed = [not reachable[gates].any() for gates in streets.refuge_nodes]

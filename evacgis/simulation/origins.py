@@ -1,6 +1,7 @@
 """Where evacuees set out from."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,8 @@ from evacgis.core.kinds import SMALL_SHARE
 from evacgis.core.limits import MAX_EVACUEES, check_limit
 from evacgis.core.text import Text, plural, some
 from evacgis.kernels.routing.graph import NONE
-from evacgis.network.attach import Streets, start_junctions
+from evacgis.network.ground import Ground
+from evacgis.network.homes import Homes, find_homes
 from evacgis.network.model import Network, provenance
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import POINT, POLYGON, read_layer
@@ -20,35 +22,61 @@ from evacgis.readers.table import Table
 from evacgis.settings import Evacuees
 
 _LEAST_CONNECTED_SHARE = 0.25
+# Where this share of the nodes are junctions of streets, the roads are centrelines and every node
+# counts, as in the paper. In a finer drawing, people would crowd where it has most detail.
+_CENTRELINE_SHARE = 0.8
+
+
+class Spots(NamedTuple):
+    """Where people start: a spot for each place, or several for an area. In order of `place`."""
+
+    node: Ints  # NONE for a place that is off the network, and so has no weight
+    place: Ints
+    part: Floats  # of its place's people
 
 
 @dataclass(frozen=True)
 class Origins:
     """The places that people may start from, and how many start at each."""
 
-    node: Ints  # NONE for a place that is off the network, and so has no weight
     weight: Floats
     drawn: int | None  # people drawn by weight in each run; None where the weights are people
     ids: np.ndarray | None  # the user's, where there is a layer
+    spots: Spots
+    typical: Ints  # each place's most central spot
+    approach_m: Floats  # from each place to its road, where that walk is counted
 
     @property
     def people(self) -> int:
         """How many set out in each run."""
         return self.drawn or int(self.weight.sum())
 
+    @property
+    def node(self) -> Ints:
+        """The junction that stands for each place."""
+        return self.spots.node[self.typical]
 
-def find_origins(
-    network: Network, streets: Streets, connected: Flags, spec: Evacuees, journal: Journal
-) -> Origins:
-    """Read the evacuees' layer, or else take every junction that is `connected` to a refuge."""
-    if spec.path is None:
-        return _all_junctions(network, connected[: len(network.nodes)], spec, journal)
-    table = read_layer(spec, "evacuees", [POINT, POLYGON], journal, provenance(network).crs)
+    @property
+    def people_by_spot(self) -> Floats:
+        """How many start at each spot, on average."""
+        by_place = self.people * self.weight / self.weight.sum()
+        return np.asarray(by_place[self.spots.place] * self.spots.part)
+
+
+class Listed(NamedTuple):
+    """The evacuees' layer, and where its places meet the roads."""
+
+    table: Table
+    weight: Floats
+    homes: Homes
+
+
+def read_evacuees(ground: Ground, spec: Evacuees, journal: Journal) -> Listed:
+    """Read the layer, and give no weight to the places that are far from every road."""
+    table = read_layer(spec, "evacuees", [POINT, POLYGON], journal, provenance(ground.network).crs)
     weight = _weights(table, spec, journal)
-    ids = table.frame.index
-    if spec.id_column:
-        ids = table.column(spec.id_column, "evacuees.id_column")
-    node, near = start_junctions(network, streets, table, spec.max_distance_m, journal)
+    homes = find_homes(ground, table, spec, journal)
+    near = homes.is_near
     if spec.weight_column and weight[~near].any():
         message = Text(
             "{file}: the places left out hold {share:.1%} of {column}. They are in none of the "
@@ -58,7 +86,6 @@ def find_origins(
             column=spec.weight_column,
         )
         journal.report("people_left_out", message)
-    node = np.where(near, node, NONE)
     weight = np.where(near, weight, 0)
     if not weight.any():
         raise EvacgisError(
@@ -69,8 +96,28 @@ def find_origins(
                 column=spec.weight_column,
             )
         )
-    _report_cut_off(table, (weight > 0) & ~connected[node], journal)
-    return Origins(node, weight, spec.count, np.asarray(ids))
+    return Listed(table, weight, homes)
+
+
+def listed_origins(
+    listed: Listed, nodes: Ints, connected: Flags, spec: Evacuees, journal: Journal
+) -> Origins:
+    """Return a layer's places, given the junction at each of its homes' stops."""
+    table, weight, homes = listed
+    ids = table.frame.index
+    if spec.id_column:
+        ids = table.column(spec.id_column, "evacuees.id_column")
+    is_stranded = np.bincount(homes.row, ~connected[nodes]) > 0
+    _report_cut_off(table, (weight > 0) & is_stranded, journal)
+    is_walked = homes.is_near & spec.walk_to_road
+    return Origins(
+        weight=weight,
+        drawn=spec.count,
+        ids=np.asarray(ids),
+        spots=Spots(np.where(homes.is_near[homes.row], nodes, NONE), homes.row, homes.part),
+        typical=homes.typical,
+        approach_m=np.where(is_walked, homes.gap_m[homes.typical], 0.0),
+    )
 
 
 def _report_cut_off(table: Table, cut_off: Flags, journal: Journal) -> None:
@@ -87,7 +134,11 @@ def _report_cut_off(table: Table, cut_off: Flags, journal: Journal) -> None:
         journal.report("cut_off", message, table.frame.geometry[cut_off])
 
 
-def _all_junctions(network: Network, connected: Flags, spec: Evacuees, journal: Journal) -> Origins:
+def junction_origins(
+    network: Network, connected: Flags, spec: Evacuees, journal: Journal
+) -> Origins:
+    """Return the junctions of streets that are `connected` to a refuge, all equally likely."""
+    connected = connected[: len(network.nodes)]
     if connected.mean() < _LEAST_CONNECTED_SHARE:
         raise EvacgisError(
             Text(
@@ -109,7 +160,18 @@ def _all_junctions(network: Network, connected: Flags, spec: Evacuees, journal: 
         places = network.nodes.geometry[~connected]
         journal.report("cut_off", message, places, minor=lost_share < SMALL_SHARE)
     node = np.flatnonzero(connected)
-    return Origins(node, np.ones(len(node)), spec.count, None)
+    is_junction = provenance(network).blocks.is_junction[node]
+    if 0 < is_junction.mean() < _CENTRELINE_SHARE:
+        node = node[is_junction]
+    each = np.arange(len(node))
+    return Origins(
+        weight=np.ones(len(node)),
+        drawn=spec.count,
+        ids=None,
+        spots=Spots(node, each, np.ones(len(node))),
+        typical=each,
+        approach_m=np.zeros(len(node)),
+    )
 
 
 def _weights(table: Table, spec: Evacuees, journal: Journal) -> Floats:

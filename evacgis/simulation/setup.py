@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from evacgis.blockage.edits import snapshot
-from evacgis.blockage.estimate.widths import road_widths
 from evacgis.blockage.reinforced import make_safe
 from evacgis.blockage.risk import edge_risks
 from evacgis.core.arrays import Floats
@@ -16,18 +15,25 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal, merged
 from evacgis.core.text import Text
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
-from evacgis.network.attach import Streets, attach_refuges
+from evacgis.network.attach import NO_STOPS, Streets, lay_streets
+from evacgis.network.ground import Ground
+from evacgis.network.homes import Homes
 from evacgis.network.model import Network, provenance
+from evacgis.network.sites import read_sites
+from evacgis.network.widths import road_widths
 from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.lines import street_graph
 from evacgis.routing.router import Router
+from evacgis.routing.sight import street_sight
 from evacgis.settings import Evacuees, Group, Guidance, Refuges, Scenario
 from evacgis.simulation.access_points import place_access_points
 from evacgis.simulation.allocation import build_shapes, fixed_grid, people_compete
+from evacgis.simulation.counting import Layout
+from evacgis.simulation.debris import Exposure
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case
-from evacgis.simulation.marked_roads import read_marks, report_sealed
-from evacgis.simulation.origins import Origins, find_origins
+from evacgis.simulation.marked_roads import marked_pieces, read_marks, report_sealed
+from evacgis.simulation.origins import Origins, junction_origins, listed_origins, read_evacuees
 from evacgis.simulation.runner import SHORTEST, Runner
 
 # With fewer of a layer's people than this, those simulated are a sample.
@@ -41,6 +47,7 @@ class Setup:
     network: Network
     scenario: Scenario
     streets: Streets
+    homes: Homes | None  # where the evacuees have a layer
     access_point_xy: Floats
     town: Town
     draws: Draws
@@ -51,7 +58,8 @@ class Setup:
     def runner(self) -> Runner:
         """What carries out runs in this town, here or on a worker."""
         anonymous = replace(self.draws.origins, ids=None)
-        return Runner(self.town, replace(self.draws, origins=anonymous))
+        layout = Layout(self.streets.parent, self.streets.block, self.draws.edges)
+        return Runner(self.town, replace(self.draws, origins=anonymous), layout)
 
     @property
     def case(self) -> Case:
@@ -93,18 +101,30 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
         network, safe = make_safe(network, simulation.reinforced, journal)
         marked = None if marked is None else marked & ~safe
     risk = edge_risks(network, needed=need_probabilities and marked is None)
-    streets = attach_refuges(network, refuges, journal)
-    if marked is not None:
-        report_sealed(streets, marked, journal)
+    sites = read_sites(network, refuges, journal)
+    people = scenario.evacuees
+    listed = None
+    if people.path is not None:
+        listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
+    streets, nodes = lay_streets(
+        network, sites, listed.homes.stops if listed else NO_STOPS, journal
+    )
+    always_blocked = None if marked is None else marked_pieces(streets, marked)
+    if always_blocked is not None:
+        report_sealed(streets, always_blocked, journal)
     graph = street_graph(streets, risk)
     connected = np.isfinite(graph.shortest.to_go[-1])
-    origins = find_origins(network, streets, connected, scenario.evacuees, journal)
+    if listed:
+        origins = listed_origins(listed, nodes, connected, people, journal)
+    else:
+        origins = junction_origins(network, connected, people, journal)
     access_point_xy = place_access_points(network, streets, scenario.communication, journal)
     xy, edge = shapely.get_coordinates(streets.lines, return_index=True)
     capacity = streets.refuges.get("capacity", [NO_LIMIT] * len(streets.refuges))
     town = Town(
         graph=graph,
         shapes=build_shapes(xy, edge, streets.length_m),
+        sight=street_sight(streets),
         access_points=fixed_grid(access_point_xy, scenario.communication.access_point_range_m),
         capacity=np.array(capacity, np.int64),
         width_m=_widths(network, journal)[streets.parent] if simulation.crowding else np.zeros(0),
@@ -112,16 +132,18 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     _report_room(town, origins, journal)
     draws = Draws(
         seed=simulation.seed,
+        edges=len(network.edges),
         risk=graph.risk,
-        parent=streets.parent,
-        marked=marked,
+        exposure=Exposure.of(streets),
+        marked=always_blocked,
         origins=origins,
         groups=groups_of(scenario.evacuees),
         has_groups=bool(scenario.evacuees.groups),
         no_app_share=scenario.evacuees.no_app_share,
     )
     load_s = time.perf_counter() - started
-    return Setup(network, scenario, streets, access_point_xy, town, draws, journal, load_s)
+    homes = listed.homes if listed else None
+    return Setup(network, scenario, streets, homes, access_point_xy, town, draws, journal, load_s)
 
 
 def groups_of(people: Evacuees) -> tuple[Group, ...]:

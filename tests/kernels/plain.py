@@ -119,6 +119,7 @@ class Device:
     leg: tuple | None = None  # that it believes it is on
     along_m: float = 0.0
     ahead: int = 0
+    is_lost: bool = False
 
 
 @dataclass
@@ -139,6 +140,8 @@ class Person:
     way: list = field(default_factory=list)
     refuge: int | None = None
     own_judgment: bool = False
+    doubting: bool = False
+    has_doubted: bool = False
     seen: set = field(default_factory=set)
     missed: int | None = None
     events: list = field(default_factory=list)
@@ -151,7 +154,8 @@ class Evacuation:
         self.blocked = set(blocked)
         self.mode = case.communication.mode
         self.gps = case.simulation.detection == "gps"
-        told = self.blocked if self.mode == "ideal" else ()
+        self.blocked_views = {plan.view[road] for road in blocked}
+        told = self.blocked_views if self.mode == "ideal" else ()
         own = (
             zip(*traits[1:], strict=True)
             if traits
@@ -208,6 +212,17 @@ class Evacuation:
             self.finish(person)
         return self.people
 
+    def closed(self, known):
+        """Turn the views in a set into roads: those that are blocked, or else the middle ones."""
+        plan = self.plan
+        roads = {
+            road
+            for road, view in enumerate(plan.view)
+            if view in known
+            and (road in self.blocked if view in self.blocked_views else plan.is_middle[road])
+        }
+        return roads | {item for item in known if isinstance(item, tuple)}
+
     def times(self, interval_s):
         last = int(self.case.simulation.duration_s / interval_s + 1e-9)
         return {round(n * interval_s, 9) for n in range(1, last + 1)}
@@ -223,8 +238,10 @@ class Evacuation:
 
     def at_junction(self, person, now):
         while person.refuge is not None:
-            if person.way and person.way[0][0] in self.blocked:
-                self.encounter(person, person.way[0][0], now)
+            view = self.plan.view
+            in_sight = [road for road, *_ in person.way if view[road] == view[person.way[0][0]]]
+            if blockages := [road for road in in_sight if road in self.blocked]:
+                self.encounter(person, blockages[0], now)
             elif person.way:
                 return self.enter(person, now)
             elif self.places[person.refuge] > 0:
@@ -232,8 +249,7 @@ class Evacuation:
                 return self.stop(person, "arrived", now)
             else:
                 self.turn_away(person, now)
-        roads = {item for item in person.seen | person.device.known if not isinstance(item, tuple)}
-        could_walk = k_shortest(self.plan, roads, person.ahead, 1)[0] is not None
+        could_walk = k_shortest(self.plan, self.blocked, person.ahead, 1)[0] is not None
         return self.stop(person, "no_room" if could_walk else "no_route", now)
 
     def enter(self, person, now):
@@ -284,13 +300,14 @@ class Evacuation:
             self.judge(person)
 
     def encounter(self, person, road, now):
-        if road not in person.seen:
-            person.seen.add(road)
+        view = self.plan.view[road]
+        if view not in person.seen:
+            person.seen.add(view)
             person.events.append((now, "encountered", person.ahead, road))
         if self.gps or not person.has_app:
             self.judge(person)
         else:
-            person.device.known.add(road)
+            person.device.known.add(view)
             self.guide(person, now)
 
     def stop(self, person, status, now):
@@ -320,29 +337,57 @@ class Evacuation:
         device = person.device
         guidance = self.case.guidance
         person.refuge, device.route = recommended(
-            self.plan, device.known | person.target, person.ahead, guidance
+            self.plan, self.closed(device.known) | person.target, person.ahead, guidance
         )
         person.way = list(device.route)
         person.own_judgment = False
+        person.doubting = False
+        device.is_lost = False
         device.leg = person.leg
         device.ahead = person.ahead
         device.refuge = person.refuge
         device.along_m = self.along(person, now)
         person.events.append((now, "guided", person.ahead, person.refuge))
+        if person.refuge is None and self.gps and self.mode != "ideal":
+            self.judge(person)
 
     def judge(self, person):
-        closed = person.seen | person.device.known | person.target
+        closed = self.closed(person.seen | person.device.known) | person.target
         person.refuge, person.way = most_reliable(self.plan, closed, person.ahead, 1)
+        inferred = person.has_app and self.gps and self.mode != "ideal"
+        person.doubting = person.refuge is None and inferred
+        if person.doubting:
+            person.has_doubted = True
+            self.try_hearsay(person, closed)
         person.own_judgment = True
 
+    def try_hearsay(self, person, believed):
+        """Take the way with fewest roads that are only said to be blocked, and then the shortest."""
+        graph = road_graph(self.plan, self.closed(person.seen))
+        for *ends, data in graph.edges(data=True):
+            road = next(end[1] for end in ends if isinstance(end, tuple))
+            data["weight"] += 1e6 * (road in believed)
+        reach, paths = nx.single_source_dijkstra(graph, person.ahead)
+        options = [
+            (reach[gate], refuge, gate)
+            for refuge, gates in enumerate(self.plan.refuges)
+            for gate in gates
+            if gate in reach and ("full", refuge) not in believed
+        ]
+        if options:
+            _, person.refuge, gate = min(options)
+            person.way = legs_of(paths[gate])
+
     def recalculate(self, person, now):
-        known = person.device.known
+        device = person.device
+        known = self.closed(device.known)
         if person.status != "walking":
             return
-        if touches(known, person.device.route, person.device.refuge):
+        if device.is_lost or touches(known, device.route, device.refuge):
             self.guide(person, now)
-        elif person.own_judgment and touches(known, person.way, person.refuge):
-            self.judge(person)
+        elif person.own_judgment:
+            if touches(known, [] if person.doubting else person.way, person.refuge):
+                self.judge(person)
 
     # Inference, from a point alone
 
@@ -351,12 +396,18 @@ class Evacuation:
         if self.on_route(device, fix):
             return
         walked = self.likeliest_walk(device, fix)
-        for position, leg in enumerate(device.route):
-            if walked[position : position + 1] != [leg]:
-                if leg[0] not in device.known:
-                    device.known.add(leg[0])
-                    person.events.append((now, "blamed", leg[1], leg[0]))
-                return
+        view = self.plan.view
+        is_telling = self.plan.is_telling
+        taken = {view[road] for road, *_ in walked if is_telling[road]}
+        if device.leg:
+            taken.add(view[device.leg[0]])
+        left_out = [leg for leg in device.route if is_telling[leg[0]] and view[leg[0]] not in taken]
+        left_out += [leg for at, leg in enumerate(device.route) if walked[at : at + 1] != [leg]]
+        for road, start, _ in left_out[:1]:
+            if view[road] not in device.known:
+                device.known.add(view[road])
+                device.is_lost = True
+                person.events.append((now, "blamed", start, road))
 
     def on_route(self, device, fix):
         if device.leg is None and fix.distance(shapely.Point(self.plan.xy[device.ahead])) < 1e-7:
@@ -374,7 +425,7 @@ class Evacuation:
         return False
 
     def likeliest_walk(self, device, fix):
-        graph = road_graph(self.plan, device.known)
+        graph = road_graph(self.plan, self.closed(device.known))
         if not device.route or device.route[-1][2] == device.ahead:
             return []
         graph.remove_node(device.route[-1][2])

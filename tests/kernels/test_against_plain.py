@@ -11,10 +11,10 @@ from evacgis.settings import Guidance
 from evacgis.simulation import engine
 from evacgis.simulation.allocation import Traits
 from tests.kernels import plain
-from tests.towns import Plan, case, grid_roads, random_plan
+from tests.towns import Plan, case, grid_roads, random_plan, with_views
 
 MODES = ("infra+mobile", "mobile", "offline", "ideal")
-SEEDS = range(12)
+SEEDS = range(18)
 
 
 def assert_same_events(outcome, people):
@@ -41,7 +41,8 @@ def random_run(seed, mode, detection):
         duration_s=rng.choice([260.5, 1500, 1500]),
     )
     blocked = np.flatnonzero(rng.random(len(plan.roads)) < np.add(plan.p, 0.08)).tolist()
-    return plan, settings, blocked, rng.integers(side * side, size=14).tolist()
+    origins = rng.integers(side * side, size=14).tolist()
+    return with_views(plan, rng) if seed % 3 == 1 else plan, settings, blocked, origins
 
 
 @cache
@@ -63,10 +64,11 @@ def test_those_towns_reach_every_kind_of_event():
         blocked = random_run(seed, "infra+mobile", "gps")[2]
         for person in plain_people(seed, "infra+mobile", "gps"):
             seen.update([person.status] + ["missed"] * person.missed)
+            seen.update(["doubted"] * (person.has_doubted and person.status == "arrived"))
             seen.update(
                 "right" if e[3] in blocked else "wrong" for e in person.events if e[1] == "blamed"
             )
-    assert set(seen) == {"arrived", "no_route", "timed_out", "missed", "right", "wrong"}
+    assert set(seen) == {"arrived", "no_route", "timed_out", "missed", "right", "wrong", "doubted"}
 
 
 @pytest.mark.parametrize("mode", ["infra+mobile", "ideal"])

@@ -10,13 +10,13 @@ from evacgis.blockage.estimate.fragility import Fragility, read_fragility
 from evacgis.blockage.estimate.shaking import intensity_at
 from evacgis.blockage.estimate.stock import Stock, read_stock
 from evacgis.blockage.estimate.unused import report_unused_by_estimate
-from evacgis.blockage.estimate.widths import Widths, road_widths
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.groups import any_of_each
 from evacgis.network.model import Network, provenance
+from evacgis.network.widths import Widths, road_widths
 from evacgis.settings import Blockage
 
 # The buildings within this of a road are its neighbourhood.

@@ -1,11 +1,12 @@
 """Choosing a way: by the device, or by the walker's own judgment."""
 
 from evacgis.core.arrays import Ints
+from evacgis.kernels.evacuation.doubting import least_doubtful_way
 from evacgis.kernels.evacuation.knowledge import known_to_device, known_to_either
 from evacgis.kernels.evacuation.position import walked_m
 from evacgis.kernels.evacuation.state import GUIDED, WALKING, Run, log
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel, int64, kernel
-from evacgis.kernels.routing.graph import Closed, is_closed, is_full
+from evacgis.kernels.routing.graph import NONE, Closed, is_closed, is_full
 from evacgis.kernels.routing.memo import remembered_route
 from evacgis.kernels.routing.policy import shortest_to_refuge
 
@@ -28,15 +29,13 @@ def recalculate(run: Run, now_s: float) -> None:
         graph = run.town.graph
         route = run.routes[person]
         way = run.ways[person]
-        if is_full(graph, known, device.refuge) or _touches(
-            known, route, device.route_next, device.route_size
-        ):
+        route_is_hit = _touches(known, route, device.route_next, device.route_size)
+        if device.is_lost or route_is_hit or is_full(graph, known, device.refuge):
             guide(run, person, now_s)
-        elif walker.own_judgment and (
-            is_full(graph, known, walker.refuge)
-            or _touches(known, way, walker.way_next, walker.way_size)
-        ):
-            use_own_judgment(run, person)
+        elif walker.own_judgment:
+            way_is_hit = _touches(known, way, walker.way_next, walker.way_size)
+            if (way_is_hit and not walker.doubting) or is_full(graph, known, walker.refuge):
+                use_own_judgment(run, person)
 
 
 @kernel
@@ -58,6 +57,8 @@ def guide(run: Run, person: int, now_s: float) -> None:
     )
     _set_way(run, person, run.memo.arcs[start : start + size])
     walker.own_judgment = False
+    walker.doubting = False
+    device.is_lost = False
     device.refuge = walker.refuge
     for position in range(walker.way_size):
         run.routes[person, position] = run.ways[person, position]
@@ -67,6 +68,8 @@ def guide(run: Run, person: int, now_s: float) -> None:
     device.ahead = walker.ahead
     device.along_m = walked_m(run, person, now_s)
     log(run, now_s, person, int64(GUIDED), walker.ahead, walker.refuge)
+    if walker.refuge == NONE and run.rules[0].use_gps:
+        use_own_judgment(run, person)
 
 
 @kernel
@@ -76,6 +79,10 @@ def use_own_judgment(run: Run, person: int) -> None:
     scratch = run.scratch
     closed = known_to_either(run, person)
     walker.refuge = shortest_to_refuge(run.town.graph, closed, scratch, walker.ahead, walker.target)
+    # With GPS, all that a device knows of the roads is inferred, and some of it is wrong.
+    walker.doubting = walker.refuge == NONE and walker.has_app and run.rules[0].use_gps
+    if walker.doubting:
+        walker.refuge = least_doubtful_way(run, person)
     _set_way(run, person, scratch.arcs[: scratch.tally[0].arcs])
     walker.own_judgment = True
 

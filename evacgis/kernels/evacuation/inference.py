@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.kernels.evacuation.knowledge import known_to_device, learn
+from evacgis.kernels.evacuation.knowledge import known_to_device, learn, view_of
 from evacgis.kernels.evacuation.position import walked_m
 from evacgis.kernels.evacuation.state import BLAMED, WALKING, Run, log
 from evacgis.kernels.evacuation.walking import finish
@@ -41,7 +41,8 @@ def take_fixes(run: Run, now_s: float) -> None:
         fix = _take_fix(run, person, now_s)
         if not _advance_along_route(run, person, fix):
             arc = _first_arc_not_walked(run, person, fix)
-            if arc != NONE and learn(run, person, arc >> 1):
+            if arc != NONE and learn(run, person, view_of(run, arc >> 1)):
+                device.is_lost = True
                 log(run, now_s, person, int64(BLAMED), run.town.graph.head[arc ^ 1], arc >> 1)
         if run.walkers[person].status != WALKING:
             finish(run, person)
@@ -96,17 +97,39 @@ def _advance_along_route(run: Run, person: int, fix: Fix) -> bool:
 
 @kernel
 def _first_arc_not_walked(run: Run, person: int, fix: Fix) -> int:
-    """Return the arc at which the likeliest walk to the fix parts from the route."""
+    """Return an arc of the first street of the route that the likeliest walk to the fix left out.
+
+    Which side of a street was walked says nothing. Failing any street, it is where the two part.
+    """
     device = run.devices[person]
     scratch = run.scratch
     if device.route_next == device.route_size:
         return NONE
     _match_walk(run, person, fix)
-    for step in range(device.route_size - device.route_next):
-        arc: int = run.routes[person, device.route_next + step]
-        if step == scratch.tally[0].arcs or scratch.arcs[step] != arc:
+    for position in range(device.route_next, device.route_size):
+        arc: int = run.routes[person, position]
+        if run.town.sight.edges[arc >> 1].is_telling and not _was_taken(run, person, arc >> 1):
             return arc
+    for step in range(device.route_size - device.route_next):
+        planned: int = run.routes[person, device.route_next + step]
+        if step == scratch.tally[0].arcs or scratch.arcs[step] != planned:
+            return planned
     return NONE
+
+
+@kernel
+def _was_taken(run: Run, person: int, edge: int) -> bool:
+    """Tell whether the last fix, or the walk since, was on an edge's street."""
+    in_view = run.town.sight.edges
+    view = in_view[edge].view_id
+    last_arc = run.devices[person].arc
+    if last_arc != NONE and in_view[last_arc >> 1].view_id == view:
+        return True
+    for step in range(run.scratch.tally[0].arcs):
+        walked = in_view[run.scratch.arcs[step] >> 1]
+        if walked.view_id == view and walked.is_telling:
+            return True
+    return False
 
 
 @kernel

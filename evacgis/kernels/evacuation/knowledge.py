@@ -4,33 +4,70 @@ from evacgis.core.arrays import Ints
 from evacgis.kernels.bits import BIT_IN_WORD, WORD_BITS, WORD_SHIFT, trailing_zeros
 from evacgis.kernels.evacuation.state import STORE, Run
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel, kernel
-from evacgis.kernels.routing.graph import NONE, Closed, is_closed
+from evacgis.kernels.routing.graph import NONE, Closed
 from evacgis.kernels.routing.memo import edge_mark
 
 
+@inline_kernel
+def view_of(run: Run, edge: int) -> int:
+    """Return the item that an edge belongs to."""
+    view: int = run.town.sight.edges[edge].view_id
+    return view
+
+
+@inline_kernel
+def refuge_item(run: Run, refuge: int) -> int:
+    """Return the item that says that a refuge is full."""
+    return len(run.view_blocked) + refuge
+
+
 @kernel
-def add_edge(run: Run, words: Ints, edge: int) -> bool:
-    """Put an edge in a set. Return whether it was new there."""
-    bit_of = run.knowledge.bit_of
-    clock = run.clock[0]
-    if bit_of[edge] == NONE:
-        if clock.bits == WORD_BITS * len(words):
+def add_item(run: Run, words: Ints, item: int) -> bool:
+    """Put an item in a set. Return whether it was new there."""
+    if run.knowledge.bit_of_item[item] == NONE:
+        if run.clock[0].bits == WORD_BITS * len(words):
             raise OutOfRoomError("words")
-        bit_of[edge] = clock.bits
-        run.knowledge.mark_of[clock.bits] = edge_mark(edge)
-        clock.bits += 1
-    if is_closed(Closed(bit_of, words), edge):
+        _give_a_bit(run, item)
+    bit = run.knowledge.bit_of_item[item]
+    mask = 1 << (bit & BIT_IN_WORD)
+    if words[bit >> WORD_SHIFT] & mask:
         return False
-    words[bit_of[edge] >> WORD_SHIFT] |= 1 << (bit_of[edge] & BIT_IN_WORD)
+    words[bit >> WORD_SHIFT] |= mask
     return True
 
 
 @kernel
-def learn(run: Run, person: int, edge: int) -> bool:
-    """Have a device record a road as blocked. Return whether that was news to it."""
-    if not add_edge(run, run.knowledge.known[person], edge):
+def _give_a_bit(run: Run, item: int) -> None:
+    """Say what an item closes.
+
+    News of a view closes it where it is blocked, so those on either side can still get out.
+    False news closes it across the middle.
+    """
+    knowledge = run.knowledge
+    sight = run.town.sight
+    bit = run.clock[0].bits
+    run.clock[0].bits += 1
+    knowledge.bit_of_item[item] = bit
+    if item >= len(run.view_blocked):
+        after_the_edges = len(run.blocked) + item - len(run.view_blocked)
+        knowledge.bit_of[after_the_edges] = bit
+        knowledge.mark_of[bit] = edge_mark(after_the_edges)
+        return
+    for index in range(sight.first[item], sight.first[item + 1]):
+        edge = sight.in_order[index]
+        closes = run.blocked[edge] if run.view_blocked[item] else sight.edges[edge].is_middle
+        if closes:
+            knowledge.bit_of[edge] = bit
+            knowledge.mark_of[bit] ^= edge_mark(edge)
+
+
+@kernel
+def learn(run: Run, person: int, item: int) -> bool:
+    """Have a device record an item. Return whether that was news to it."""
+    knowledge = run.knowledge
+    if not add_item(run, knowledge.known[person], item):
         return False
-    run.knowledge.fingerprint[person] ^= edge_mark(edge)
+    knowledge.fingerprint[person] ^= knowledge.mark_of[knowledge.bit_of_item[item]]
     note_news(run, person)
     return True
 
@@ -48,10 +85,10 @@ def know_everything(run: Run) -> None:
     """Tell every device of every blockage."""
     known = run.knowledge.known
     fingerprint = run.knowledge.fingerprint
-    for edge in range(len(run.blocked)):
-        if run.blocked[edge]:
-            add_edge(run, known[STORE], edge)
-            fingerprint[STORE] ^= edge_mark(edge)
+    for view in range(len(run.view_blocked)):
+        if run.view_blocked[view]:
+            add_item(run, known[STORE], view)
+            fingerprint[STORE] ^= run.knowledge.mark_of[run.knowledge.bit_of_item[view]]
     for person in range(len(run.walkers)):
         if run.walkers[person].has_app:
             fingerprint[person] = fingerprint[STORE]

@@ -7,7 +7,7 @@ import numpy as np
 from evacgis.core.arrays import Flags, Floats, Ints, Records
 from evacgis.kernels.evacuation.space import Crowd, Shapes, SpatialHash
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel
-from evacgis.kernels.routing.graph import Graph
+from evacgis.kernels.routing.graph import Closed, Graph
 from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
 from evacgis.kernels.routing.scratch import Scratch
@@ -18,14 +18,14 @@ STORE = -1  # the access points' row in `Knowledge`, after the devices'
 # A walker's status.
 WALKING = 0  # or still waiting to set out
 ARRIVED = 1  # a refuge took them in
-NO_ROUTE = 2  # they know of no open way to any refuge
+NO_ROUTE = 2  # no open way leads to any refuge
 TIMED_OUT = 3  # the run ended while they were on their way
 NO_ROOM = 4  # every refuge that they could walk to is known to be full
 
 # The kinds of event. Each happens at a `node`, and says here what its `item` is.
 ENTERED = 0  # the arc that they set out along; `seconds` is how long it takes
-ENCOUNTERED = 1  # the edge that they found blocked
-BLAMED = 2  # the edge that their device infers to be blocked, rightly or not
+ENCOUNTERED = 1  # the edge ahead that they saw to be blocked
+BLAMED = 2  # an edge of the view that their device infers to be blocked, rightly or not
 GUIDED = 3  # the refuge that their new route leads to, or NONE
 STOPPED = 4  # the status with which they stopped
 TURNED_AWAY = 5  # the refuge that was full
@@ -66,6 +66,7 @@ WALKER = np.dtype(
         ("target", "i8"),  # the refuge that they were assigned, or NONE
         ("turn", "i8"),  # the lowest goes first of those who come together
         ("own_judgment", "?"),
+        ("doubting", "?"),  # their way takes a road that their device believes to be blocked
         ("has_app", "?"),
         ("at_exit", "?"),  # of their road, waiting to leave it
     ],
@@ -83,6 +84,7 @@ DEVICE = np.dtype(
         ("missed", "i8"),  # blockages that its owner met and it never learned of
         ("finished", "?"),  # its owner has stopped and it has taken its last fix
         ("has_news", "?"),
+        ("is_lost", "?"),  # its owner has left its route
     ],
     align=True,
 )
@@ -121,21 +123,44 @@ CLOCK = np.dtype(
 )
 
 
+IN_VIEW = np.dtype(
+    [
+        ("view_id", "i8"),
+        ("is_middle", "?"),  # it lies across the middle of its view
+        ("is_telling", "?"),  # to walk it is to take that street, and not just to pass its corner
+    ],
+    align=True,
+)
+
+
+class Sight(NamedTuple):
+    """The edges by *view*: what a walker sees at once, and what one piece of news is about."""
+
+    edges: Records
+    first: Ints  # by view: where its edges start in `in_order`
+    in_order: Ints
+
+
 class Town(NamedTuple):
     """What is the same in every run."""
 
     graph: Graph
     shapes: Shapes
+    sight: Sight
     access_points: SpatialHash
     capacity: Ints  # by refuge
     width_m: Floats  # by edge, if there is crowding
 
 
 class Knowledge(NamedTuple):
-    """Sets of edges, as rows of bits. The row after the devices' is the access points' store."""
+    """Sets of *items*, as rows of bits. An item is a view, or after those a refuge that is full.
 
+    The row after the devices' is the access points' store.
+    """
+
+    bit_of_item: Ints  # or NONE
     bit_of: Ints  # by edge and then by refuge, or NONE
-    mark_of: Ints  # by bit: its edge's `edge_mark`
+    mark_of: Ints  # by bit: the `edge_mark` of all that it closes, combined
     fingerprint: Ints  # by device: the marks of all that it knows, combined
     known: Ints  # by device
     heard: Ints  # by device: what it takes in at the end of this step
@@ -151,7 +176,9 @@ class Run(NamedTuple):
     memo: Memo
     rules: Records
     clock: Records
-    blocked: Flags  # by edge: the truth, which no device reads
+    blocked: Flags  # by edge: the truth
+    view_blocked: Flags  # by view: whether any of its edges is
+    truth: Closed  # the same as a set, to account for those who stop
     places_left: Ints  # by refuge
     roads: Records  # by edge, if there is crowding
     walkers: Records

@@ -4,7 +4,7 @@ import numpy as np
 
 from evacgis.kernels.evacuation.crowding import join_road, leave_road, log_delay
 from evacgis.kernels.evacuation.guiding import guide, use_own_judgment
-from evacgis.kernels.evacuation.knowledge import add_edge, count_missed, known_to_either, learn
+from evacgis.kernels.evacuation.knowledge import add_item, count_missed, learn, refuge_item, view_of
 from evacgis.kernels.evacuation.state import (
     ARRIVED,
     ENCOUNTERED,
@@ -19,7 +19,7 @@ from evacgis.kernels.evacuation.state import (
     log,
 )
 from evacgis.kernels.jit import inline_kernel, int64, kernel
-from evacgis.kernels.routing.graph import NONE, Closed, is_full
+from evacgis.kernels.routing.graph import NONE
 from evacgis.kernels.routing.heap import EMPTY, pop, push
 from evacgis.kernels.routing.policy import shortest_to_refuge
 
@@ -65,11 +65,11 @@ def _pass_junction(run: Run, person: int) -> None:
     now_s = walker.due_s
     while walker.refuge != NONE:
         if walker.way_next < walker.way_size:
-            arc = run.ways[person, walker.way_next]
-            if not run.blocked[arc >> 1]:
-                _enter(run, person, arc, now_s)
+            blockage = _look_ahead(run, person)
+            if blockage == NONE:
+                _enter(run, person, run.ways[person, walker.way_next], now_s)
                 return
-            _meet_blockage(run, person, arc >> 1, now_s)
+            _meet_blockage(run, person, blockage, now_s)
         elif run.places_left[walker.refuge] > 0:
             run.places_left[walker.refuge] -= 1
             break
@@ -79,6 +79,19 @@ def _pass_junction(run: Run, person: int) -> None:
     _stop(run, person, status, now_s)
     if not (run.rules[0].use_gps and walker.has_app):
         finish(run, person)
+
+
+@inline_kernel
+def _look_ahead(run: Run, person: int) -> int:
+    """Return the first blocked edge of a walker's way in the view that they face, or NONE."""
+    walker = run.walkers[person]
+    view = view_of(run, run.ways[person, walker.way_next] >> 1)
+    if run.view_blocked[view]:
+        for position in range(walker.way_next, walker.way_size):
+            edge: int = run.ways[person, position] >> 1
+            if run.blocked[edge] and view_of(run, edge) == view:
+                return edge
+    return NONE
 
 
 @inline_kernel
@@ -101,18 +114,19 @@ def _enter(run: Run, person: int, arc: int, now_s: float) -> None:
 
 @kernel
 def _meet_blockage(run: Run, person: int, edge: int, now_s: float) -> None:
-    if add_edge(run, run.knowledge.seen[person], edge):
+    view = view_of(run, edge)
+    if add_item(run, run.knowledge.seen[person], view):
         log(run, now_s, person, int64(ENCOUNTERED), run.walkers[person].ahead, edge)
     device_told = not run.rules[0].use_gps
-    _go_another_way(run, person, edge, now_s, device_told)
+    _go_another_way(run, person, view, now_s, device_told)
 
 
 @kernel
 def _turn_away(run: Run, person: int, now_s: float) -> None:
     """Send someone on from a full refuge, which tells their device so."""
     walker = run.walkers[person]
-    item = len(run.blocked) + walker.refuge  # in a set, refuges are numbered after the edges
-    add_edge(run, run.knowledge.seen[person], item)
+    item = refuge_item(run, walker.refuge)
+    add_item(run, run.knowledge.seen[person], item)
     log(run, now_s, person, int64(TURNED_AWAY), walker.ahead, walker.refuge)
     _go_another_way(run, person, item, now_s, walker.has_app)
 
@@ -128,18 +142,13 @@ def _go_another_way(run: Run, person: int, item: int, now_s: float, device_told:
 
 @kernel
 def _why_stranded(run: Run, person: int) -> int:
-    """Return NO_ROOM if they know of a full refuge that they could still walk to, else NO_ROUTE."""
-    closed = known_to_either(run, person)
-    graph = run.town.graph
-    any_full = False
-    for refuge in range(len(run.places_left)):
-        any_full |= is_full(graph, closed, refuge)
-    roads_only = Closed(closed.bit_of[: len(run.blocked)], closed.words)
+    """Return NO_ROOM if an open road leads to some refuge, which must then be full."""
+    if not run.rules[0].in_turn:  # so no refuge has a capacity
+        return NO_ROUTE
     ahead = run.walkers[person].ahead
     anywhere = int64(NONE)
-    if any_full and shortest_to_refuge(graph, roads_only, run.scratch, ahead, anywhere) != NONE:
-        return NO_ROOM
-    return NO_ROUTE
+    refuge = shortest_to_refuge(run.town.graph, run.truth, run.scratch, ahead, anywhere)
+    return NO_ROUTE if refuge == NONE else NO_ROOM
 
 
 @kernel

@@ -22,9 +22,8 @@ from evacgis.presentation.styles import (
     graded,
     ranges,
 )
-from evacgis.results.hexagons import hexagons
 from evacgis.results.optional.entry import Drawing, OptionalLayer, Tallies
-from evacgis.results.places import AREA_WIDTH_M
+from evacgis.results.places import areas_of
 
 _BAND_ENDS_MIN = (10, 20, 30, 45, np.inf)
 # The columns hold the English words, whatever the language.
@@ -40,30 +39,30 @@ _NO_ONE = Text("no one drawn")
 _CHANCE_LOWS = (0.0, 0.01, 0.05, 0.2)
 
 
-def _places(tallies: Tallies) -> gpd.GeoDataFrame:
-    places = tallies.places
-    return places.assign(cut_off=tallies.cut_off_runs[places.index] / len(tallies.persons))
-
-
 def _everyone(tallies: Tallies) -> tuple[Ints, Floats]:
-    """Return the row of each person's origin, and their time: infinite if they did not arrive."""
+    """Return each person's spot, and their time: infinite if they did not arrive."""
     runs = tallies.persons
-    row = tallies.places.index.get_indexer(np.concatenate([run.place for run in runs]))
     time_s = np.concatenate([np.where(run.status == ARRIVED, run.time_s, np.inf) for run in runs])
-    return row, time_s
+    return np.concatenate([run.spot for run in runs]), time_s
 
 
 def _by_origin(tallies: Tallies) -> gpd.GeoDataFrame:
-    return _with_times(_places(tallies).reset_index(drop=True), *_everyone(tallies))
+    spots = tallies.setup.draws.origins.spots
+    places = tallies.places
+    cut_off = np.bincount(spots.place, spots.part * tallies.cut_off_runs) / len(tallies.persons)
+    layer = places.assign(cut_off=cut_off[places.index].clip(0, 1)).reset_index(drop=True)
+    spot, time_s = _everyone(tallies)
+    return _with_times(layer, places.index.get_indexer(spots.place[spot]), time_s)
 
 
 def _by_area(tallies: Tallies) -> gpd.GeoDataFrame:
-    places = _places(tallies)
-    cells, cell_of = hexagons(places, AREA_WIDTH_M)
-    cells["people"] = np.bincount(cell_of, places["people"])
-    cells["cut_off"] = np.bincount(cell_of, places["people"] * places["cut_off"]) / cells["people"]
-    row, time_s = _everyone(tallies)
-    return _with_times(cells, cell_of[row], time_s)
+    cells, used, cell_of = areas_of(tallies.setup)
+    people = tallies.setup.draws.origins.people_by_spot[used]
+    chance = tallies.cut_off_runs[used] / len(tallies.persons)
+    cells["people"] = np.bincount(cell_of, people)
+    cells["cut_off"] = np.bincount(cell_of, people * chance) / cells["people"]
+    spot, time_s = _everyone(tallies)
+    return _with_times(cells, cell_of[np.searchsorted(used, spot)], time_s)
 
 
 def _with_times(layer: gpd.GeoDataFrame, row: Ints, time_s: Floats) -> gpd.GeoDataFrame:

@@ -27,7 +27,7 @@ class Tallies:
     setup: Setup
     counts: Counts
     persons: Sequence[Persons]  # by run, if any layer that is on needs them
-    cut_off_runs: Ints  # by origin
+    cut_off_runs: Ints  # by spot
 
     @cached_property
     def places(self) -> gpd.GeoDataFrame:

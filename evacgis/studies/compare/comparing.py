@@ -15,11 +15,11 @@ from evacgis.network.model import provenance
 from evacgis.results.assumptions import Departure, assumptions, departures
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.facts import extended, network_facts
-from evacgis.results.hexagons import hexagons
-from evacgis.results.places import AREA_WIDTH_M, origin_points
+from evacgis.results.places import areas_of
 from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import Output, Scenario
+from evacgis.simulation.cautions import report_misleading
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.setup import Setup, compile_kernels
 from evacgis.studies.compare.pairing import on_draws_of
@@ -45,6 +45,7 @@ def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: b
     for name, own in setups.items():
         duration_s = own.scenario.simulation.duration_s
         report_time_outs(by_name[name].row["timed_out_share"], duration_s, own.journal)
+        report_misleading(own, own.scenario.guidance, by_name[name].runs)
     checksums = merged(own.whole_journal for own in setups.values()).checksums
     issues = _each_once(
         {name: own.whole_journal.issues for name, own in setups.items()},
@@ -69,11 +70,10 @@ def _named(scenario: Scenario, name: str) -> Scenario:
 
 
 def _areas(first: Setup, sums_by_name: Mapping[str, PlaceSums]) -> gpd.GeoDataFrame:
-    places = origin_points(first)
-    cells, cell_of = hexagons(places, AREA_WIDTH_M)
+    cells, used, cell_of = areas_of(first)
     areas = []
     for name, by_place in sums_by_name.items():
-        sums = PlaceSums._make(np.bincount(cell_of, own[places.index]) for own in by_place)
+        sums = PlaceSums._make(np.bincount(cell_of, own[used]) for own in by_place)
         with np.errstate(invalid="ignore"):
             changed = cells.assign(
                 scenario=name,

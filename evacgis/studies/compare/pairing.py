@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from evacgis.core.arrays import Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
-from evacgis.kernels.routing.graph import NONE
+from evacgis.network.homes import Homes
 from evacgis.simulation.origins import Origins
 from evacgis.simulation.setup import Setup
 
 _SAME_LENGTH_M = 0.01
+_SAME_SHARE = 1e-3
 
 
 def on_draws_of(first: Setup, setup: Setup, name: str, journal: Journal) -> Setup:
@@ -57,7 +57,8 @@ def _shared_origins(first: Setup, setup: Setup, name: str) -> Origins:
     same_count = ours.drawn == theirs.drawn
     if same_count and ours.ids is None and theirs.ids is None:
         return theirs  # a new refuge may join more junctions, which would shift every draw
-    if same_count and np.array_equal(ours.weight, theirs.weight) and not _moved(first, setup):
+    same_weights = same_count and np.array_equal(ours.weight, theirs.weight)
+    if same_weights and not _moved(first.homes, setup.homes):
         return ours
     raise EvacgisError(
         Text(
@@ -68,22 +69,12 @@ def _shared_origins(first: Setup, setup: Setup, name: str) -> Origins:
     )
 
 
-def _moved(first: Setup, setup: Setup) -> bool:
-    """Tell whether an origin starts elsewhere, other than along a road that a refuge has cut."""
-    edges = first.network.edges
-    starts = np.array([own.draws.origins.node for own in (first, setup)])
-    cut = np.array([_cut_edges(own)[own.draws.origins.node] for own in (first, setup)])
-    edge = cut.max(axis=0)
-    at_an_end = (starts == edges["u"].to_numpy()[edge]) | (starts == edges["v"].to_numpy()[edge])
-    along = (edge != NONE) & ((cut == edge) | at_an_end).all(axis=0)
-    same = (starts[0] == starts[1]) & (starts[0] < len(first.network.nodes))
-    return not (same | along)[first.draws.origins.weight > 0].all()
-
-
-def _cut_edges(setup: Setup) -> Ints:
-    """Return for each junction the edge that a refuge made it on, or NONE."""
-    streets = setup.streets
-    edge = np.full(len(streets.node_xy), NONE)
-    made = streets.v >= len(setup.network.nodes)
-    edge[streets.v[made]] = streets.parent[made]
-    return edge
+def _moved(first: Homes | None, other: Homes | None) -> bool:
+    """Tell whether anyone's place meets the roads elsewhere."""
+    if first is None or other is None:
+        return True
+    return not (
+        np.array_equal(first.row, other.row)
+        and np.array_equal(first.stops.edge, other.stops.edge)
+        and np.allclose(first.stops.share, other.stops.share, rtol=0, atol=_SAME_SHARE)
+    )

@@ -1,6 +1,7 @@
 """Which roads would have to be safe together, and picking the sets that give most for their cost.
 
-A *bundle* is a set of edges with what would be gained if all of them were safe.
+A *bundle* is a set of edges with what would be gained if all of them were safe. A sidewalk is
+made safe with its street, so bundles hold the street's edges.
 """
 
 from collections import defaultdict
@@ -42,8 +43,8 @@ class BundleFinder:
         """Someone is spared their encounters only if every blockage on their route is gone."""
         runner, case = self.version
         start = runner.start(run)
-        parent = runner.draws.parent
-        met = encounters(runner.evacuate(case, start, check), parent)
+        street = runner.draws.exposure.beside
+        met = encounters(runner.evacuate(case, start, check), runner.layout)
         met_by = defaultdict(list)
         for person, piece in met[["person", "item"]].tolist():
             met_by[person].append(piece)
@@ -55,27 +56,26 @@ class BundleFinder:
             route = choice.routes[choice.recommended].arcs >> 1
             # News may have sent them another way. Then all that is known is what they met.
             needed = route[start.blocked[route]] if np.isin(pieces, route).any() else pieces
-            bundles[frozenset(parent[needed].tolist())] += len(pieces)
+            bundles[frozenset(street[needed].tolist())] += len(pieces)
         return dict(bundles)
 
     def _ways_out(self, blocked: Flags) -> Bundles:
         """People who are cut off need every blockage gone on the cheapest way to a refuge."""
         runner = self.version.runner
         graph = runner.town.graph
-        parent = runner.draws.parent
-        island = runner.islands(blocked)
+        street = runner.draws.exposure.beside
+        island = runner.reach.islands(blocked)
         safe = set(island[graph.refuge_at != NONE].tolist())
         links = nx.Graph()
         links.add_nodes_from(safe)
         pieces = np.flatnonzero(blocked)
         # The dearest go first: of two between the same islands, the cheaper then stays.
-        for piece in pieces[np.argsort(-self.cost[parent[pieces]], kind="stable")]:
-            edge = int(parent[piece])
+        for piece in pieces[np.argsort(-self.cost[street[pieces]], kind="stable")]:
+            edge = int(street[piece])
             ends = island[graph.head[2 * piece : 2 * piece + 2]].tolist()
             links.add_edge(*ends, edge=edge, weight=self.cost[edge])
         origins = runner.draws.origins
-        weight = np.bincount(island[origins.node], origins.weight, island.max() + 1)
-        people = weight * origins.people / origins.weight.sum()
+        people = np.bincount(island[origins.spots.node], origins.people_by_spot, island.max() + 1)
         bundles: Bundles = defaultdict(float)
         for own, path in nx.multi_source_dijkstra_path(links, safe).items():
             if own not in safe and people[own]:

@@ -9,6 +9,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from evacgis.blockage.reinforced import safer, with_their_sides
+from evacgis.blockage.risk import edge_risks, probability_of, risk_of
 from evacgis.core.arguments import LayerSource, SectionDict, default
 from evacgis.core.arrays import Floats
 from evacgis.core.journal import WGS84
@@ -22,6 +24,7 @@ from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import Reinforce
 from evacgis.settings.validation import with_values
+from evacgis.simulation.cautions import report_misleading
 from evacgis.simulation.cluster import Scheduler, open_workers
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
@@ -145,7 +148,7 @@ def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinfo
     plans = [
         (AS_IT_IS, []),
         *((f"first {amount(cost[edges].sum())}{unit}", edges) for edges in stages),
-        (BY_PROBABILITY, _likeliest(setup.network.edges["p_block"].to_numpy(float), budget)),
+        (BY_PROBABILITY, _likeliest(setup, budget)),
     ]
     versions = [_made_safe(setup, edges) for _, edges in plans]
     figures = side_by_side(versions, numbered(setup), workers, Text("Verifying"), progress=progress)
@@ -155,6 +158,7 @@ def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinfo
     )
     simulation = setup.scenario.simulation
     report_time_outs(table["timed_out_share"].max(), simulation.duration_s, setup.journal)
+    report_misleading(setup, setup.scenario.guidance, figures[0].runs)
     facts = extended(
         simulated_facts(setup),
         ReinforcementFacts,
@@ -201,21 +205,27 @@ def _gains(finder: BundleFinder, runs: range, workers: Workers) -> Bundles:
 
 def _made_safe(setup: Setup, edges: list[int]) -> Version:
     draws = setup.draws
-    risk = np.where(np.isin(draws.parent, edges), 0.0, draws.risk)
-    marked = None
-    if draws.marked is not None:
-        marked = draws.marked.copy()
-        marked[edges] = False
+    streets = setup.streets
+    safe = with_their_sides(streets.blocks, np.isin(np.arange(draws.edges), edges))
+    p_block = probability_of(edge_risks(setup.network, needed=False))
+    risk = (
+        streets.piece_risks(risk_of(safer(streets.blocks, p_block, safe))) if edges else draws.risk
+    )
+    marked = None if draws.marked is None else draws.marked & ~safe[streets.parent]
     town = setup.town._replace(graph=setup.town.graph._replace(risk=risk))
-    safer = replace(setup, town=town, draws=replace(draws, risk=risk, marked=marked))
-    return Version(safer.runner, setup.case)
+    planned = replace(setup, town=town, draws=replace(draws, risk=risk, marked=marked))
+    return Version(planned.runner, setup.case)
 
 
-def _likeliest(p_block: Floats, budget: _Budget) -> list[int]:
+def _likeliest(setup: Setup, budget: _Budget) -> list[int]:
+    """Take the edges of the blocks that are most likely to be blocked."""
+    blocks = setup.streets.blocks
+    risk = np.where(blocks.is_side, 0, edge_risks(setup.network, needed=False))
+    block_risk = np.bincount(blocks.block, risk)[blocks.block]
     chosen = []
     left = budget.total
-    for edge in np.argsort(-p_block, kind="stable").tolist():
-        if p_block[edge] > 0 and budget.cost[edge] <= left + COST_ROUNDING:
+    for edge in np.lexsort((blocks.block, -block_risk)).tolist():
+        if risk[edge] > 0 and budget.cost[edge] <= left + COST_ROUNDING:
             chosen.append(edge)
             left -= budget.cost[edge]
     return chosen

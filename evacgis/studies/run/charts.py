@@ -8,6 +8,7 @@ from evacgis.presentation.charts import Bars, Plot, PrintedMap, Series
 from evacgis.presentation.styles import GUIDED, REFUGE, SHORTEST
 from evacgis.presentation.words import road_with_id
 from evacgis.readers.crs import local_crs
+from evacgis.results.exposure import block_exposure
 from evacgis.results.optional.entry import OptionalLayer
 from evacgis.results.result import Result
 from evacgis.studies.run import styles
@@ -59,11 +60,12 @@ def optional_map(result: Result, layer: OptionalLayer) -> PrintedMap | None:
 
 
 def worst_places(result: Result) -> gpd.GeoDataFrame:
-    """Return the stretches of road that are most often found blocked, each with its `place`."""
+    """Return the blocks that are most in people's way, each with its `place`."""
     roads = result.roads
     names = street_names(roads, result.facts.street_name_column)
     lines = roads.geometry.to_crs(local_crs(roads.geometry))
-    worst = roads[roads["encounters"] > 0].nlargest(_WORST_PLACES, "encounters")
+    blocks = block_exposure(roads, is_replay=is_replay(result))
+    worst = blocks[blocks["exposed"] > 0].nlargest(_WORST_PLACES, "exposed")
     places = []
     for edge in worst.index:
         street = names[edge] or road_with_id("", roads["source_id"][edge])
@@ -74,5 +76,9 @@ def worst_places(result: Result) -> gpd.GeoDataFrame:
             street = tr("{street}, near {other}", street=street, other=nearest)
         places.append(street)
     middles = lines[worst.index].interpolate(0.5, normalized=True).to_crs(roads.crs)
-    figures = worst[["length_m", "p_block", "p_source", "encounters"]].assign(place=places)
-    return gpd.GeoDataFrame(figures, geometry=middles)
+    return gpd.GeoDataFrame(worst.assign(place=places), geometry=middles)
+
+
+def is_replay(result: Result) -> bool:
+    """Tell whether the same roads were blocked in every run."""
+    return any(departure.kind == "replayed" for departure in result.facts.departures)

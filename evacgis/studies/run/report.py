@@ -1,7 +1,6 @@
 """A run's report, for a council meeting."""
 
 import geopandas as gpd
-import pandas as pd
 
 from evacgis.core.text import tr
 from evacgis.presentation.document import Block, Paragraph, Picture, Section, TextTable
@@ -22,7 +21,7 @@ def report(result: Result) -> Report:
         *showing.serious_warnings(facts),
         Section(tr("How soon people arrive"), [curve]),
         _overview(result, worst),
-        _worst_places(worst),
+        _worst_places(worst, is_replay=charts.is_replay(result)),
         _refuges(result),
         *_optional(result),
         *showing.closing_sections(facts),
@@ -38,27 +37,29 @@ def _overview(result: Result, worst: gpd.GeoDataFrame) -> Section:
     return Section(tr("Where people walk, and where they are stopped"), blocks)
 
 
-def _worst_places(worst: gpd.GeoDataFrame) -> Section:
+def _worst_places(worst: gpd.GeoDataFrame, *, is_replay: bool) -> Section:
     heading = tr("The worst places")
     if worst.empty:
-        return Section(heading, [Paragraph(tr("No one met a blockage."))])
-    header = [
-        tr("Stretch of road, numbered as on the map"),
-        tr("Length (m)"),
-        tr("Chance of being blocked"),
-        tr("People stopped per evacuation"),
-    ]
-    rows = []
-    for number, road in enumerate(worst.itertuples(), 1):
-        has_data = road.p_source != "default" and pd.notna(road.p_block)
-        chance = f"{road.p_block:.1%}" if has_data else tr("no data")
-        rows.append(
-            [f"{number}. {road.place}", f"{road.length_m:,.0f}", chance, f"{road.encounters:,.2f}"]
-        )
-    caveat = tr(
-        "A busy road that is seldom blocked can rank high by chance. More runs steady the order."
+        return Section(heading, [Paragraph(tr("No one's way has a chance of being blocked."))])
+    chances = worst["p_block"].map("{:.1%}".format).where(worst["has_data"], tr("no data"))
+    columns = {
+        tr("Block, numbered as on the map"): [
+            f"{number}. {place}" for number, place in enumerate(worst["place"], 1)
+        ],
+        tr("Length (m)"): worst["length_m"].map("{:,.0f}".format),
+        tr("Chance of being blocked"): chances,
+        tr("People at risk of being stopped"): worst["exposed"].map("{:,.2f}".format),
+        tr("People stopped per evacuation"): worst["encounters"].map("{:,.2f}".format),
+    }
+    method = tr(
+        "Ranked by the people at risk: those who come to a block, times its chance of being "
+        "blocked. Those actually stopped depend on which blockages came up in these runs."
     )
-    return Section(heading, [TextTable(header, rows), Paragraph(caveat, "small")])
+    if is_replay:
+        del columns[tr("People at risk of being stopped")]
+        method = tr("Ranked by the people stopped.")
+    table = TextTable(list(columns), list(zip(*columns.values(), strict=True)))
+    return Section(heading, [table, Paragraph(method, "small")])
 
 
 def _refuges(result: Result) -> Section:

@@ -22,7 +22,7 @@ from evacgis.results.estimates import (
     main_figures,
     with_changes,
 )
-from evacgis.simulation.counting import paired_times, run_figures
+from evacgis.simulation.counting import paired_times
 from evacgis.simulation.engine import Case
 from evacgis.simulation.parallel import Check, Workers
 from evacgis.simulation.runner import Persons, Runner
@@ -36,7 +36,7 @@ class Version(NamedTuple):
 
 
 class PlaceSums(NamedTuple):
-    """By origin: sums over its people, of their changes from the first version."""
+    """By spot: sums over its people, of their changes from the first version."""
 
     people: Floats
     encounters_change: Floats
@@ -49,11 +49,19 @@ class PlaceSums(NamedTuple):
         return PlaceSums._make(np.add(self, other))
 
 
-class VersionFigures(NamedTuple):
-    """A version's row of a table, and its sums by origin."""
+class RunFigures(NamedTuple):
+    """A version's figures in one run."""
 
     row: dict[str, float]
     by_place: PlaceSums
+
+
+class VersionFigures(NamedTuple):
+    """A version's row of a table, its sums by spot, and the figures of each run."""
+
+    row: dict[str, float]
+    by_place: PlaceSums
+    runs: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,7 @@ class PairedRun:
 
     versions: Sequence[Version]
 
-    def __call__(self, run: int, check: Check) -> list[VersionFigures]:
+    def __call__(self, run: int, check: Check) -> list[RunFigures]:
         """Return each version's figures in that run."""
         found = []
         first = None
@@ -72,17 +80,17 @@ class PairedRun:
             persons = runner.persons(start, outcome)
             first = first or (outcome, persons)
             first_outcome, first_persons = first
-            row = run_figures(outcome, start.blocked, runner.draws.parent)
+            row = runner.figures(start, outcome) | runner.cut_off_figures(start)
             row |= paired_times(outcome, first_outcome)
-            row["cut_off"] = float(runner.cut_off(start.blocked)[start.origins].sum())
-            places = len(runner.draws.origins.weight)
-            found.append(VersionFigures(row, _place_sums(persons, first_persons, places)))
+            row["cut_off"] = round(row["cut_off_share"] * len(start.origins))
+            places = len(runner.draws.origins.spots.node)
+            found.append(RunFigures(row, _place_sums(persons, first_persons, places)))
         return found
 
 
 def _place_sums(now: Persons, before: Persons, places: int) -> PlaceSums:
     def by_place(values: np.ndarray) -> Floats:
-        return np.bincount(now.place, values, places).astype(np.float64)
+        return np.bincount(now.spot, values, places).astype(np.float64)
 
     arrived = now.status == ARRIVED
     arrived_before = before.status == ARRIVED
@@ -113,7 +121,7 @@ def side_by_side(
             bar.update()
     tables = [pd.DataFrame(own) for own in zip(*rows, strict=True)]
     return [
-        VersionFigures(_row(table, tables[0]), total)
+        VersionFigures(_row(table, tables[0]), total, table)
         for table, total in zip(tables, sums, strict=True)
     ]
 

@@ -1,0 +1,108 @@
+"""Stringing edges together, end to end."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.network.blocks.ways import Ways
+
+LOOSE = -1  # an end with no partner, or an edge in no string
+# A road that turns by less than 30 degrees goes straight on.
+STRAIGHT_COSINE = np.cos(np.radians(30))
+
+
+class Strings(NamedTuple):
+    """Runs of edges, each continuing the one before."""
+
+    of_edge: Ints
+    u_m: Floats  # by edge: how far along its string each end lies
+    v_m: Floats
+    length_m: Floats  # by string
+    first_node: Ints
+    last_node: Ints
+
+    def flag_edges(self, flags: Flags) -> Flags:
+        """Flag the edges of the flagged strings."""
+        return np.asarray(np.append(flags, False)[self.of_edge])
+
+    def total(self, values: np.ndarray) -> Floats:
+        """Sum the edges' values by string."""
+        strung = self.of_edge != LOOSE
+        return np.bincount(self.of_edge[strung], values[strung], len(self.length_m)).astype(float)
+
+
+def meeting_ends(ways: Ways, among: Flags) -> tuple[Ints, Ints, Floats]:
+    """Return each pair of ends that share a node, and the cosine of the turn between them."""
+    ends = np.flatnonzero(np.repeat(among, 2))
+    table = pd.DataFrame({"node": ways.node[ends], "end": ends})
+    pairs = table.merge(table, on="node")
+    pairs = pairs[pairs["end_x"] < pairs["end_y"]]
+    one = pairs["end_x"].to_numpy()
+    other = pairs["end_y"].to_numpy()
+    return one, other, -(ways.outward[one] * ways.outward[other]).sum(axis=1)
+
+
+def strung(ways: Ways, among: Flags, one: Ints, other: Ints) -> Strings:
+    """Join edges through pairs of ends. Of pairs that share an end, the first counts."""
+    partner = [LOOSE] * len(ways.node)
+    for a, b in zip(one.tolist(), other.tolist(), strict=True):
+        if partner[a] == LOOSE and partner[b] == LOOSE:
+            partner[a] = b
+            partner[b] = a
+    of_edge = [LOOSE] * len(among)
+    along_m = [0.0] * len(ways.node)
+    edge_m = ways.length_m.tolist()
+    strings: list[tuple[float, int, int]] = []
+    ends = np.flatnonzero(np.repeat(among, 2)).tolist()
+    for first in sorted(ends, key=lambda end: partner[end] != LOOSE):  # rings come last
+        end = first
+        last = LOOSE
+        length_m = 0.0
+        while end != LOOSE and of_edge[end >> 1] == LOOSE:
+            of_edge[end >> 1] = len(strings)
+            last = end ^ 1
+            along_m[end] = length_m
+            length_m += edge_m[end >> 1]
+            along_m[last] = length_m
+            end = partner[last]
+        if last != LOOSE:
+            strings.append((length_m, first, last))
+    table = np.array(strings, float).reshape(-1, 3)
+    return Strings(
+        of_edge=np.array(of_edge),
+        u_m=np.array(along_m[::2]),
+        v_m=np.array(along_m[1::2]),
+        length_m=table[:, 0],
+        first_node=ways.node[table[:, 1].astype(np.int64)],
+        last_node=ways.node[table[:, 2].astype(np.int64)],
+    )
+
+
+def chains(
+    ways: Ways, among: Flags, *, by_kind: bool = False, within: Flags | None = None
+) -> Strings:
+    """Join edges through every node where just two meet: of themselves, or of those `within`."""
+    one, other, _ = meeting_ends(ways, among)
+    through = ways.degree(among if within is None else within)[ways.node[one]] == 2
+    if by_kind:
+        through &= ways.kind[one >> 1] == ways.kind[other >> 1]
+    return strung(ways, among, one[through], other[through])
+
+
+def strokes(ways: Ways, among: Flags) -> Strings:
+    """Join edges as chains, and also straight on through junctions."""
+    one, other, cosine = meeting_ends(ways, among)
+    through = (ways.degree(among)[ways.node[one]] == 2) | (cosine >= STRAIGHT_COSINE)
+    straightest_first = np.flatnonzero(through)[np.argsort(-cosine[through], kind="stable")]
+    return strung(ways, among, one[straightest_first], other[straightest_first])
+
+
+def bounds(ways: Ways, strings: Strings) -> Floats:
+    """Return each string's west, south, east and north."""
+    strung_edges = strings.of_edge != LOOSE
+    by_edge = pd.DataFrame(shapely.bounds(ways.lines[strung_edges]))
+    by_string = by_edge.groupby(strings.of_edge[strung_edges])
+    return np.asarray(by_string.agg({0: "min", 1: "min", 2: "max", 3: "max"}), float).reshape(-1, 4)

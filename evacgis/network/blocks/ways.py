@@ -1,0 +1,83 @@
+"""What is known of each edge that bears on its part in a street."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
+from evacgis.readers.table import Table
+from evacgis.readers.walkable import has_osm_tags, tag_values
+
+# What OSM's tags say that a way is. Of two side by side, the higher is the street.
+ACCESS = 0  # a crossing, a driveway or a parking aisle
+SIDEWALK = 1
+PATH = 2
+UNKNOWN = 3  # no tags, or a service road
+ROAD = 4
+# Tags that give each of those, for saving edges as a layer.
+TAGS_OF_KIND = pd.DataFrame(
+    {
+        "highway": ["service", "footway", "footway", "service", "residential"],
+        "footway": [None, "sidewalk", None, None, None],
+        "service": ["driveway", None, None, None, None],
+    }
+)
+_PATHS = {"footway", "path", "cycleway", "steps", "bridleway", "platform"}
+_UNTELLING = {"", "service", "track", "road"}
+_ACCESS = {"crossing", "traffic_island", "link", "access_aisle"}
+_ACCESS |= {"driveway", "parking_aisle", "drive-through", "emergency_access"}
+# A heading is taken over this much of an edge, since its last step may be a slip of the pen.
+_HEADING_M = 5.0
+
+
+class Ways(NamedTuple):
+    """The edges. Edge `e` has the ends `2e`, at its `u`, and `2e + 1`."""
+
+    node: Ints  # by end
+    outward: Floats  # by end: the unit vector from its node into the edge
+    lines: Geometries
+    length_m: Floats
+    level: Floats
+    kind: Ints
+    width_m: Floats
+    name: Ints  # the same number for the same name, and -1 for none
+
+    def degree(self, among: Flags) -> Ints:
+        """Count, by node, the ends of some of the edges."""
+        return np.bincount(self.node[np.repeat(among, 2)], minlength=self.node.max() + 1)
+
+
+def headings(lines: Geometries) -> Floats:
+    """Return the direction in which each end of each line sets out."""
+    reach_m = np.minimum(_HEADING_M, shapely.length(lines) / 3)
+    steps = []
+    for tip, along_m in ((0, reach_m), (-1, -reach_m)):
+        inner = shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m))
+        steps.append(inner - shapely.get_coordinates(shapely.get_point(lines, tip)))
+    outward = np.stack(steps, axis=1).reshape(-1, 2)
+    return np.asarray(outward / np.hypot(*outward.T).clip(1e-12)[:, None])
+
+
+def read_kinds(roads: Table) -> Ints:
+    """Return each road's kind."""
+    if not has_osm_tags(roads):
+        return np.full(len(roads.frame), UNKNOWN)
+
+    def first_values(tag: str) -> pd.Series:
+        column = roads.find([tag])
+        values = roads.frame[column] if column else pd.Series("", roads.frame.index)
+        return values.map(lambda value: tag_values(value)[0])
+
+    highway = first_values("highway")
+    details = pd.concat(map(first_values, ("footway", "cycleway", "service")), axis=1)
+    is_path = highway.isin(_PATHS)
+    is_untelling = highway.isin(_UNTELLING)
+    conditions = [
+        (is_path | is_untelling) & details.isin(_ACCESS).any(axis=1),
+        is_path & details.isin(["sidewalk", "sidepath"]).any(axis=1),
+        is_path,
+        is_untelling,
+    ]
+    return np.select(conditions, [ACCESS, SIDEWALK, PATH, UNKNOWN], ROAD)

@@ -1,0 +1,95 @@
+"""Reading the refuges, and finding where each is entered."""
+
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from evacgis.core.journal import Journal
+from evacgis.core.text import Text, some
+from evacgis.network.drives import Drive, find_drives
+from evacgis.network.entrances import NO_FRONTAGE, Entrances, Frontage
+from evacgis.network.ground import Ground
+from evacgis.network.model import Network, provenance
+from evacgis.network.points import project, report_attachment, report_off_ground, within_reach
+from evacgis.network.refuges import read_capacities, read_names
+from evacgis.readers.sources import POINT, POLYGON, read_layer
+from evacgis.settings import Refuges
+
+
+class Sites(NamedTuple):
+    """The refuges that roads reach."""
+
+    file: str | Text
+    refuges: gpd.GeoDataFrame  # `name`, `distance_to_road_m` and the shapes as given
+    frontages: list[Frontage]
+    drives: list[Drive]
+
+    @property
+    def edges(self) -> np.ndarray:
+        """Every edge from which a refuge is entered."""
+        return np.concatenate([frontage.edge for frontage in self.frontages])
+
+
+def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
+    """Enter each refuge along its frontage; else by its own drive; else from the nearest road."""
+    table = read_layer(spec, "refuges", [POINT, POLYGON], journal, provenance(network).crs)
+    names = read_names(table, spec.name_column)
+    shapes = shapely.make_valid(project(network, table.frame.geometry))
+    ground = Ground(network)
+    contact, moved = ground.meet(shapes, spec.max_distance_m)
+    entrances = Entrances(ground, spec.max_distance_m, spec.radius_m)
+    frontages = [NO_FRONTAGE if shape is None else entrances.of(shape) for shape in shapes]
+    is_bare = np.array([len(frontage.edge) == 0 for frontage in frontages])
+    drives = find_drives(ground, shapes, is_bare, spec.max_distance_m)
+    gap_m = contact.gap_m.copy()
+    for drive in drives:
+        is_bare[drive.refuge] = False
+        gap_m[drive.refuge] = drive.gap_m
+    for refuge in np.flatnonzero(is_bare):
+        share = contact.share[[refuge]]
+        frontages[refuge] = Frontage(contact.edge[[refuge]], share, share)
+
+    is_point = shapely.get_dimensions(shapes) != POLYGON
+    outside_m = (gap_m - spec.radius_m * is_point).clip(0)
+    near = within_reach(network, table, outside_m, spec.max_distance_m, "refuges", journal)
+    report_attachment(table.rows(near), outside_m[near], (moved & is_bare)[near], journal)
+    report_off_ground(table, near & is_bare & ~ground.is_level[contact.edge], journal)
+    refuges = gpd.GeoDataFrame(
+        {"name": names[near], "distance_to_road_m": gap_m[near]},
+        geometry=shapes[near],
+        crs=network.edges.crs,
+    )
+    if spec.capacity_column:
+        refuges.insert(1, "capacity", read_capacities(table.rows(near), spec.capacity_column))
+    _report_stranded(refuges[(is_bare & ground.is_scrap[contact.edge])[near]], table.name, journal)
+    number = np.cumsum(near) - 1
+    drives = [drive._replace(refuge=number[drive.refuge]) for drive in drives]
+    _report_drives(refuges, drives, table.name, journal)
+    return Sites(table.name, refuges, [frontages[row] for row in np.flatnonzero(near)], drives)
+
+
+def _report_stranded(stranded: gpd.GeoDataFrame, file: str | Text, journal: Journal) -> None:
+    if len(stranded):
+        message = Text(
+            "{file}: only a scrap of road, cut off from the rest, reaches {names}. "
+            "Add the road that joins it.",
+            file=file,
+            names=some(stranded["name"]),
+        )
+        journal.report("refuge_on_scrap", message, stranded.geometry)
+
+
+def _report_drives(
+    refuges: gpd.GeoDataFrame, drives: list[Drive], file: str | Text, journal: Journal
+) -> None:
+    if drives:
+        message = Text(
+            "{file}: private or gated ways lead to {names}. They are taken to be opened for "
+            "evacuees, and never to be blocked. Check that they would be.",
+            file=file,
+            names=some(dict.fromkeys(refuges["name"].iat[drive.refuge] for drive in drives)),
+        )
+        lines = gpd.GeoSeries([drive.line for drive in drives], crs=refuges.crs)
+        journal.report("drive_opened", message, lines)

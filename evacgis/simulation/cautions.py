@@ -1,0 +1,91 @@
+"""Warnings that a figure comes from how the town was drawn, and not from the town."""
+
+import numpy as np
+import pandas as pd
+
+from evacgis.core.text import Text, some
+from evacgis.routing.near_copies import report_near_copies
+from evacgis.routing.router import Router
+from evacgis.settings import Guidance
+from evacgis.simulation.counting import Counts
+from evacgis.simulation.setup import Setup
+
+_SAMPLED_ORIGINS = 25
+# Refuges that are shut in matter once they make this much of the cut-off, and of all the people.
+_SEALED_SHARE_OF_CUT_OFF = 1 / 3
+_SEALED_SHARE_OF_PEOPLE = 0.005
+# A queue this near a refuge's only gate is the gate's doing.
+_APPROACH_M = 200.0
+_APPROACH_SHARE_OF_DELAY = 0.5
+_NOTABLE_DELAY_S = 10.0
+
+
+def report_misleading(setup: Setup, guidance: Guidance, runs: pd.DataFrame) -> None:
+    """Check a guidance and the figures of its runs, in order from run 1."""
+    report_little_choice(setup, guidance)
+    report_sealing(setup, runs)
+
+
+def report_little_choice(setup: Setup, guidance: Guidance) -> None:
+    """Warn if the first run's people are offered routes that are near copies."""
+    if guidance.policy != "k-shortest" or guidance.is_shortest:
+        return
+    draws = setup.draws
+    nodes = draws.origins.spots.node[draws.spots(1, draws.places(1))]
+    sample = nodes[:: max(1, len(nodes) // _SAMPLED_ORIGINS)]
+    router = Router(setup.town.graph, setup.runner.engine.policy(guidance))
+    choices = [router.choose(node) for node in sample]
+    report_near_copies(setup.town.sight, guidance, choices, setup.journal)
+
+
+def report_sealing(setup: Setup, runs: pd.DataFrame) -> None:
+    """Warn if people are cut off mostly because the few ways into the refuges are blocked."""
+    sealed_out = runs["sealed_out_share"].to_numpy()
+    cut_off_share = runs["cut_off_share"].mean()
+    least = max(_SEALED_SHARE_OF_PEOPLE, _SEALED_SHARE_OF_CUT_OFF * cut_off_share)
+    if sealed_out.mean() < least or setup.draws.marked is not None:  # marks have their own check
+        return
+    reach = setup.runner.reach
+    worst = setup.draws.blocked(1 + int(sealed_out.argmax()))
+    town = reach.islands(np.zeros_like(worst))
+    towns = town[reach.cut_off(worst).is_sealed_out]
+    refuges = setup.streets.refuges
+    sealed = refuges[[np.isin(town[gates], towns).any() for gates in setup.streets.refuge_nodes]]
+    message = Text(
+        "In {runs:.0%} of the earthquakes the few ways into {names} are blocked, though most of "
+        "the town stays joined. That accounts for {share:.0%} of those who are cut off. If "
+        "there are other entrances, give the refuge as a polygon, or set refuges.radius_m.",
+        runs=(sealed_out > 0).mean(),
+        names=some(sealed["name"]),
+        share=sealed_out.mean() / cut_off_share,
+    )
+    setup.journal.report("single_way_in", message, sealed.geometry)
+
+
+def report_entrance_queues(setup: Setup, counts: Counts) -> None:
+    """Warn if most of the time lost to crowding is lost at refuges that have one gate."""
+    streets = setup.streets
+    total_s = counts.delay_s.sum()
+    people = setup.scenario.simulation.runs * setup.draws.origins.people
+    if total_s < _NOTABLE_DELAY_S * people:
+        return
+    graph = setup.town.graph
+    nearest = np.full(len(counts.delay_s), -1)
+    for refuge, gates in enumerate(streets.refuge_nodes):
+        if len(gates) == 1:
+            to_go_m = graph.shortest.to_go[refuge]
+            is_near = np.minimum(to_go_m[streets.u], to_go_m[streets.v]) <= _APPROACH_M
+            nearest[streets.parent[is_near]] = refuge
+    delay_s = np.bincount(nearest + 1, counts.delay_s, len(streets.refuges) + 1)[1:]
+    if delay_s.sum() < _APPROACH_SHARE_OF_DELAY * total_s:
+        return
+    queued = streets.refuges.iloc[np.argsort(-delay_s)[: np.count_nonzero(delay_s)]]
+    message = Text(
+        "{share:.0%} of the time lost to crowding is lost within {approach_m:g} m of {names}, "
+        "entered at a single point. If there are other entrances, give the refuge as a polygon, "
+        "or set refuges.radius_m.",
+        share=delay_s.sum() / total_s,
+        approach_m=_APPROACH_M,
+        names=some(queued["name"]),
+    )
+    setup.journal.report("single_way_in", message, queued.geometry)
