@@ -76,6 +76,7 @@ _NOTABLE = {
 }
 _MINOR = {
     "clipped_way": Text("Cut short by the extract"),
+    "closed_node": Text("Closed gate or barrier"),
     "column_renamed": Text("Column renamed"),
     "crossing_split": Text("Crossing made a junction"),
     "encoding_assumed": Text("Encoding assumed"),
@@ -89,6 +90,7 @@ _MINOR = {
     "repeated_line": Text("Drawn twice"),
     "scrap_passed_over": Text("Scrap of road passed over"),
     "snapped": Text("Gap closed"),
+    "square_joined": Text("Way joined to a square"),
     "zero_length": Text("Line of no length"),
 }
 KINDS = {

@@ -11,15 +11,18 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
 from evacgis.network.blocks.labelling import with_blocks
+from evacgis.network.open_ground import open_ground
 from evacgis.network.model import OWN_COLUMNS, Network, Provenance
 from evacgis.network.noding import Noded
 from evacgis.network.topology import connect
 from evacgis.network.unused import FILE_KEYS, report_unused
+from evacgis.readers.coordinates import with_geometry
 from evacgis.readers.crs import local_crs
 from evacgis.readers.formats.osm import OSM_CREDIT, is_osm_file
+from evacgis.readers.osm_layers import sorted_out, unpacked
 from evacgis.readers.sources import LINE, locate, read_table, select
 from evacgis.readers.table import Table
-from evacgis.readers.walkable import keep_walkable
+from evacgis.readers.walkable import closures_of, has_osm_tags, keep_walkable
 from evacgis.settings import Roads
 
 # No town is wider, and farther out the working plane stretches by over 1%.
@@ -29,18 +32,21 @@ _MAX_REACH_KM = 900
 def build_network(spec: Roads) -> Network:
     """Do the work of `read_network`, without raising its warnings."""
     journal = Journal()
-    every_road = locate(_read_roads(spec, journal), spec, "roads", [LINE], journal)
-    roads = keep_walkable(every_road, journal)
+    source = _read_roads(spec, journal)
+    every_road = locate(select(source, spec, "roads"), spec, "roads", [LINE], journal)
+    closures = closures_of(every_road)
+    roads = keep_walkable(every_road, journal, closures)
     _check_columns(roads, spec, journal)
     plane = local_crs(roads.frame.geometry)
     lines = roads.frame.geometry.to_crs(plane)
     _refuse_strays(roads, lines)
+    ground = open_ground(source, every_road, closures, lines, journal)
+    roads = roads.rows(roads.frame.index.isin(ground.lines.index))
     is_osm = spec.path is None or is_osm_file(spec.path)
-    noded = connect(roads, lines, spec, journal, noded=is_osm)
+    noded = connect(roads, ground.lines, spec, journal, noded=is_osm, barriers=ground.barriers)
 
-    features = replace(roads, frame=pd.DataFrame(roads.frame[roads.columns]))
+    features = replace(roads, frame=pd.DataFrame(roads.frame[roads.columns]), obstacles=None)
     columns = _edge_columns(noded, features, spec, journal)
-    unwalkable = every_road.frame.geometry.drop(roads.frame.index)
     from_osm = is_osm or "osmid" in roads.columns
     usual_credit = OSM_CREDIT if from_osm else None
     network = Network(
@@ -53,8 +59,8 @@ def build_network(spec: Roads) -> Network:
             drawn_edge=noded.drawn_edge,
             drawn_row=noded.drawn_row,
             edge_level=noded.level,
-            unwalkable=unwalkable.to_crs(plane).to_numpy(),
-            private=np.empty(0, object),
+            unwalkable=ground.unwalkable,
+            private=np.r_[ground.private, noded.private_gaps],
             feature_length_m=noded.row_length_m,
             credit=spec.credit or usual_credit,
             roads_journal=journal,
@@ -64,13 +70,26 @@ def build_network(spec: Roads) -> Network:
 
 
 def _read_roads(spec: Roads, journal: Journal) -> Table:
+    """Read every row: a gate closes its road even if `where` does not select the gate."""
+    if is_osm_file(spec.path):
+        return read_table(spec.model_copy(update={"where": None}), "roads", [LINE], journal)
     if spec.path is not None:
-        return read_table(spec, "roads", [LINE], journal)
+        return _read_layer(spec, journal)
     from evacgis.readers.formats.download import download_roads  # osmnx is slow to import
 
     reason = Text("The roads are downloaded, so there is no file to read.")
     report_unused(spec, "roads", (*FILE_KEYS, "decimal"), reason, journal)
-    return select(download_roads(spec), spec, "roads")
+    return download_roads(spec, journal)
+
+
+def _read_layer(spec: Roads, journal: Journal) -> Table:
+    as_read = read_table(spec.model_copy(update={"where": None}), "roads", [LINE], journal)
+    layer = unpacked(as_read)
+    if not has_osm_tags(layer):
+        return as_read
+    if not (isinstance(layer.frame, gpd.GeoDataFrame) or spec.x_column or spec.y_column):
+        layer = with_geometry(layer, spec, "roads", None, journal)
+    return sorted_out(layer)
 
 
 def _check_columns(roads: Table, spec: Roads, journal: Journal) -> None:

@@ -33,7 +33,9 @@ def read_levels(roads: Table, column: str | None) -> Floats:
         return levels
     for tag in _OSM_TAGS:
         if found := roads.find([tag]):
-            tagged = np.array([_tagged_level(tag, value) for value in roads.frame[found]])
+            values = roads.frame[found]
+            tagged = np.zeros(len(values))
+            tagged[values.notna()] = [_tagged_level(tag, value) for value in values.dropna()]
             levels = np.where(tagged != 0, tagged, levels)
     return levels
 

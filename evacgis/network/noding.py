@@ -26,6 +26,7 @@ class Noded(NamedTuple):
     repeats: Geometries  # those stretches
     drawn_edge: Ints  # every pair of an edge and a line that draws it
     drawn_row: Ints
+    private_gaps: Geometries = np.empty(0, object)  # what was cut out at gates that can be opened
 
 
 def make_edges(segments: Segments, rows: int, crs: CRS, same_m: float) -> Noded:

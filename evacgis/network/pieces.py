@@ -12,6 +12,7 @@ from evacgis.core.journal import Journal
 from evacgis.core.kinds import SMALL_SHARE
 from evacgis.core.text import Text, plural, sentences
 from evacgis.network.noding import Noded
+from evacgis.network.repairs import is_clear
 from evacgis.network.segments import label_components
 from evacgis.settings import Roads
 
@@ -30,7 +31,9 @@ class _NearMisses(NamedTuple):
     gap_m: Floats
 
 
-def report_pieces(edges: Noded, spec: Roads, crs: CRS, file: str | Text, journal: Journal) -> None:
+def report_pieces(
+    edges: Noded, spec: Roads, crs: CRS, file: str | Text, journal: Journal, closed_xy: Floats
+) -> None:
     """Report the roads outside the largest piece, and the small gaps between pieces."""
     piece = label_components(len(edges.node_xy), edges.u, edges.v)
     piece_m = np.bincount(piece[edges.u], edges.length_m)
@@ -39,7 +42,7 @@ def report_pieces(edges: Noded, spec: Roads, crs: CRS, file: str | Text, journal
     apart = piece[edges.u] != piece_m.argmax()
     largest_share = piece_m.max() / piece_m.sum()
     apart_share = 1 - largest_share
-    misses = _near_misses(edges, piece, spec.snap_m)
+    misses = _near_misses(edges, piece, spec.snap_m, closed_xy)
 
     finding = plural(
         "{file}: the roads fall into {n:,} piece; {apart_m:,.0f} m ({share:.1%}) lies outside the "
@@ -67,8 +70,10 @@ def report_pieces(edges: Noded, spec: Roads, crs: CRS, file: str | Text, journal
         _report_near_misses(places, file, journal)
 
 
-def _near_misses(edges: Noded, piece: Ints, snap_m: float) -> _NearMisses:
+def _near_misses(edges: Noded, piece: Ints, snap_m: float, closed_xy: Floats) -> _NearMisses:
     dead_ends = np.flatnonzero(np.bincount(np.r_[edges.u, edges.v]) == 1)
+    # A gap at a gate is meant, and no setting would close it.
+    dead_ends = dead_ends[is_clear(edges.node_xy[dead_ends], closed_xy, _DOUBTFUL_GAP_M)]
     points = shapely.points(edges.node_xy[dead_ends])
     reach_m = max(_DOUBTFUL_GAP_M, snap_m)
     end, edge = shapely.STRtree(edges.lines).query(points, predicate="dwithin", distance=reach_m)

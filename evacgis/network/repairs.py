@@ -1,6 +1,7 @@
 """Joining roads that meet on the ground but not in the file.
 
-Each repair returns the mended segments and the places where it changed them.
+Each repair returns the mended segments and the places where it changed them. None is made near
+the places in `closed_xy`, such as locked gates, since it could open a way round them.
 """
 
 import heapq
@@ -12,7 +13,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.network.groups import any_of_each, least_of_each, ranges
 from evacgis.network.segments import SAME_VERTEX_M, Segments, distances_m
 
@@ -20,6 +21,9 @@ from evacgis.network.segments import SAME_VERTEX_M, Segments, distances_m
 _PARALLEL_SINE = 0.03
 # A walk of up to this many times the widest gap is short.
 _SHORT_WALK_GAPS = 3
+# A junction nearer than this to a gate could not be told from the gate.
+_LEAST_CLEARANCE_M = 0.2
+_NOWHERE = np.empty((0, 2))
 
 
 class Crossings(NamedTuple):
@@ -42,23 +46,27 @@ class _Approaches(NamedTuple):
         return _Approaches._make(field[kept] for field in self)
 
 
-def snap_ends(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
+def snap_ends(
+    segments: Segments, snap_m: float, closed_xy: Floats = _NOWHERE
+) -> tuple[Segments, Floats]:
     """Join ends that nearly meet, then lead dead ends onto a road that they nearly touch."""
     loose = segments.degree == 1
-    segments, gaps_xy = _join_near_ends(segments, snap_m)
+    segments, gaps_xy = _join_near_ends(segments, snap_m, closed_xy)
     # Two ends that have found each other may still be short of the road between them.
     ends = np.flatnonzero(loose & (segments.degree > 0))
-    segments, landings_xy = _land_on_roads(segments, ends, snap_m)
+    segments, landings_xy = _land_on_roads(segments, ends, snap_m, closed_xy)
     return segments, np.vstack([gaps_xy, landings_xy])
 
 
-def join_touching(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
+def join_touching(
+    segments: Segments, snap_m: float, closed_xy: Floats = _NOWHERE
+) -> tuple[Segments, Floats]:
     """Give a road a vertex where another ends on it, or has one while running along it.
 
     A copy that lies within `snap_m` gets the other's junctions too, so that the two can be merged.
     """
     segments, touches_xy = _cut_at_touches(segments)
-    segments, copied_xy = _share_junctions(segments, snap_m)
+    segments, copied_xy = _share_junctions(segments, snap_m, closed_xy)
     return segments, np.vstack([touches_xy, copied_xy])
 
 
@@ -77,17 +85,52 @@ def find_crossings(segments: Segments) -> Crossings:
     return Crossings(one[crossing], other[crossing], shapely.get_coordinates(meeting[crossing]))
 
 
-def split_crossings(segments: Segments) -> tuple[Segments, Floats]:
+def split_crossings(segments: Segments, closed_xy: Floats = _NOWHERE) -> tuple[Segments, Floats]:
     """Make a junction wherever two roads on one level cross."""
-    one, other, xy = find_crossings(segments)
+    return _split(segments, find_crossings(segments), closed_xy)
+
+
+def join_squares(
+    segments: Segments, lines: Geometries, is_square: Flags, closed_xy: Floats
+) -> tuple[Segments, Floats]:
+    """Make a junction wherever a way crosses the edge of a square. Flags and lines are by row."""
+    _, near_rows = shapely.STRtree(lines).query(lines[is_square])
+    is_near = np.isin(segments.row, near_rows)
+    one, other, xy = find_crossings(segments.only(is_near))
+    one, other = np.flatnonzero(is_near)[np.array([one, other])]
+    at_edge = is_square[segments.row[one]] | is_square[segments.row[other]]
+    return _split(segments, Crossings(one[at_edge], other[at_edge], xy[at_edge]), closed_xy)
+
+
+def _split(segments: Segments, crossings: Crossings, closed_xy: Floats) -> tuple[Segments, Floats]:
+    one, other, xy = crossings
+    clear = is_clear(xy, closed_xy, 0)
+    xy = xy[clear]
     new = len(segments.places) + np.arange(len(xy))
     places = np.vstack([segments.places, xy])
-    return segments.cut(np.r_[one, other], np.r_[new, new], places), xy
+    return segments.cut(np.r_[one[clear], other[clear]], np.r_[new, new], places), xy
 
 
-def _join_near_ends(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
+def is_clear(xy: Floats, closed_xy: Floats, reach_m: float) -> Flags:
+    """Flag the places that are farther than `reach_m` from all that are closed."""
+    if len(closed_xy) == 0:
+        return np.ones(len(xy), bool)
+    return np.asarray(KDTree(closed_xy).query(xy)[0] > max(reach_m, _LEAST_CLEARANCE_M))
+
+
+def _clear_approaches(
+    near: _Approaches, segments: Segments, snap_m: float, closed_xy: Floats
+) -> _Approaches:
+    clear = is_clear(segments.places[near.vertex], closed_xy, snap_m)
+    return near.only(clear & is_clear(near.foot_xy, closed_xy, snap_m))
+
+
+def _join_near_ends(
+    segments: Segments, snap_m: float, closed_xy: Floats
+) -> tuple[Segments, Floats]:
     degree = segments.degree
     nodes = np.flatnonzero(segments.is_end | (degree > 2))
+    nodes = nodes[is_clear(segments.places[nodes], closed_xy, snap_m)]
     pairs = nodes[KDTree(segments.places[nodes]).query_pairs(snap_m, output_type="ndarray")]
     one, other = pairs[segments.is_end[pairs].any(axis=1)].T
     lowest, highest = segments.level_range()
@@ -98,9 +141,12 @@ def _join_near_ends(segments: Segments, snap_m: float) -> tuple[Segments, Floats
     return segments.joined(one[meet], other[meet]), segments.places[one[meet]]
 
 
-def _land_on_roads(segments: Segments, ends: Ints, snap_m: float) -> tuple[Segments, Floats]:
+def _land_on_roads(
+    segments: Segments, ends: Ints, snap_m: float, closed_xy: Floats
+) -> tuple[Segments, Floats]:
     near = _near_segments(segments, ends, snap_m)
     nearest = near.only(least_of_each(near.vertex, near.gap_m))
+    nearest = _clear_approaches(nearest, segments, snap_m, closed_xy)
     places = segments.places.copy()
     places[nearest.vertex] = nearest.foot_xy
     segment, vertex = _with_copies(segments, nearest.segment, nearest.vertex)
@@ -116,9 +162,12 @@ def _cut_at_touches(segments: Segments) -> tuple[Segments, Floats]:
     return mended, segments.places[junctions]
 
 
-def _share_junctions(segments: Segments, snap_m: float) -> tuple[Segments, Floats]:
+def _share_junctions(
+    segments: Segments, snap_m: float, closed_xy: Floats
+) -> tuple[Segments, Floats]:
     """Lead each line once through every junction of a road that it runs along."""
     near = _near_segments(segments, np.flatnonzero(segments.degree > 2), snap_m)
+    near = _clear_approaches(near, segments, snap_m, closed_xy)
     beside = near.only(_runs_along(segments, near))
     junction_and_line = beside.vertex * len(segments.a) + segments.part[beside.segment]
     once = beside.only(least_of_each(junction_and_line, beside.gap_m))

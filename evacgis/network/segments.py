@@ -56,7 +56,8 @@ class Segments:
     @cached_property
     def degree(self) -> Ints:
         """How many distinct segments meet at each vertex."""
-        pairs = np.unique(self.pair)
+        pairs = np.sort(self.pair)  # much quicker than np.unique
+        pairs = pairs[np.diff(pairs, prepend=-1) != 0]
         ends = np.r_[pairs // len(self.places), pairs % len(self.places)]
         return np.bincount(ends, minlength=len(self.places))
 
@@ -121,6 +122,13 @@ class Segments:
         pieces = Segments(places, a, b, self.part[owner], self.row[owner], self.level[owner])
         same = distances_m(places[a], places[b]) <= SAME_VERTEX_M
         return pieces.joined(a[same], b[same])
+
+    def only(self, kept: Flags) -> "Segments":
+        """Return some of the segments. A line that this interrupts becomes several."""
+        a = self.a[kept]
+        b = self.b[kept]
+        starts = (np.diff(self.part[kept], prepend=-1) != 0) | (a != np.roll(b, 1))
+        return Segments(self.places, a, b, np.cumsum(starts) - 1, self.row[kept], self.level[kept])
 
     def renumbered(self, a: Ints, b: Ints, places: Floats) -> "Segments":
         """Return the same segments between other vertices."""

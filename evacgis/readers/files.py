@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Collection
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
@@ -14,9 +14,11 @@ from evacgis.readers.formats.graphs import read_graphml
 from evacgis.readers.formats.osm import is_osm_file, read_osm
 from evacgis.readers.labels import FileLabel, content_of
 from evacgis.readers.layer_choice import UnreadLayer, choose_layer
+from evacgis.readers.osm_layers import COMPANION_LAYERS, with_companion
 from evacgis.readers.rows import Rows, frame_of
 from evacgis.readers.shapes import ANY_SHAPE
 from evacgis.readers.table import Table
+from evacgis.readers.walkable import has_osm_tags
 from evacgis.settings import Layer
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img")
@@ -58,7 +60,19 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
         return read_osm(path, journal)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         layers = _all_layers(spec, section, Path(scratch), journal)
-        return choose_layer(layers, spec.layer, shapes, path.name, section, journal).read()
+        chosen = choose_layer(layers, spec.layer, shapes, path.name, section, journal)
+        table = chosen.read()
+        if section == "roads" and has_osm_tags(table):
+            for companion in _companions(chosen, layers):
+                table = with_companion(table, companion.read())
+        return table
+
+
+def _companions(roads: UnreadLayer, layers: dict[str, UnreadLayer]) -> list[UnreadLayer]:
+    """Return the layers in which osmnx or GDAL has put the nodes and areas of these roads."""
+    own = PurePosixPath(next(name for name, layer in layers.items() if layer is roads))
+    names = [str(own.with_stem(stem)) for stem in COMPANION_LAYERS.get(own.stem, ())]
+    return [layers[name] for name in names if name in layers]
 
 
 def _missing(path: Path, section: str) -> EvacgisError:

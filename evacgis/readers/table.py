@@ -56,6 +56,8 @@ class Table:
     name: str | Text
     decimal: str | None = None  # the decimal mark, where the file or the user has settled it
     short_names: bool = False  # a shapefile cuts column names at ten bytes
+    # Closed nodes and military land, in the coordinates of the frame: see `obstacles_of`.
+    obstacles: pd.DataFrame | None = None
 
     @property
     def columns(self) -> list[str]:

@@ -1,108 +1,124 @@
-"""The one rule for which OpenStreetMap ways a person on foot can use."""
+"""Applying the one rule for what a person on foot can use to a table of OpenStreetMap's ways."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
-from itertools import product, starmap
 
 import numpy as np
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text, plural, some
+from evacgis.core.text import Text, plural, verbatim
+from evacgis.readers.access import RULE_TAGS, TELLTALES, Closure, tag_values, way_closure
 from evacgis.readers.table import Table
 
-RULE_TAGS = ("highway", "foot", "access", "motorroad")
-# No way to walk, whatever else is tagged. Lifts and corridors are no way out after a quake.
-_NEVER = {
-    *("abandoned", "construction", "no", "planned", "proposed", "razed"),
-    *("corridor", "elevator", "rest_area", "services"),
-}
-_UNLESS_FOOT = {"motorway", "motorway_link", "bus_guideway", "busway", "escape", "raceway"}
-# Values by which a `highway` column is known to be OpenStreetMap's, and no yes or no.
-_TELLTALES = (
-    (_NEVER - {"no"})
-    | _UNLESS_FOOT
-    | {
-        *("trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "service"),
-        *("living_street", "pedestrian", "footway", "cycleway", "path", "track", "steps"),
-    }
-)
-_ALLOWED = {"yes", "designated", "permissive", "destination"}
-_BARRED = {"no", "private"}
+__all__ = [
+    "RULE_TAGS",
+    "barred_by",
+    "closures_of",
+    "has_osm_tags",
+    "keep_walkable",
+    "nothing_open",
+    "tag_column",
+    "tag_values",
+    "tags_by_row",
+    "tally",
+]
+
+# What a line with no `highway` is instead, for the tally.
+_OTHER_LINES = ("waterway", "railway", "barrier", "aerialway", "man_made", "power", "natural")
 
 
 def barred_by(highway: str, foot: str, access: str, motorroad: str) -> str:
     """Return the tag that keeps walkers off a way, or an empty string."""
-    if highway in _NEVER:
-        return f"highway={highway}"
-    if foot in _ALLOWED:
-        return ""
-    for tag, value, barred in (
-        ("highway", highway, _UNLESS_FOOT),
-        ("foot", foot, _BARRED),
-        ("access", access, _BARRED),
-        ("motorroad", motorroad, {"yes"}),
-    ):
-        if value in barred:
-            return f"{tag}={value}"
-    return ""
+    tags = {"highway": highway, "foot": foot, "access": access, "motorroad": motorroad}
+    closure = way_closure(tags)
+    return closure.tag if closure else ""
 
 
 def has_osm_tags(roads: Table) -> bool:
     """Tell whether a layer has OpenStreetMap's `highway` column."""
     column = roads.find(["highway"])
-    values = roads.frame[column] if column else ()
-    return any(_TELLTALES.intersection(tag_values(value)) for value in values)
+    values = roads.frame[column].dropna() if column else ()
+    return any(TELLTALES.intersection(tag_values(value)) for value in values)
 
 
-def keep_walkable(roads: Table, journal: Journal) -> Table:
-    """Drop and report what cannot be walked. A layer without OSM's tags is kept whole."""
+def tag_column(table: Table, tag: str) -> str | None:
+    """Return the column that holds a tag. GDAL writes a colon as `_`."""
+    return table.find([tag, tag.replace(":", "_")])
+
+
+def tags_by_row(table: Table, tags: Iterable[str]) -> list[dict[str, object]]:
+    """Return those of the tags that each row has."""
+    rows: list[dict[str, object]] = [{} for _ in range(len(table.frame))]
+    for tag in tags:
+        if column := tag_column(table, tag):
+            values = table.frame[column].to_numpy()
+            for row in np.flatnonzero(table.frame[column].notna()).tolist():
+                rows[row][tag] = values[row]
+    return rows
+
+
+def closures_of(roads: Table) -> list[Closure | None]:
+    """Say of each row what closes it. In a layer without OSM's tags, nothing does."""
     if not has_osm_tags(roads):
-        return roads
-    tags = [_tag_column(roads, tag) for tag in RULE_TAGS]
-    reasons = [_edge_barred_by(cells) for cells in zip(*tags, strict=True)]
-    barred = np.array([bool(reason) for reason in reasons])
+        return [None] * len(roads.frame)
+    known: dict[tuple[str, bool], Closure | None] = {}
+    closures = []
+    for tags in tags_by_row(roads, ("osmid", *RULE_TAGS, *_OTHER_LINES)):
+        merged = _is_several(tags.pop("osmid", None))
+        key = (repr(tags), merged)
+        if key not in known:
+            known[key] = _not_a_road(tags) or way_closure(tags, merged=merged)
+        closures.append(known[key])
+    return closures
+
+
+def keep_walkable(
+    roads: Table, journal: Journal, closures: list[Closure | None] | None = None
+) -> Table:
+    """Drop and report what cannot be walked. Pass the rows' `closures` if they are known."""
+    closures = closures or closures_of(roads)
+    barred = np.array([closure is not None for closure in closures])
     if not barred.any():
         return roads
-    by_reason = Counter(reason for reason in reasons if reason)
-    tally = some(f"{reason}: {number:,}" for reason, number in by_reason.most_common())
+    by_tag = tally(closure.tag for closure in closures if closure)
     if barred.all():
-        raise EvacgisError(
-            Text(
-                "{file} has no road open to walkers ({tally}). Use another source.",
-                file=roads.name,
-                tally=tally,
-            )
-        )
+        raise nothing_open(roads, by_tag)
     message = plural(
         "{file}: left out {n:,} road closed to walkers ({tally}).",
         "{file}: left out {n:,} roads closed to walkers ({tally}).",
         barred.sum(),
         file=roads.name,
-        tally=tally,
+        tally=by_tag,
     )
     journal.report("not_walkable", message, roads.frame.geometry[barred])
     return roads.rows(~barred)
 
 
-def tag_values(value: object) -> list[str]:
-    """Return a tag's values. osmnx makes a list of mixed ways' tags, and saves it as text."""
-    if isinstance(value, list | tuple | np.ndarray):
-        value = " ".join(map(str, value))
-    if not isinstance(value, str):
-        return [""]
-    return re.findall(r"[\w.-]+", value.lower()) or [""]
+def nothing_open(roads: Table, by_tag: Text) -> EvacgisError:
+    """Return the error for a source in which every road is closed."""
+    return EvacgisError(
+        Text(
+            "{file} has no road open to walkers ({tally}). Use another source.",
+            file=roads.name,
+            tally=by_tag,
+        )
+    )
 
 
-def _tag_column(roads: Table, tag: str) -> list[object]:
-    column = roads.find([tag])
-    if column is None:
-        return [None] * len(roads.frame)
-    return list(roads.frame[column])
+def tally(tags: Iterable[str]) -> Text:
+    """List every tag with its count, the commonest first."""
+    return verbatim([f"{tag}: {number:,}" for tag, number in Counter(tags).most_common()])
 
 
-def _edge_barred_by(cells: Iterable[object]) -> str:
-    """Apply the rule to an edge. One that osmnx merged from several ways is barred if any is."""
-    combinations = product(*map(tag_values, cells))
-    return max(starmap(barred_by, combinations))
+def _is_several(osmid: object) -> bool:
+    return isinstance(osmid, str | list | tuple | np.ndarray) and len(tag_values(osmid)) > 1
+
+
+def _not_a_road(tags: dict[str, object]) -> Closure | None:
+    if tag_values(tags.get("highway")) != [""]:
+        return None
+    for tag in _OTHER_LINES:
+        if value := tag_values(tags.get(tag))[0]:
+            return Closure(f"{tag}={value}")
+    return Closure('highway=""')

@@ -2,23 +2,24 @@
 
 import os
 import time
+from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import geopandas as gpd
-import networkx as nx
 import osmnx as ox
 import requests
 import shapely
+from osmnx import _overpass
 from platformdirs import user_cache_path
 
 from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
-from evacgis.core.journal import WGS84
+from evacgis.core.journal import WGS84, Journal
 from evacgis.core.text import Text, sentences
-from evacgis.readers.formats.graphs import read_graph
-from evacgis.readers.formats.osm import BUILDING_TAGS, WAY_TAGS
+from evacgis.readers.formats.osm import BUILDING_TAGS, roads_of
+from evacgis.readers.formats.osm_objects import objects_of_reply
 from evacgis.readers.table import Table
 from evacgis.settings import Roads
 
@@ -29,15 +30,25 @@ _BUSY_STATUSES = (429, 502, 503, 504)
 _EQUAL_AREA = "EPSG:6933"
 _M2_PER_KM2 = 1e6
 _BUILDINGS_MARGIN_DEGREES = 0.001
+# osmnx's own query for a graph asks for no relations, and its walk filter differs from ours.
+_ROAD_SELECTORS = (
+    'way["highway"]',
+    'node["barrier"]',
+    'relation["highway"]["type"="multipolygon"]',
+    'way["landuse"="military"]',
+    'relation["landuse"="military"]',
+    'way["military"]',
+    'relation["military"]',
+)
 
 _Reply = TypeVar("_Reply")
 
 
-def download_roads(spec: Roads) -> Table:
+def download_roads(spec: Roads, journal: Journal | None = None) -> Table:
     """Download every way with a `highway` tag, as a table like that of an OSM file."""
     none_found = Text("{source} gave no roads.", source=_name(spec))
-    graph = _download(spec, _fetch_roads, none_found)
-    return Table(_whole_ways(read_graph(graph).frame), _name(spec))
+    name = _name(spec)
+    return _download(spec, lambda area: _fetch_roads(area, name, journal or Journal()), none_found)
 
 
 def download_buildings(spec: Roads) -> gpd.GeoDataFrame:
@@ -49,11 +60,19 @@ def download_buildings(spec: Roads) -> gpd.GeoDataFrame:
     return outlines[[*tags, "geometry"]]
 
 
-def _fetch_roads(area: shapely.Geometry) -> nx.MultiDiGraph:
-    # osmnx's own walk filter differs from ours, and by default it keeps only one component.
-    return ox.graph_from_polygon(
-        area, custom_filter='["highway"]', simplify=False, retain_all=True, truncate_by_edge=True
-    )
+def _fetch_roads(area: shapely.Geometry, name: Text, journal: Journal) -> Table:
+    elements = []
+    for tile in _overpass._make_overpass_polygon_coord_strs(area):
+        wanted = "".join(f'{selector}(poly:"{tile}");' for selector in _ROAD_SELECTORS)
+        query = f"{_overpass._make_overpass_settings()};({wanted});(._;>;);out;"
+        elements += _overpass._overpass_request(OrderedDict(data=query))["elements"]
+    objects = objects_of_reply(elements)
+    shapely.prepare(area)
+    inside = {node for node, place in objects.places.items() if shapely.intersects_xy(area, *place)}
+    roads = roads_of(objects, name, journal, inside)
+    if len(roads.frame) == 0:
+        raise ValueError(Text("The server's reply has no road inside the area."))
+    return roads
 
 
 def _fetch_buildings(area: shapely.Geometry) -> gpd.GeoDataFrame:
@@ -123,19 +142,6 @@ def _retried(request: Callable[[], _Reply]) -> _Reply:
     return request()
 
 
-def _whole_ways(segments: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Join segments into their ways again, so that a bend in a street is no junction."""
-    segments = segments.sort_values("osmid", kind="stable")
-    tags = [tag for tag in WAY_TAGS if tag in segments]
-    ways = segments.drop_duplicates("osmid")[["osmid", *tags]]
-    way_of = segments["osmid"].factorize()[0]
-    lines = shapely.line_merge(
-        shapely.multilinestrings(segments.geometry.to_numpy(), indices=way_of)
-    )
-    ways.index = range(1, len(ways) + 1)
-    return gpd.GeoDataFrame(ways, geometry=lines, crs=segments.crs)
-
-
 def _refuse_bad_reply(response: requests.Response, **_options: object) -> None:
     """Stop osmnx from retrying for ever, and from caching and using an empty or partial answer."""
     if response.is_redirect:
@@ -179,7 +185,6 @@ def _osmnx_settings() -> Iterator[None]:
         "requests_timeout": (CONNECT_S, ANSWER_S + CONNECT_S),
         "overpass_url": os.environ.get("EVACGIS_OVERPASS_URL", ox.settings.overpass_url),
         "nominatim_url": os.environ.get("EVACGIS_NOMINATIM_URL", ox.settings.nominatim_url),
-        "useful_tags_way": list(WAY_TAGS),
         "requests_kwargs": {
             **ox.settings.requests_kwargs,
             "hooks": {"response": _refuse_bad_reply},

@@ -13,6 +13,8 @@ import shapely
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
+from evacgis.readers.access import NODE_TAGS
+from evacgis.readers.osm_layers import obstacles_of
 from evacgis.readers.table import Table, key_of
 
 # Left out: they say which way a street is drawn, or are measured again.
@@ -41,7 +43,12 @@ def read_graph(graph: nx.Graph) -> Table:
         lines.append(line)
     frame = gpd.GeoDataFrame(rows, geometry=lines, crs=graph.graph.get("crs"))
     frame.index += 1
-    return Table(frame, Text("the graph"))
+    tagged = (
+        (data, shapely.Point(_place(graph, node)))
+        for node, data in graph.nodes(data=True)
+        if graph.degree(node) and not data.keys().isdisjoint(NODE_TAGS)
+    )
+    return Table(frame, Text("the graph"), obstacles=obstacles_of(tagged))
 
 
 def read_graphml(path: Path, name: str | Text) -> Table:

@@ -1,8 +1,11 @@
 """OpenStreetMap files (.osm, .osm.pbf) to a table of ways."""
 
-from itertools import groupby
+import zlib
+from collections.abc import Collection
+from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+from xml.parsers.expat import ExpatError
 
 import geopandas as gpd
 import osmium
@@ -10,28 +13,25 @@ import shapely
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, Journal
+from evacgis.core.kinds import SMALL_SHARE
 from evacgis.core.text import Text, plural, sentences
+from evacgis.readers.access import military_tag
+from evacgis.readers.formats.osm_objects import SUFFIXES, Objects, Relation, open_osm, read_objects
+from evacgis.readers.osm_layers import WAY_TAGS, obstacles_of, with_outlines
 from evacgis.readers.table import Table
-from evacgis.readers.walkable import RULE_TAGS
 
-SUFFIXES = (".osm", ".pbf", ".osm.bz2", ".osm.gz")
-WAY_TAGS = (*RULE_TAGS, "name", "width", "lanes", "bridge", "tunnel", "layer")
 BUILDING_TAGS = (
     *("building", "height", "building:levels", "building:structure", "building:material"),
     *("start_date", "location"),
 )
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
-# Filtering nodes by id takes memory, which pays off only for a file larger than this.
-_LARGE_FILE_BYTES = 50e6
+_READ_ERRORS = (
+    *(RuntimeError, ValueError, osmium.InvalidLocationError),
+    *(OSError, EOFError, ExpatError, zlib.error),
+)
 
 # Longitude and latitude, by the node's id.
 _Places = dict[int, tuple[float, float]]
-
-
-class _Way(NamedTuple):
-    osmid: int
-    tags: dict[str, str]
-    nodes: list[int]
 
 
 def is_osm_file(source: object) -> bool:
@@ -40,11 +40,10 @@ def is_osm_file(source: object) -> bool:
 
 
 def read_osm(path: Path, journal: Journal) -> Table:
-    """Read every way that has a `highway` tag. A clipped way keeps the parts that are there."""
+    """Read every way and area that has a `highway` tag, and the obstacles on them."""
     try:
-        ways = _read_ways(path)
-        places = _read_nodes(path, ways)
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        objects = read_objects(path)
+    except _READ_ERRORS as error:
         raise EvacgisError(
             Text(
                 "{file} cannot be read as OpenStreetMap data: {error}. Download it again.",
@@ -52,20 +51,49 @@ def read_osm(path: Path, journal: Journal) -> Table:
                 error=error,
             )
         ) from None
-    _check_has_roads(path, ways, places)
-    rows = [{"osmid": way.osmid} | way.tags for way in ways]
-    frame = gpd.GeoDataFrame(rows, geometry=[_course(way, places) for way in ways], crs=WGS84)
+    _check_has_roads(path, objects)
+    return roads_of(objects, path.name, journal)
+
+
+def roads_of(
+    objects: Objects, name: str | Text, journal: Journal, inside: Collection[int] | None = None
+) -> Table:
+    """Return a row for each road and square. A clipped one keeps the parts that are there.
+
+    With `inside`, only the stretches that touch one of those nodes are kept.
+    """
+    rows = []
+    shapes = []
+    clipped = []
+    for osmid, way in objects.ways.items():
+        if "highway" in way.tags:
+            rows.append(_row(osmid, way.tags))
+            shapes.append(_course(way.nodes, objects.places, inside))
+            clipped.append(not all(map(objects.places.__contains__, way.nodes)))
+    for osmid, relation in objects.relations.items():
+        if _is_square(relation):
+            surface = _surface(relation, objects)
+            # Ways and relations are numbered apart, so a relation's id is negated.
+            rows.append(_row(-osmid, relation.tags) | {"area": "yes"})
+            shapes.append(surface or _outer_lines(relation, objects))
+            clipped.append(surface is None)
+    frame = gpd.GeoDataFrame(rows, geometry=shapes, crs=WGS84)
     frame.index += 1
-    clipped = [any(node not in places for node in way.nodes) for way in ways]
     if any(clipped):
         message = plural(
             "{file}: the extract cuts {n:,} way short; the parts inside it are used.",
             "{file}: the extract cuts {n:,} ways short; the parts inside it are used.",
             sum(clipped),
-            file=path.name,
+            file=name,
         )
         journal.report("clipped_way", message, frame.geometry[clipped].dropna())
-    return Table(frame[frame.geometry.notna()], path.name)
+    nodes = [
+        (tags, shapely.Point(objects.places[node]))
+        for node, tags in objects.node_tags.items()
+        if node in objects.places
+    ]
+    obstacles = obstacles_of([*nodes, *_military_land(objects, frame.geometry, name, journal)])
+    return with_outlines(Table(frame[frame.geometry.notna()], name, obstacles=obstacles))
 
 
 def read_osm_buildings(path: Path) -> gpd.GeoDataFrame:
@@ -75,7 +103,7 @@ def read_osm_buildings(path: Path) -> gpd.GeoDataFrame:
     factory = osmium.geom.WKBFactory()
     is_building = osmium.filter.KeyFilter("building")
     is_area = osmium.filter.EntityFilter(osmium.osm.AREA)
-    entities: Any = _open(path, osmium.osm.ALL).with_areas(is_building)
+    entities: Any = open_osm(path, osmium.osm.ALL).with_areas(is_building)
     try:
         for area in entities.with_filter(is_area).with_filter(is_building):
             outer_rings, _ = area.num_rings()
@@ -93,10 +121,11 @@ def read_osm_buildings(path: Path) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(rows, geometry=gpd.GeoSeries.from_wkb(outlines, crs=WGS84))
 
 
-def _check_has_roads(path: Path, ways: list[_Way], places: _Places) -> None:
-    if not ways:
+def _check_has_roads(path: Path, objects: Objects) -> None:
+    has_ways = any("highway" in way.tags for way in objects.ways.values())
+    if not has_ways and not any(map(_is_square, objects.relations.values())):
         problem = Text("{file} holds no roads: it lacks ways with a `highway` tag.", file=path.name)
-    elif not places:
+    elif not any(node in objects.places for way in objects.ways.values() for node in way.nodes):
         problem = Text("{file} holds no roads: it lacks the nodes of its roads.", file=path.name)
     else:
         return
@@ -104,46 +133,89 @@ def _check_has_roads(path: Path, ways: list[_Way], places: _Places) -> None:
     raise EvacgisError(sentences(problem, remedy))
 
 
-def _open(path: Path, entities: Any) -> osmium.FileProcessor:
-    # osmium tells the format by a lower-case suffix only.
-    suffix = next(suffix for suffix in SUFFIXES if path.name.lower().endswith(suffix))
-    return osmium.FileProcessor(osmium.io.File(str(path), suffix[1:]), entities)
+def _row(osmid: int, tags: dict[str, str]) -> dict[str, object]:
+    return {"osmid": osmid, **{key: value for key, value in tags.items() if key in WAY_TAGS}}
 
 
-def _read_ways(path: Path) -> list[_Way]:
-    ways = []
-    way: Any
-    for way in _open(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
-        if not way.deleted:
-            tags = {tag.k: tag.v for tag in way.tags if tag.k in WAY_TAGS}
-            ways.append(_Way(way.id, tags, [node.ref for node in way.nodes]))
-    return ways
+def _is_square(relation: Relation) -> bool:
+    return "highway" in relation.tags and relation.tags.get("type") == "multipolygon"
 
 
-def _read_nodes(path: Path, ways: list[_Way]) -> _Places:
-    """Read nodes in a pass of their own, which copes with unsorted and hand-edited files."""
-    if not ways:
-        return {}
-    wanted = {node for way in ways for node in way.nodes}
-    nodes: Any = _open(path, osmium.osm.NODE)
-    can_filter = bool(wanted) and min(wanted) >= 0  # the filter takes no negative ids
-    if can_filter and path.stat().st_size > _LARGE_FILE_BYTES:
-        nodes = nodes.with_filter(osmium.filter.IdFilter(wanted))
-    return {
-        node.id: (node.lon, node.lat)
-        for node in nodes
-        if node.id in wanted and node.location.valid()
-    }
+def _military_land(
+    objects: Objects, roads: gpd.GeoSeries, name: str | Text, journal: Journal
+) -> list[tuple[dict[str, str], shapely.Geometry]]:
+    """Return each military area with its tags, and report those whose outline is broken."""
+    areas = [
+        Relation(way.tags, {osmid: "outer"})
+        for osmid, way in objects.ways.items()
+        if military_tag(way.tags)
+    ]
+    areas += [relation for relation in objects.relations.values() if military_tag(relation.tags)]
+    surfaces = [(area, _surface(area, objects)) for area in areas]
+    broken = [_outer_lines(area, objects) for area, surface in surfaces if surface is None]
+    if places := [lines for lines in broken if lines is not None]:
+        message = plural(
+            "{file}: {n:,} military area has an incomplete outline, so the roads in it are taken "
+            "to be open. Make an extract that holds all of it.",
+            "{file}: {n:,} military areas have incomplete outlines, so the roads in them are taken "
+            "to be open. Make an extract that holds all of them.",
+            len(places),
+            file=name,
+        )
+        outlines = gpd.GeoSeries(places, crs=WGS84)
+        share = roads.intersects(outlines.envelope.union_all()).mean()
+        journal.report("layer_incomplete", message, outlines, minor=share < SMALL_SHARE)
+    return [(area.tags, surface) for area, surface in surfaces if surface is not None]
 
 
-def _course(way: _Way, places: _Places) -> shapely.Geometry | None:
-    """Return the stretches of a way whose nodes are in the file, or None if there is none."""
+def _surface(relation: Relation, objects: Objects) -> shapely.Geometry | None:
+    """Return the polygons that a relation's ways enclose, or None if an outer ring is broken."""
+    lines = []
+    for osmid, role in relation.roles.items():
+        nodes = objects.ways[osmid].nodes if osmid in objects.ways else []
+        if len(nodes) > 1 and all(node in objects.places for node in nodes):
+            lines.append(shapely.linestrings([objects.places[node] for node in nodes]))
+        elif role != "inner":
+            return None
+    surface = shapely.build_area(shapely.union_all(lines))
+    return None if surface is None or surface.is_empty else surface
+
+
+def _outer_lines(relation: Relation, objects: Objects) -> shapely.Geometry | None:
+    return _line_of(
+        [
+            part
+            for osmid, role in relation.roles.items()
+            if role != "inner" and osmid in objects.ways
+            for part in _parts(objects.ways[osmid].nodes, objects.places)
+        ]
+    )
+
+
+def _course(
+    nodes: list[int], places: _Places, inside: Collection[int] | None
+) -> shapely.Geometry | None:
+    """Return the stretches of a way that are there and wanted, or None if there is none."""
+    stretches = [nodes] if inside is None else _stretches_touching(nodes, inside)
+    return _line_of([part for stretch in stretches for part in _parts(stretch, places)])
+
+
+def _stretches_touching(nodes: list[int], inside: Collection[int]) -> list[list[int]]:
+    runs = groupby(pairwise(nodes), lambda step: step[0] in inside or step[1] in inside)
+    steps = [list(run) for touches, run in runs if touches]
+    return [[run[0][0], *(end for _, end in run)] for run in steps]
+
+
+def _parts(nodes: list[int], places: _Places) -> list[list[tuple[float, float]]]:
     runs = [
         [places[node] for node in run]
-        for is_present, run in groupby(way.nodes, lambda node: node in places)
+        for is_present, run in groupby(nodes, places.__contains__)
         if is_present
     ]
-    parts = [run for run in runs if len(run) > 1]
+    return [run for run in runs if len(run) > 1]
+
+
+def _line_of(parts: list[list[tuple[float, float]]]) -> shapely.Geometry | None:
     if not parts:
         return None
     if len(parts) == 1:
