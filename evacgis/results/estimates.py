@@ -1,15 +1,20 @@
 """Means over many runs, with their intervals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from evacgis.core.arrays import Floats
 from evacgis.results.records import Record
 from evacgis.simulation.counting import DETAILS, RESULTS
+from evacgis.simulation.engine import Case
+from evacgis.simulation.runner import Runner
+
+# One rare earthquake, such as one that seals a refuge, can move these from one end to the other.
+_SWINGING_SHARES = ("arrived_share", "no_route_share", "cut_off_share")
 
 
 class Estimate(Record):
@@ -52,7 +57,7 @@ class Details(Record):
     """Why people did not arrive, and what their phones got wrong."""
 
     no_route_share: Estimate
-    cut_off_share: Estimate | None = None  # release 6e2b931 did not store it
+    cut_off_share: Estimate | None = None  # earlier releases did not store it
     timed_out_share: Estimate
     no_room_share: Estimate
     turned_away: Estimate
@@ -75,6 +80,45 @@ def estimate(values: Floats, low: float = -np.inf, high: float = np.inf) -> Esti
     return Estimate(mean=mean, ci95=(max(low, mean - half), min(high, mean + half)), status="ok")
 
 
+def estimate_bounded(values: Floats, most: float = 1.0) -> Estimate:
+    """Return the mean of values from 0 to `most`, with an interval that allows for rare extremes.
+
+    Student's t knows only the scatter that it has seen, so it fails where the runs may have missed
+    a rare catastrophe. This is Gaffke's interval: each end is worked out as if one more run had
+    given the most extreme value on that side. For all-or-nothing runs it is Clopper and Pearson's.
+    """
+    found = estimate(values)
+    if found.ci95 is None:
+        return found
+    values = values[~np.isnan(values)]
+    low = _quantile_of_mean(np.append(values, 0.0), 0.025)
+    high = _quantile_of_mean(np.append(values, most), 0.975)
+    return Estimate(mean=found.mean, ci95=(low, high), status="ok")
+
+
+def _quantile_of_mean(values: Floats, level: float) -> float:
+    """Return a quantile of the values' mean under flat Dirichlet weights.
+
+    A beta distribution with the same range, mean and variance stands in for sampling the weights.
+    It is exact where there are only two distinct values.
+    """
+    least = values.min()
+    span = values.max() - least
+    if span == 0:
+        return float(least)
+    scaled = (values - least) / span
+    mean = scaled.mean()
+    variance = scaled.var() / (len(values) + 1)
+    size = mean * (1 - mean) / variance - 1
+    return float(least + span * betaincinv(mean * size, (1 - mean) * size, level))
+
+
+def has_random_disasters(runner: Runner, case: Case) -> bool:
+    """Tell whether the roads that are blocked can differ from run to run."""
+    risk = runner.town.graph.risk
+    return case.simulation.blocked_column is None and bool(((risk > 0) & (risk < np.inf)).any())
+
+
 def change(values: Floats, baseline: Floats) -> Change:
     """Estimate the difference run by run, and the same in percent."""
     difference = values - baseline
@@ -87,19 +131,30 @@ def change(values: Floats, baseline: Floats) -> Change:
     return Change(**dict(estimate(difference)), percent=percent)
 
 
-def estimate_column(runs: pd.DataFrame, name: str) -> Estimate:
+def estimate_column(runs: pd.DataFrame, name: str, *, random_disasters: bool) -> Estimate:
     """Estimate a column of a table of runs. Nothing is negative, and no share is over 1."""
-    return estimate(runs[name].to_numpy(float), 0.0, 1.0 if name.endswith("share") else np.inf)
+    values = runs[name].to_numpy(float)
+    if random_disasters and name in _SWINGING_SHARES:
+        return estimate_bounded(values)
+    return estimate(values, 0.0, 1.0 if name.endswith("share") else np.inf)
 
 
-def main_figures(runs: pd.DataFrame) -> MainFigures[Estimate]:
+def estimate_columns(
+    runs: pd.DataFrame, names: Iterable[str], *, random_disasters: bool
+) -> dict[str, Estimate]:
+    """Estimate several columns of a table of runs."""
+    return {name: estimate_column(runs, name, random_disasters=random_disasters) for name in names}
+
+
+def main_figures(runs: pd.DataFrame, *, random_disasters: bool) -> MainFigures[Estimate]:
     """Estimate the main figures from a table of runs."""
-    return MainFigures[Estimate](**{name: estimate_column(runs, name) for name in RESULTS})
+    found = estimate_columns(runs, RESULTS, random_disasters=random_disasters)
+    return MainFigures[Estimate](**found)
 
 
-def details(runs: pd.DataFrame) -> Details:
+def details(runs: pd.DataFrame, *, random_disasters: bool) -> Details:
     """Estimate the details from a table of runs."""
-    return Details(**{name: estimate_column(runs, name) for name in DETAILS})
+    return Details(**estimate_columns(runs, DETAILS, random_disasters=random_disasters))
 
 
 def changes(runs: pd.DataFrame, baseline: pd.DataFrame) -> MainFigures[Change]:

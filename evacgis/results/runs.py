@@ -14,7 +14,7 @@ from evacgis.core.arrays import Ints
 from evacgis.core.journal import Journal, issues_frame
 from evacgis.core.progress import progress_bar
 from evacgis.core.text import Text
-from evacgis.results.estimates import changes, details, main_figures
+from evacgis.results.estimates import changes, details, has_random_disasters, main_figures
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.first_routes import first_routes
 from evacgis.results.optional import switched_on
@@ -109,6 +109,7 @@ def result_of(
     tallies = Tallies(setup, runs.guided_counts, runs.persons, runs.cut_off_runs)
     optional = {layer.name: layer.make(tallies) for layer in switched_on(setup.scenario)}
     groups = optional.get("groups")
+    is_random = has_random_disasters(setup.runner, setup.case)
     facts = extended(
         simulated_facts(settled),
         RunFacts,
@@ -116,10 +117,13 @@ def result_of(
         guidance_title=guidance.title,
         guidance_description=guidance.description,
         mode=setup.scenario.communication.mode,
-        results=main_figures(runs.guided),
-        baseline=main_figures(runs.baseline),
+        results=main_figures(runs.guided, random_disasters=is_random),
+        baseline=main_figures(runs.baseline, random_disasters=is_random),
         change=changes(runs.guided, runs.baseline),
-        details=BothDetails(results=details(runs.guided), baseline=details(runs.baseline)),
+        details=BothDetails(
+            results=details(runs.guided, random_disasters=is_random),
+            baseline=details(runs.baseline, random_disasters=is_random),
+        ),
         k_choice=k_choice,
         groups=None if groups is None else json.loads(groups.to_json(orient="records")),
         seconds=seconds | runs.seconds,

@@ -16,6 +16,17 @@ RERUNS = {
 }
 # What a later release may word or time differently.
 UNPROMISED = {"seconds", "versions", "warnings", "reason", "message"}
+# Release 6e2b931 gave these Student's t, which held the truth only about half of the time where a
+# refuge is now and then sealed. Their means, and their paired changes, are still promised.
+# `cut_off` is the share who are cut off, as a number of people.
+CORRECTED = ("arrived_share", "no_route_share", "cut_off")
+CORRECTED_COLUMNS = [f"{name}_{end}" for name in CORRECTED for end in ("low", "high")]
+
+
+def is_corrected_interval(path):
+    if {"change", "fresh_change"} & set(path):
+        return False
+    return path[-1] in CORRECTED_COLUMNS or path[-3:-1] in [(name, "ci95") for name in CORRECTED]
 
 
 def figures(value, at=()):
@@ -41,10 +52,11 @@ def test_the_stored_scenarios_give_the_stored_figures(release, cli):
     for summary, command in RERUNS.items():
         cli(*command, "--out", "again")
         before = figures(read_json(f"results/{summary}"))
+        before = {path: value for path, value in before.items() if not is_corrected_interval(path)}
         now = figures(read_json(f"again/{summary}"))
         assert {path: now[path] for path in before} == pytest.approx(before)
     for path in [*Path("results").glob("*.csv"), *Path("results").glob("*.geojson")]:
-        before = read_table(path).drop(columns=list(UNPROMISED), errors="ignore")
+        before = read_table(path).drop(columns=[*UNPROMISED, *CORRECTED_COLUMNS], errors="ignore")
         now = read_table(Path("again", path.name))
         pd.testing.assert_frame_equal(now[before.columns], before, obj=path.name)
     for path in Path("results").glob("*.gpkg"):

@@ -10,7 +10,13 @@ from evacgis.core.text import Text, tr
 from evacgis.kernels.evacuation.state import ARRIVED
 from evacgis.presentation.charts import PrintedMap
 from evacgis.presentation.document import Section, TextTable
-from evacgis.results.estimates import as_columns, cell, estimate_column, from_columns
+from evacgis.results.estimates import (
+    as_columns,
+    cell,
+    estimate_columns,
+    from_columns,
+    has_random_disasters,
+)
 from evacgis.results.optional.entry import OptionalLayer, Tallies
 from evacgis.simulation.runner import Persons
 
@@ -28,10 +34,16 @@ def _make(tallies: Tallies) -> pd.DataFrame:
     if people.no_app_share:
         members[_WITH_APP.template] = [run.has_app for run in runs]
         members[_WITHOUT_APP.template] = [~run.has_app for run in runs]
-    return pd.DataFrame({"group": name, **_figures(runs, own)} for name, own in members.items())
+    is_random = has_random_disasters(tallies.setup.runner, tallies.setup.case)
+    return pd.DataFrame(
+        {"group": name, **_figures(runs, own, random_disasters=is_random)}
+        for name, own in members.items()
+    )
 
 
-def _figures(runs: Sequence[Persons], members: Sequence[Flags]) -> dict[str, float]:
+def _figures(
+    runs: Sequence[Persons], members: Sequence[Flags], *, random_disasters: bool
+) -> dict[str, float]:
     by_run = pd.DataFrame(
         {
             "encounters_each": _mean(run.encounters[own]),
@@ -41,7 +53,8 @@ def _figures(runs: Sequence[Persons], members: Sequence[Flags]) -> dict[str, flo
         for run, own in zip(runs, members, strict=True)
     )
     people = float(np.mean([own.sum() for own in members]))
-    return {"people": people} | as_columns({name: estimate_column(by_run, name) for name in by_run})
+    found = estimate_columns(by_run, by_run.columns, random_disasters=random_disasters)
+    return {"people": people} | as_columns(found)
 
 
 def _mean(values: np.ndarray) -> float:

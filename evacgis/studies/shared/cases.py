@@ -18,6 +18,7 @@ from evacgis.results.estimates import (
     MainFigures,
     changes,
     details,
+    has_random_disasters,
     main_figures,
 )
 from evacgis.settings import Guidance, Mode
@@ -73,12 +74,13 @@ class Bench:
         }
         self._simulate(tables, self._resume(tables, runs), runs, title)
         frames = {key: pd.DataFrame(table, columns=FIGURES) for key, table in tables.items()}
+        is_random = has_random_disasters(self.setup.runner, self.setup.case)
         return [
             CaseFigures(
                 mode,
                 guidance,
-                main_figures(frames[mode, guidance]),
-                details(frames[mode, guidance]),
+                main_figures(frames[mode, guidance], random_disasters=is_random),
+                details(frames[mode, guidance], random_disasters=is_random),
                 changes(frames[mode, guidance], frames[mode, SHORTEST]),
             )
             for mode, guidances in cases.items()

@@ -17,8 +17,10 @@ from evacgis.results.estimates import (
     cell,
     change,
     changes,
-    estimate_column,
+    estimate,
+    estimate_bounded,
     from_columns,
+    has_random_disasters,
     main_figures,
     with_changes,
 )
@@ -121,14 +123,18 @@ def side_by_side(
             bar.update()
     tables = [pd.DataFrame(own) for own in zip(*rows, strict=True)]
     return [
-        VersionFigures(_row(table, tables[0]), total, table)
-        for table, total in zip(tables, sums, strict=True)
+        VersionFigures(_row(version, table, tables[0]), total, table)
+        for version, table, total in zip(versions, tables, sums, strict=True)
     ]
 
 
-def _row(runs: pd.DataFrame, first: pd.DataFrame) -> dict[str, float]:
-    means = dict(main_figures(runs), cut_off=estimate_column(runs, "cut_off"))
-    cut_off_change = change(runs["cut_off"].to_numpy(), first["cut_off"].to_numpy())
+def _row(version: Version, runs: pd.DataFrame, first: pd.DataFrame) -> dict[str, float]:
+    is_random = has_random_disasters(*version)
+    cut_off = runs["cut_off"].to_numpy()
+    people = version.runner.draws.origins.people
+    means = dict(main_figures(runs, random_disasters=is_random))
+    means["cut_off"] = estimate_bounded(cut_off, people) if is_random else estimate(cut_off, 0.0)
+    cut_off_change = change(cut_off, first["cut_off"].to_numpy())
     row = with_changes(means, dict(changes(runs, first), cut_off=cut_off_change))
     return row | {"timed_out_share": runs["timed_out_share"].mean()}
 

@@ -172,7 +172,7 @@ def _row(case: CaseFigures) -> dict[str, object]:
         "k": guidance.candidates if own_setting in (None, "k") else None,
         "mode": case.mode,
         **with_changes(dict(case.results), dict(case.change)),
-        **{name: found.mean for name, found in case.details},
+        **{name: found.mean for name, found in case.details if found},
         **{
             str(key): getattr(guidance, str(key)) if key == own_setting else None
             for key in settings
