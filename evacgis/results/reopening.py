@@ -86,7 +86,7 @@ class Reopened:
                 "written with them lists them."
             )
             return stand_ins | {"assumptions": [unknown], "departures": []}
-        scenario = _with_chosen_k(self.scenario, self.summary)
+        scenario = _with_choices(self.scenario, self.summary)
         is_sweep = "policies" in self.summary
         return stand_ins | {
             "assumptions": assumptions(scenario, with_guidance=not is_sweep),
@@ -94,6 +94,13 @@ class Reopened:
         }
 
 
-def _with_chosen_k(scenario: Scenario, summary: Mapping[str, Any]) -> Scenario:
-    k = summary.get("k_choice", {}).get("k", scenario.guidance.k)
-    return scenario.model_copy(update={"guidance": scenario.guidance.model_copy(update={"k": k})})
+def _with_choices(scenario: Scenario, summary: Mapping[str, Any]) -> Scenario:
+    """Put what a run chose in place of "auto". A sweep's choices are by mode, and stay out."""
+    guidance = scenario.guidance
+    chosen = {
+        "k": summary.get("k_choice", {}).get("k", guidance.k),
+        "risk_weight_m": summary.get("risk_weight_choice", {}).get(
+            "risk_weight_m", guidance.risk_weight_m
+        ),
+    }
+    return scenario.model_copy(update={"guidance": guidance.model_copy(update=chosen)})

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -15,6 +15,7 @@ from evacgis.results.facts import SimulatedFacts, Storable
 from evacgis.results.optional import OPTIONAL_LAYERS
 from evacgis.results.records import Record, Sentence, Wording
 from evacgis.results.replay import Replay
+from evacgis.settings import Guidance
 
 
 class KChoice(Record):
@@ -22,6 +23,26 @@ class KChoice(Record):
 
     k: int
     reason: Wording
+
+    @property
+    def guidance(self) -> Guidance:
+        """The guidance with that k."""
+        return Guidance(policy="k-shortest", k=self.k)
+
+
+class WeightChoice(Record):
+    """The risk weight that was chosen, and why."""
+
+    risk_weight_m: float
+    reason: Wording
+
+    @property
+    def guidance(self) -> Guidance:
+        """The guidance with that weight."""
+        return Guidance(policy="risk-weighted", risk_weight_m=self.risk_weight_m)
+
+
+Choice: TypeAlias = KChoice | WeightChoice
 
 
 class BothDetails(Record):
@@ -43,11 +64,13 @@ class RunFacts(SimulatedFacts):
     change: MainFigures[Change]
     details: BothDetails
     k_choice: KChoice | None = None
+    risk_weight_choice: WeightChoice | None = None
     groups: list[dict[str, str | float | None]] | None = None
 
     @model_serializer(mode="wrap")
     def _without_what_is_off(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        off = [key for key in ("k_choice", "groups") if getattr(self, key) is None]
+        optional = ("k_choice", "risk_weight_choice", "groups")
+        off = [key for key in optional if getattr(self, key) is None]
         return {key: value for key, value in dump(self).items() if key not in off}
 
 

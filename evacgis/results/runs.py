@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -11,17 +12,18 @@ import pandas as pd
 
 from evacgis.core import limits
 from evacgis.core.arrays import Ints
-from evacgis.core.journal import Journal, issues_frame
+from evacgis.core.journal import issues_frame
 from evacgis.core.progress import progress_bar
-from evacgis.core.text import Text
+from evacgis.core.text import Text, sentences
 from evacgis.results.estimates import changes, details, has_random_disasters, main_figures
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.first_routes import first_routes
 from evacgis.results.optional import switched_on
 from evacgis.results.optional.entry import Tallies
+from evacgis.results.optional.groups import count_time_outs, time_outs_by_group
 from evacgis.results.replay import replay_run
 from evacgis.results.reproducing import reproducing
-from evacgis.results.result import BothDetails, KChoice, Result, RunFacts
+from evacgis.results.result import BothDetails, Choice, KChoice, Result, RunFacts, WeightChoice
 from evacgis.results.standard_layers import arrival_curve, counted_layers
 from evacgis.settings import Guidance
 from evacgis.simulation.cautions import report_entrance_queues, report_misleading
@@ -97,13 +99,14 @@ def result_of(
     setup: Setup,
     guidance: Guidance,
     runs: AllRuns,
-    k_choice: KChoice | None,
+    choice: Choice | None,
     seconds: dict[str, float],
 ) -> Result:
-    """Sum the runs up. `guidance` is the scenario's, with its k chosen."""
+    """Sum the runs up. `guidance` is the scenario's, with any "auto" settled."""
     settled = setup.with_guidance(guidance)
     timed_out = max(table["timed_out_share"].mean() for table in (runs.guided, runs.baseline))
-    report_time_outs(timed_out, setup.scenario.simulation.duration_s, setup.journal)
+    by_group = [count_time_outs(run, setup.draws) for run in runs.persons]
+    report_time_outs(timed_out, setup, [np.sum(by_group, axis=0)] if by_group else [])
     report_misleading(setup, guidance, runs.guided)
     report_entrance_queues(setup, runs.guided_counts)
     tallies = Tallies(setup, runs.guided_counts, runs.persons, runs.cut_off_runs)
@@ -124,7 +127,8 @@ def result_of(
             results=details(runs.guided, random_disasters=is_random),
             baseline=details(runs.baseline, random_disasters=is_random),
         ),
-        k_choice=k_choice,
+        k_choice=choice if isinstance(choice, KChoice) else None,
+        risk_weight_choice=choice if isinstance(choice, WeightChoice) else None,
         groups=None if groups is None else json.loads(groups.to_json(orient="records")),
         seconds=seconds | runs.seconds,
     )
@@ -146,13 +150,17 @@ def result_of(
     )
 
 
-def report_time_outs(share: float, duration_s: float, journal: Journal) -> None:
-    """Warn that times are understated, given the greatest share who timed out in any case."""
+def report_time_outs(share: float, setup: Setup, by_group: Sequence[Ints] = ()) -> None:
+    """Warn that times are understated, given the greatest share who timed out in any case.
+
+    `by_group` holds, for each case, `count_time_outs` summed over its runs.
+    """
     if share:
         message = Text(
             "Up to {percent:.3g}% of evacuees were still walking after {duration_s:,g} s. The "
             "times leave them out: raise simulation.duration_s to see them arrive.",
             percent=100 * share,
-            duration_s=duration_s,
+            duration_s=setup.scenario.simulation.duration_s,
         )
-        journal.report("timed_out", message)
+        groups = time_outs_by_group(by_group, setup.scenario.evacuees)
+        setup.journal.report("timed_out", sentences(message, *groups))

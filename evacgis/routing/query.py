@@ -1,5 +1,6 @@
 """The recommended route from one place."""
 
+from evacgis.routing.sight import street_sight
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -23,8 +24,7 @@ from evacgis.routing.lines import NO_APPROACH, Approach, describe, route_line, s
 from evacgis.routing.near_copies import report_near_copies
 from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
-from evacgis.routing.sight import street_sight
-from evacgis.settings import Evacuees, Guidance, Refuges, as_table
+from evacgis.settings import POLICIES, Evacuees, Guidance, Refuges, as_table
 from evacgis.settings.validation import with_values
 
 _EVACUEE_KEYS = ("max_distance_m", "walk_to_road")
@@ -109,8 +109,9 @@ def route(
     if policy.is_auto:
         raise EvacgisError(
             Text(
-                'k = "auto" is chosen by simulating. Take k from simulate or sweep, and give it '
-                "here."
+                '{key} = "auto" is chosen by simulating. Take {key} from simulate or sweep, and '
+                "give it here.",
+                key=POLICIES[policy.policy].setting,
             )
         )
     people = _one_evacuee(evacuees)

@@ -19,6 +19,9 @@ from evacgis.settings.section import RefusedError, Section
 _RISK_OF_ONE_IN_TEN = 0.10536
 # Adding this much risk for each metre makes ties in risk go to the shorter route.
 _TIE_RISK_PER_M = 1e-12
+MAX_RISK_WEIGHT_M = 1e9
+# What "auto" tries. At its ends, avoiding a 10% chance of a blockage is worth 1 m and about 1 km.
+RISK_WEIGHTS_M = (10, 25, 50, 100, 200, 300, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,13 +58,36 @@ def _no_weights(guidance: "Guidance", length_m: Floats, risk: Floats) -> None:
 
 
 def _length_and_risk(guidance: "Guidance", length_m: Floats, risk: Floats) -> Floats | None:
-    if guidance.risk_weight_m == 0:  # 0 times an infinite risk is no number
+    if guidance.weight_m == 0:  # 0 times an infinite risk is no number
         return None
-    return length_m + guidance.risk_weight_m * risk
+    return length_m + guidance.weight_m * risk
 
 
 def _risk_then_length(guidance: "Guidance", length_m: Floats, risk: Floats) -> Floats:
     return risk + _TIE_RISK_PER_M * length_m
+
+
+def _weighted_label(guidance: "Guidance") -> str:
+    if guidance.is_auto:
+        return "risk-weighted, auto"
+    return f"risk-weighted, {guidance.weight_m:,g} m"
+
+
+def _weighted_title(guidance: "Guidance") -> Text:
+    if guidance.is_auto:
+        return Text("risk-weighted, auto")
+    return Text("risk-weighted, {weight_m:,g} m", weight_m=guidance.weight_m)
+
+
+def _weighted_description(guidance: "Guidance") -> Text:
+    if guidance.is_auto:
+        return Text("Each phone weighs length against risk, with a weight chosen by simulating.")
+    return Text(
+        "Each phone weighs length against risk, with a risk weight of {weight_m:,g} m: avoiding a "
+        "10% chance of a blockage is worth {worth_m:,.0f} m.",
+        weight_m=guidance.weight_m,
+        worth_m=_RISK_OF_ONE_IN_TEN * guidance.weight_m,
+    )
 
 
 POLICIES: dict[str, PolicyEntry] = {
@@ -88,15 +114,9 @@ POLICIES: dict[str, PolicyEntry] = {
         setting="risk_weight_m",
         kernel="LEAST_WEIGHT",
         edge_weights=_length_and_risk,
-        label=lambda guidance: f"risk-weighted, {guidance.risk_weight_m:,g} m",
-        title=lambda guidance: Text(
-            "risk-weighted, {weight_m:,g} m", weight_m=guidance.risk_weight_m
-        ),
-        description=lambda guidance: Text(
-            "Each phone weighs length against risk: avoiding a 10% chance of a blockage is worth "
-            "{worth_m:,.0f} m.",
-            worth_m=_RISK_OF_ONE_IN_TEN * guidance.risk_weight_m,
-        ),
+        label=_weighted_label,
+        title=_weighted_title,
+        description=_weighted_description,
     ),
     "bounded-detour": PolicyEntry(
         setting="max_detour",
@@ -125,9 +145,9 @@ class Guidance(Section):
 
     policy: PolicyName = "k-shortest"
     k: Annotated[int, Field(ge=1, le=MAX_K)] | Literal["auto"] = 25
-    risk_weight_m: float = Field(default=500.0, ge=0, le=1e9)
+    risk_weight_m: Annotated[float, Field(ge=0, le=MAX_RISK_WEIGHT_M)] | Literal["auto"] = 500.0
     max_detour: float = Field(default=0.10, ge=0, le=1)
-    # For k = "auto".
+    # For "auto".
     time_budget: float = Field(default=0.05, ge=0, le=1)
     fall_share: float = Field(default=0.9, gt=0, le=1)
     max_k: int = Field(default=50, ge=1, le=1000)
@@ -142,14 +162,30 @@ class Guidance(Section):
                 Text('Give a whole number from 1 to {most:,}, or "auto".', most=MAX_K)
             ) from None
 
+    @field_validator("risk_weight_m", mode="wrap")
+    @classmethod
+    def _one_complaint_of_weight(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise RefusedError(
+                Text('Give metres from 0 to {most:,.0f}, or "auto".', most=MAX_RISK_WEIGHT_M)
+            ) from None
+
     @property
     def _reads_k(self) -> bool:
         return POLICIES[self.policy].setting == "k"
 
     @property
     def is_auto(self) -> bool:
-        """Whether k is still to be chosen."""
-        return self._reads_k and self.k == "auto"
+        """Whether the policy's own setting is still to be chosen."""
+        setting = POLICIES[self.policy].setting
+        return setting is not None and getattr(self, setting) == "auto"
+
+    @property
+    def weight_m(self) -> float:
+        """The risk weight, once it is chosen."""
+        return float(self.risk_weight_m)
 
     @property
     def candidates(self) -> int:

@@ -12,6 +12,7 @@ class SweepLists(Section):
     """The lists of a sweep, where its options do not give them."""
 
     k: str | tuple[int, ...] | None = None
+    risk_weights_m: str | tuple[float, ...] | None = None
     modes: str | tuple[str, ...] | None = None
     policies: str | tuple[str, ...] | None = None
 

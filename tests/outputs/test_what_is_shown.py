@@ -272,7 +272,8 @@ def test_a_reinforcement_s_gain_rises_with_the_budget(objective, tmp_path):
     assert chosen.get_xydata() == pytest.approx(np.array([[0, 0], [200, 3], [300, 4]]), abs=0.1)
     assert ("cut off" in ax.get_ylabel()) == (objective == "cut-off")
     report = report_text(eg.export(plan, tmp_path) / "reinforce_report.html")
-    assert " by -4.0" in report.split("Spending")[0]
+    gain = "4.0 fewer people are cut off" if objective == "cut-off" else "4.0 fewer blocked roads"
+    assert gain in report.split("Spending")[0]
     assert "first 200 m | -3.0 [" in report
     assert "3. East (id 3) | 2 | 100 | 300" in report
     drawn = drawn_shapes(eg.explore(plan), "Roads to make safe")

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from evacgis.core.arrays import Flags
+from evacgis.core.arrays import Flags, Ints
 from evacgis.core.text import Text, tr
-from evacgis.kernels.evacuation.state import ARRIVED
+from evacgis.kernels.evacuation.state import ARRIVED, TIMED_OUT
 from evacgis.presentation.charts import PrintedMap
-from evacgis.presentation.document import Section, TextTable
+from evacgis.presentation.document import Paragraph, Section, TextTable
 from evacgis.results.estimates import (
     as_columns,
     cell,
@@ -18,6 +18,8 @@ from evacgis.results.estimates import (
     has_random_disasters,
 )
 from evacgis.results.optional.entry import OptionalLayer, Tallies
+from evacgis.settings import Evacuees
+from evacgis.simulation.draws import Draws
 from evacgis.simulation.runner import Persons
 
 _WITH_APP = Text("with the app")
@@ -54,7 +56,46 @@ def _figures(
     )
     people = float(np.mean([own.sum() for own in members]))
     found = estimate_columns(by_run, by_run.columns, random_disasters=random_disasters)
-    return {"people": people} | as_columns(found)
+    timed_out = [run.status[own] == TIMED_OUT for run, own in zip(runs, members, strict=True)]
+    return {
+        "people": people,
+        **as_columns(found),
+        "timed_out_share": _mean(np.concatenate(timed_out)),
+    }
+
+
+def count_time_outs(run: Persons, draws: Draws) -> Ints:
+    """Count who timed out in a run, and beneath that everyone.
+
+    There is a column for each group, then one for those with the app and one for those without.
+    """
+    members = [run.group == number for number in range(len(draws.groups))]
+    flags = np.array([*members, run.has_app, ~run.has_app])
+    return np.array([flags[:, run.status == TIMED_OUT].sum(axis=1), flags.sum(axis=1)])
+
+
+def time_outs_by_group(cases: Sequence[Ints], people: Evacuees) -> list[Text]:
+    """Name each group that ran out of time, with its greatest share in any of the cases."""
+    if not cases:
+        return []
+    shares = [timed_out / np.maximum(everyone, 1) for timed_out, everyone in cases]
+    *of_groups, with_app, without_app = 100 * np.max(shares, axis=0)
+    said = [
+        Text(
+            "{percent:.3g}% of the group '{group}' ran out of time, so its mean time is too low.",
+            percent=percent,
+            group=group.name,
+        )
+        for group, percent in zip(people.groups or (), of_groups, strict=False)
+        if percent
+    ]
+    if people.no_app_share and with_app:
+        said.append(Text("{percent:.3g}% of those with the app ran out of time.", percent=with_app))
+    if people.no_app_share and without_app:
+        said.append(
+            Text("{percent:.3g}% of those without the app ran out of time.", percent=without_app)
+        )
+    return said
 
 
 def _mean(values: np.ndarray) -> float:
@@ -80,7 +121,17 @@ def _section(groups: pd.DataFrame, _map: PrintedMap | None) -> Section:
         ]
         for row in groups.to_dict("records")
     ]
-    return Section(tr("By group"), [TextTable(header, rows)])
+    # Earlier releases did not store this column.
+    if "timed_out_share" not in groups or not groups["timed_out_share"].any():
+        return Section(tr("By group"), [TextTable(header, rows)])
+    for row, share in zip(rows, groups["timed_out_share"], strict=True):
+        row.append("–" if pd.isna(share) else f"{100 * share:.3g}")
+    table = TextTable([*header, tr("Out of time (%)")], rows)
+    caution = tr(
+        "A group's mean time leaves out those who ran out of time, who are its slowest. Raise "
+        "simulation.duration_s before you compare the groups' times."
+    )
+    return Section(tr("By group"), [table, Paragraph(caution, "note")])
 
 
 GROUPS = OptionalLayer(

@@ -43,8 +43,7 @@ def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: b
     figures = side_by_side(versions, numbered(first), workers, Text("Comparing"), progress=progress)
     by_name = dict(zip(setups, figures, strict=True))
     for name, own in setups.items():
-        duration_s = own.scenario.simulation.duration_s
-        report_time_outs(by_name[name].row["timed_out_share"], duration_s, own.journal)
+        report_time_outs(by_name[name].row["timed_out_share"], own, [by_name[name].time_outs])
         report_misleading(own, own.scenario.guidance, by_name[name].runs)
     checksums = merged(own.whole_journal for own in setups.values()).checksums
     issues = _each_once(

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import geopandas as gpd
 import pandas as pd
 
 from evacgis.core.text import Text, plural, sentences, tr, verbatim
 from evacgis.presentation.charts import PrintedMap
-from evacgis.presentation.document import Headline, Picture, Section
+from evacgis.presentation.document import Block, Headline, Paragraph, Picture, Section
 from evacgis.presentation.files import Content, Csv, GeoPackage, Png, Report
 from evacgis.presentation.maps import GisLayer, Shapes, Tip, WebMap
 from evacgis.presentation.styles import Style, Symbol, graded
@@ -17,12 +18,20 @@ from evacgis.results.reopening import Reopened
 from evacgis.settings import Scenario
 from evacgis.studies.compare.result import Comparison, ComparisonFacts, scenario_stem
 from evacgis.studies.protocol import Study
-from evacgis.studies.shared import showing
-from evacgis.studies.shared.side_by_side import change_note, change_table, shown_change
+from evacgis.studies.shared import findings, showing
+from evacgis.studies.shared.side_by_side import change_note, change_table
 
 # Blue for better and red for worse.
 _BETTER_TO_WORSE = ("#2166ac", "#92c5de", "#e6e6e1", "#f4a582", "#b2182b")
 _BELOW_ALL = -1e9
+
+
+class _Later(NamedTuple):
+    """A scenario after the first."""
+
+    name: str
+    areas: gpd.GeoDataFrame
+    arrivals_differ: bool
 
 
 @dataclass(frozen=True)
@@ -32,59 +41,65 @@ class _View:
     def headline(self) -> Headline:
         facts = self.comparison.facts
         table = self.comparison.table
-        first = table["scenario"].iloc[0]
-        changes = [
-            Text(
-                "Against {first}, {name} changes the blocked roads met per evacuation by {met}, "
-                "and the mean time by {time} s.",
-                first=first,
-                name=row["scenario"],
-                met=shown_change(row, "encounters"),
-                time=shown_change(row, "mean_time_s"),
-            )
-            for _, row in table[1:].iterrows()
-        ]
+        first, *later = (row for _, row in table.iterrows())
+        notes = [change_note(), str(showing.size_note(facts)), showing.interval_note()]
         return Headline(
             title=tr("Scenarios compared"),
-            finding=str(sentences(*changes)),
+            finding="\n".join(str(_finding(row, first, facts.evacuees)) for row in later),
             table=change_table(table, tr("Scenario"), table["scenario"].tolist()),
-            notes=[change_note(), str(showing.size_note(facts)), showing.interval_note()],
+            notes=[*notes, *findings.table_notes(table[1:])],
             cautions=[*showing.cautions(facts), *showing.coverage_caution(facts)],
         )
 
-    def _later(self) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
-        """Yield each scenario but the first, with its areas."""
+    def _later(self) -> Iterator[_Later]:
+        """Yield each scenario but the first."""
         areas = self.comparison.areas
-        for name in self.comparison.table["scenario"][1:]:
-            yield name, areas[areas["scenario"] == name]
+        for _, row in self.comparison.table[1:].iterrows():
+            name = row["scenario"]
+            differ = findings.arrivals_differ(findings.change_in(row, "arrived_share"))
+            yield _Later(name, areas[areas["scenario"] == name], differ)
 
-    def _printed(self, name: str, areas: gpd.GeoDataFrame) -> PrintedMap:
+    def _arrivals_first(self) -> list[_Later]:
+        return sorted(self._later(), key=lambda later: not later.arrivals_differ)
+
+    def _printed(self, later: _Later, style: Style) -> PrintedMap:
         backdrop = self.comparison.backdrop
-        return PrintedMap(backdrop.roads, [(areas, _styles(name)[0])], backdrop.refuges)
+        return PrintedMap(backdrop.roads, [(later.areas, style)], backdrop.refuges)
 
     def charts(self) -> dict[str, Png]:
         facts = self.comparison.facts
-        return {
-            "map": Png(self._printed(*next(self._later())), showing.caption(facts, facts.credit))
-        }
+        later = self._arrivals_first()[0]
+        printed = self._printed(later, _styles(later)[0])
+        return {"map": Png(printed, showing.caption(facts, facts.credit))}
 
     def web_map(self) -> WebMap:
         comparison = self.comparison
         layers: list[Shapes] = []
-        for name, areas in self._later():
-            tips = [_tip(area) for _, area in areas.iterrows()]
-            for style in _styles(name):
-                layers.append(Shapes(style.title, areas, style, tips, visible=not layers))
+        for later in self._arrivals_first():
+            tips = [_tip(area) for _, area in later.areas.iterrows()]
+            for style in _styles(later):
+                layers.append(Shapes(style.title, later.areas, style, tips, visible=not layers))
         heading = tr("Who gains and loses")
         finding = self.headline().finding
         return showing.study_map(heading, finding, comparison.facts, comparison.backdrop, layers)
 
+    def _maps(self, later: _Later) -> list[Block]:
+        first, second, _ = (self._printed(later, style) for style in _styles(later))
+        of_time = tr("A map of the change in time")
+        if not later.arrivals_differ:
+            return [Picture(first, of_time)]
+        return [
+            Picture(first, tr("A map of the change in the share who arrive")),
+            Paragraph(tr("Times are compared only for those who arrived in both cases."), "note"),
+            Picture(second, of_time),
+        ]
+
     def _report(self) -> Report:
         facts = self.comparison.facts
         sections = showing.serious_warnings(facts)
-        for name, areas in self._later():
-            picture = Picture(self._printed(name, areas), tr("A map of the change in time"))
-            sections.append(Section(tr("Who gains and loses in {name}", name=name), [picture]))
+        for later in self._later():
+            heading = tr("Who gains and loses in {name}", name=later.name)
+            sections.append(Section(heading, self._maps(later)))
         sections.append(showing.data_section(facts))
         for name, said in facts.own_assumptions.items():
             if said:
@@ -96,8 +111,8 @@ class _View:
     def files(self) -> dict[str, Content]:
         comparison = self.comparison
         layers = [
-            GisLayer(scenario_stem(number), name, areas, "Polygon", _styles(name)[0])
-            for number, (name, areas) in enumerate(self._later(), 2)
+            GisLayer(scenario_stem(number), later.name, later.areas, "Polygon", _styles(later)[0])
+            for number, later in enumerate(self._later(), 2)
         ]
         return {
             "compare.csv": Csv(comparison.table, user_text=["scenario"]),
@@ -108,17 +123,36 @@ class _View:
         }
 
 
-def _styles(name: str) -> list[Style]:
+def _finding(row: pd.Series, first: pd.Series, people: int) -> Text:
+    changes = sentences(
+        *findings.row_arrivals(row, first, people),
+        findings.encounters(findings.change_in(row, "encounters")),
+        findings.row_time(row),
+    )
+    return Text(
+        "{name}, against {first}: {changes}",
+        name=row["scenario"],
+        first=first["scenario"],
+        changes=changes,
+    )
+
+
+def _styles(later: _Later) -> list[Style]:
+    """Return a scenario's styles, the one to show first at their head."""
+
     def seconds(step: float) -> Text:
         return verbatim(f"{step:g} s")
 
     def points(step: float) -> Text:
         return plural("{n} point", "{n} points", round(100 * step))
 
+    name = later.name
     time = tr("{name}: change in time", name=name)
+    if later.arrivals_differ:
+        time = tr("{name}: change in time, for those who arrive in both", name=name)
     met = tr("{name}: change in blocked roads met by each person", name=name)
     arrived = tr("{name}: change in the share who arrive", name=name)
-    return [
+    *others, arrivals = [
         _diverging(time, "time_change_s", {step: seconds(step) for step in (10, 60)}),
         _diverging(met, "encounters_change", {step: verbatim(step) for step in (0.05, 0.2)}),
         _diverging(
@@ -128,6 +162,7 @@ def _styles(name: str) -> list[Style]:
             less_is_better=False,
         ),
     ]
+    return [arrivals, *others] if later.arrivals_differ else [*others, arrivals]
 
 
 def _diverging(

@@ -157,7 +157,7 @@ def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinfo
         for (name, edges), found in zip(plans, figures, strict=True)
     )
     simulation = setup.scenario.simulation
-    report_time_outs(table["timed_out_share"].max(), simulation.duration_s, setup.journal)
+    report_time_outs(table["timed_out_share"].max(), setup, [own.time_outs for own in figures])
     report_misleading(setup, setup.scenario.guidance, figures[0].runs)
     facts = extended(
         simulated_facts(setup),

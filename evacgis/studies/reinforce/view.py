@@ -15,8 +15,8 @@ from evacgis.results.backdrop import stored_backdrop
 from evacgis.results.reopening import Reopened
 from evacgis.studies.protocol import Study
 from evacgis.studies.reinforce.result import Reinforcement, ReinforcementFacts, amount
-from evacgis.studies.shared import showing
-from evacgis.studies.shared.side_by_side import change_note, change_table, shown_change
+from evacgis.studies.shared import findings, showing
+from evacgis.studies.shared.side_by_side import change_note, change_table
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,12 @@ class _View:
         unit = "" if facts.cost_column else " m"
         stages = [tr("first {spent}", spent=amount(spent) + unit) for spent in table["spent"][1:-1]]
         labels = [tr("as it is"), *stages, tr("highest probability first")]
+        notes = [change_note(), str(showing.size_note(facts)), showing.interval_note()]
         return Headline(
             title=tr("Roads to make safe"),
             finding=str(self._finding()),
             table=change_table(table, tr("Plan"), labels),
-            notes=[change_note(), str(showing.size_note(facts)), showing.interval_note()],
+            notes=[*notes, *findings.table_notes(table[1:])],
             cautions=[*showing.cautions(facts), *showing.coverage_caution(facts)],
         )
 
@@ -41,25 +42,20 @@ class _View:
         if self.plan.roads.empty:
             return Text("No road within the budget would help.")
         table = self.plan.table
-        figure = self.plan.facts.figure
-        values = {"change": shown_change(table.iloc[-2], figure), "before": table[figure].iloc[0]}
-        if figure == "encounters":
-            gain = Text(
-                "Making these roads safe changes the blocked roads met per evacuation by "
-                "{change}, from {before:,.1f}.",
-                **values,
-            )
-        else:
-            gain = Text(
-                "Making these roads safe changes the people cut off per evacuation by {change}, "
-                "from {before:,.1f}.",
-                **values,
-            )
+        gain = Text("With these roads made safe: {changes}", changes=self._changes(table.iloc[-2]))
         rival = Text(
-            "Spending the budget on the roads most likely to be blocked gives {change}.",
-            change=shown_change(table.iloc[-1], figure),
+            "Spending the budget on the roads most likely to be blocked instead: {changes}",
+            changes=self._changes(table.iloc[-1]),
         )
         return sentences(gain, rival)
+
+    def _changes(self, row: pd.Series) -> Text:
+        facts = self.plan.facts
+        first = self.plan.table.iloc[0]
+        arrivals = findings.row_arrivals(row, first, facts.evacuees)
+        say = findings.encounters if facts.figure == "encounters" else findings.cut_off
+        aim = say(findings.change_in(row, facts.figure))
+        return sentences(*arrivals, aim, findings.row_time(row) if arrivals else None)
 
     def charts(self) -> dict[str, Png]:
         facts = self.plan.facts

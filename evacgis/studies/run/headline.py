@@ -4,17 +4,24 @@ from evacgis.core.text import Text, sentences, tr
 from evacgis.presentation.document import Headline, TextTable
 from evacgis.results.estimates import cell
 from evacgis.results.result import RunFacts
-from evacgis.studies.shared import showing
+from evacgis.studies.shared import findings, showing
 
 
 def headline(facts: RunFacts) -> Headline:
     """Set the guidance beside shortest paths."""
     notes = [str(showing.size_note(facts)), showing.interval_note()]
+    notes += findings.arrival_notes([facts.change.arrived_share], [facts.results.arrived_share])
     if facts.guidance_description:
         notes.insert(0, str(facts.guidance_description))
     if facts.k_choice:
         chosen = Text("k = {k} was chosen on other earthquakes than these.", k=facts.k_choice.k)
         notes.append(str(sentences(chosen, facts.k_choice.reason)))
+    if choice := facts.risk_weight_choice:
+        chosen = Text(
+            "The risk weight of {weight_m:,g} m was chosen on other earthquakes than these.",
+            weight_m=choice.risk_weight_m,
+        )
+        notes.append(str(sentences(chosen, choice.reason)))
     cautions = [*showing.cautions(facts), *showing.coverage_caution(facts)]
     return Headline(tr("Simulated evacuation"), finding(facts), _table(facts), notes, cautions)
 
@@ -37,19 +44,30 @@ def _table(facts: RunFacts) -> TextTable:
 
 
 def finding(facts: RunFacts) -> str:
-    """Say what the guidance changes."""
-    if facts.change.encounters.percent.ci95 in (None, (0, 0)):
-        met = Text(
+    """Say what the guidance changes, starting with the arrivals if those differ."""
+    change = facts.change
+    if findings.arrivals_differ(change.arrived_share):
+        time = findings.time_in_percent(change.mean_time_s, change.arrived_share)
+        return str(sentences(_arrivals(facts), _encounters(facts), time))
+    arrived = Text("{share:.1%} reach a refuge.", share=facts.results.arrived_share.mean)
+    if change.mean_time_s.mean is None or _has_no_percent(facts):
+        return str(sentences(_encounters(facts), arrived))
+    time = findings.time_in_percent(change.mean_time_s, change.arrived_share)
+    return str(sentences(_encounters(facts), time, arrived))
+
+
+def _has_no_percent(facts: RunFacts) -> bool:
+    return facts.change.encounters.percent.ci95 in (None, (0, 0))
+
+
+def _encounters(facts: RunFacts) -> Text:
+    if _has_no_percent(facts):
+        return Text(
             "With this guidance people meet {guided:,.1f} blocked roads per evacuation, and on "
             "shortest paths {shortest:,.1f}.",
             guided=facts.results.encounters.mean,
             shortest=facts.baseline.encounters.mean,
         )
-        return str(sentences(met, _arrivals(facts)))
-    return str(sentences(_encounters(facts), _time(facts), _arrivals(facts)))
-
-
-def _encounters(facts: RunFacts) -> Text:
     change = facts.change.encounters.percent
     percent = abs(change.mean or 0)
     if change.is_clearly_negative:
@@ -67,24 +85,13 @@ def _encounters(facts: RunFacts) -> Text:
     return Text("With this guidance people meet about as many blocked roads as on shortest paths.")
 
 
-def _time(facts: RunFacts) -> Text | None:
-    change = facts.change.mean_time_s.percent
-    if change.mean is None:
-        return None
-    if change.is_clearly_negative:
-        return Text("They take {percent:.1f}% less time.", percent=-change.mean)
-    if change.is_clearly_positive:
-        return Text("They take {percent:.1f}% longer.", percent=change.mean)
-    return Text("They take about the same time.")
-
-
 def _arrivals(facts: RunFacts) -> Text:
-    change = facts.change.arrived_share
-    share = facts.results.arrived_share.mean
-    if change.is_clearly_negative or change.is_clearly_positive:
-        return Text(
-            "{share:.1%} reach a refuge, against {shortest:.1%} on shortest paths.",
-            share=share,
-            shortest=facts.baseline.arrived_share.mean,
-        )
-    return Text("{share:.1%} reach a refuge.", share=share)
+    share, shortest = findings.told_apart(
+        facts.results.arrived_share.mean or 0, facts.baseline.arrived_share.mean or 0
+    )
+    both = Text(
+        "{share} reach a refuge with this guidance, against {shortest} on shortest paths.",
+        share=share,
+        shortest=shortest,
+    )
+    return sentences(both, findings.chance_caveat(facts.change.arrived_share))

@@ -1,4 +1,4 @@
-"""The main job: one guidance beside shortest paths, with k chosen first if need be."""
+"""The main job: one guidance beside shortest paths, with any "auto" settled first."""
 
 import time
 from typing import Literal
@@ -12,7 +12,7 @@ from evacgis.simulation.cluster import Scheduler, open_workers
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
 from evacgis.studies.shared.arguments import MODE, RUNS, SEED, K, scenario_of
-from evacgis.studies.shared.auto_k import settle_k
+from evacgis.studies.shared.auto_k import TUNINGS, settle_k
 
 
 def simulate(
@@ -57,6 +57,8 @@ def simulate(
         keys of a scenario's [evacuees]. By default, 100 people at random junctions.
     guidance, communication, simulation
         Dicts with the keys of those scenario sections, such as ``{"detection": "instant"}``.
+        ``guidance={"policy": "risk-weighted", "risk_weight_m": "auto"}`` chooses the weight by
+        simulating first.
     jobs
         How many cores to use; by default, all. It changes no result.
     scheduler
@@ -102,6 +104,6 @@ def simulate_setup(setup: Setup, *, workers: Workers, progress: bool) -> Result:
     started = time.perf_counter()
     guidance, choice = settle_k(setup, workers, progress=progress)
     if choice:
-        seconds["choose_k"] = time.perf_counter() - started
+        seconds[TUNINGS[guidance.policy].stage] = time.perf_counter() - started
     runs = run_all(setup, guidance, workers, progress=progress)
     return result_of(setup, guidance, runs, choice, seconds)

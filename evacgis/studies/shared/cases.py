@@ -49,6 +49,11 @@ def k_shortest(k: int) -> Guidance:
     return Guidance(policy="k-shortest", k=k)
 
 
+def risk_weighted(weight_m: float) -> Guidance:
+    """Return the risk-weighted policy with that weight."""
+    return Guidance(policy="risk-weighted", risk_weight_m=weight_m)
+
+
 def numbered(setup: Setup, after: int = 0) -> range:
     """Return the numbers of as many runs as the scenario asks for."""
     return range(after + 1, after + 1 + setup.scenario.simulation.runs)

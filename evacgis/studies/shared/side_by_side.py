@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from evacgis.core.arrays import Floats
+from evacgis.core.arrays import Floats, Ints
 from evacgis.core.progress import progress_bar
 from evacgis.core.text import Text, tr
 from evacgis.kernels.evacuation.state import ARRIVED
@@ -24,7 +24,8 @@ from evacgis.results.estimates import (
     main_figures,
     with_changes,
 )
-from evacgis.simulation.counting import paired_times
+from evacgis.results.optional.groups import count_time_outs
+from evacgis.simulation.counting import paired_times, run_figures
 from evacgis.simulation.engine import Case
 from evacgis.simulation.parallel import Check, Workers
 from evacgis.simulation.runner import Persons, Runner
@@ -56,6 +57,7 @@ class RunFigures(NamedTuple):
 
     row: dict[str, float]
     by_place: PlaceSums
+    time_outs: Ints  # by group, as from `count_time_outs`
 
 
 class VersionFigures(NamedTuple):
@@ -63,6 +65,7 @@ class VersionFigures(NamedTuple):
 
     row: dict[str, float]
     by_place: PlaceSums
+    time_outs: Ints
     runs: pd.DataFrame
 
 
@@ -86,7 +89,8 @@ class PairedRun:
             row |= paired_times(outcome, first_outcome)
             row["cut_off"] = round(row["cut_off_share"] * len(start.origins))
             places = len(runner.draws.origins.spots.node)
-            found.append(RunFigures(row, _place_sums(persons, first_persons, places)))
+            by_place = _place_sums(persons, first_persons, places)
+            found.append(RunFigures(row, by_place, count_time_outs(persons, runner.draws)))
         return found
 
 
@@ -112,6 +116,7 @@ def side_by_side(
     """Estimate each version's results, and its paired change from the first."""
     rows: list[list[dict[str, float]]] = []
     sums: list[PlaceSums] = []
+    time_outs: list[list[Ints]] = []
     with (
         closing(workers.map(PairedRun(versions), runs)) as answers,
         progress_bar(title, len(runs), shown=progress) as bar,
@@ -120,11 +125,13 @@ def side_by_side(
             rows.append([version.row for version in answer])
             by_place = [version.by_place for version in answer]
             sums = list(map(PlaceSums.plus, sums, by_place)) if sums else by_place
+            time_outs.append([version.time_outs for version in answer])
             bar.update()
     tables = [pd.DataFrame(own) for own in zip(*rows, strict=True)]
+    late = [np.sum(own, axis=0) for own in zip(*time_outs, strict=True)]
     return [
-        VersionFigures(_row(version, table, tables[0]), total, table)
-        for version, table, total in zip(versions, tables, sums, strict=True)
+        VersionFigures(_row(version, table, tables[0]), total, own, table)
+        for version, table, total, own in zip(versions, tables, sums, late, strict=True)
     ]
 
 
@@ -148,7 +155,7 @@ _SHOWN = {
 }
 
 
-def shown_change(row: pd.Series, name: str) -> str:
+def _shown_change(row: pd.Series, name: str) -> str:
     """Write a version's change in one figure, with its sign and its interval."""
     form, factor = _SHOWN[name]
     return cell(from_columns(row, f"{name}_change"), f"+z{form}", factor)
@@ -165,7 +172,7 @@ def change_table(table: pd.DataFrame, heading: str, labels: Sequence[str]) -> Te
     ]
     first, *later = (row for _, row in table.iterrows())
     cells = [[cell(from_columns(first, name), *shown) for name, shown in _SHOWN.items()]]
-    cells += [[shown_change(row, name) for name in _SHOWN] for row in later]
+    cells += [[_shown_change(row, name) for name in _SHOWN] for row in later]
     return TextTable(header, [[label, *own] for label, own in zip(labels, cells, strict=True)])
 
 

@@ -1,5 +1,6 @@
 """A sweep's charts."""
 
+from dataclasses import replace
 from itertools import cycle
 
 import pandas as pd
@@ -19,6 +20,7 @@ _COLOURS = {
 }
 _MARKERS = dict(zip(POLICIES, cycle("osD^vP")))
 _SECONDS = Text("Seconds, for those who arrived")
+_TRADEOFF = ("mean_time_s_change_percent", "encounters_change_percent")
 # By kind of chart: the figure, the title and the axis.
 AGAINST_K = {
     "encounters": ("encounters", Text("Blocked roads met"), Text("Per evacuation")),
@@ -66,8 +68,8 @@ def against_k(sweep: Sweep, kind: str) -> Plot:
 
 def tradeoff(sweep: Sweep) -> Plot:
     """Return the change in encounters against the change in time, for every policy."""
-    x = "mean_time_s_change_percent"
-    y = "encounters_change_percent"
+    x, y = _TRADEOFF
+    has_weight_curve = len(sweep.facts.risk_weights_m) > 1
     table = sweep.table.dropna(subset=[x, y])  # ideal mode has no encounters to reduce
     series = []
     for mode, rows in table.groupby("mode", sort=False):
@@ -87,8 +89,12 @@ def tradeoff(sweep: Sweep) -> Plot:
                 )
             )
         series.append(Series(label=mode, colour=colour, line_pt=5))
+        if has_weight_curve:
+            series += _weight_curve(sweep, mode, rows[rows["policy"] == "risk-weighted"])
     for policy, rows in table.groupby("policy", sort=False):
         line = "-" if policy == "k-shortest" else ""
+        if policy == "risk-weighted" and has_weight_curve:
+            line = "--"
         series.append(Series(label=policy_title(rows), marker=_MARKERS[policy], line=line))
     return Plot(
         title=tr("Safety against time: lower and farther left is better"),
@@ -99,11 +105,33 @@ def tradeoff(sweep: Sweep) -> Plot:
     )
 
 
+def _weight_curve(sweep: Sweep, mode: str, rows: pd.DataFrame) -> list[Series]:
+    """Return one mode's risk weights in rising order, with a ring round the one that was chosen."""
+    x, y = _TRADEOFF
+    colour = _COLOURS[mode]
+    marker = _MARKERS["risk-weighted"]
+    curve = Series(rows[x], rows[y], colour=colour, line="--", marker=marker, marker_pt=3)
+    if mode not in sweep.facts.risk_weight_choice:
+        return [curve]
+    weight_m = sweep.facts.risk_weight_choice[mode].risk_weight_m
+    label = tr("chosen: {weight_m:,g} m", weight_m=weight_m)
+    if weight_m == 0:  # shortest paths, which are the origin whether or not they were listed
+        return [curve, _ring([0], [0], label, colour)]
+    chosen = rows[rows["risk_weight_m"] == weight_m]
+    ring = _ring(chosen[x], chosen[y], label, colour)
+    return [curve, replace(ring, marker_pt=12, x_bars=_span(chosen, x), y_bars=_span(chosen, y))]
+
+
 def policy_title(rows: pd.DataFrame) -> str:
     """Name the policy of some rows, with its setting."""
     policy = rows["policy"].iloc[0]
     if policy == "k-shortest" and rows["k"].nunique() > 1:
         return tr("k = {least} to {most}", least=rows["k"].min(), most=rows["k"].max())
+    if policy == "risk-weighted" and rows["risk_weight_m"].nunique() > 1:
+        weights_m = rows["risk_weight_m"]
+        return tr(
+            "risk-weighted, {least:,g} to {most:,g} m", least=weights_m.min(), most=weights_m.max()
+        )
     key = POLICIES[policy].setting
     setting = {key: rows[key].iloc[0].item()} if key else {}
     return str(Guidance(policy=policy, **setting).title)

@@ -1,18 +1,26 @@
 """What a sweep returns."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from evacgis.results.estimates import Change, Estimate, MainFigures
 from evacgis.results.facts import SimulatedFacts, Storable
-from evacgis.results.result import KChoice
+from evacgis.results.result import KChoice, WeightChoice
 
 CASE_COLUMNS = ("policy", "k", "mode")
 
 
 class JudgedK(KChoice):
     """A choice of k, and what it gave on draws that had no part in the choice."""
+
+    fresh_change: MainFigures[Change]
+
+
+class JudgedWeight(WeightChoice):
+    """The same for a choice of risk weight."""
 
     fresh_change: MainFigures[Change]
 
@@ -26,6 +34,13 @@ class SweepFacts(SimulatedFacts):
     k_choice: dict[str, JudgedK]  # by mode
     ideal_bound: MainFigures[Estimate]
     ideal_is_a_bound: bool  # where people compete for room, a longer way may be quicker
+    risk_weights_m: list[float] = Field(default_factory=list)  # if listed, or "auto"
+    risk_weight_choice: dict[str, JudgedWeight] = Field(default_factory=dict)  # by mode
+
+    @model_serializer(mode="wrap")
+    def _without_what_is_off(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        off = () if self.risk_weights_m else ("risk_weights_m", "risk_weight_choice")
+        return {key: value for key, value in dump(self).items() if key not in off}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,13 +53,16 @@ class Sweep(Storable[SweepFacts]):
         The content of sweep.csv: a row for each case, with its means, their intervals and the
         paired changes from shortest paths.
     summary : dict
-        The content of sweep.json: `k_choice` by mode, `ideal_bound`, `network`, `warnings`.
+        The content of sweep.json: `k_choice` by mode, `ideal_bound`, `network`, `warnings`; and
+        `risk_weight_choice` by mode, where several weights were tried.
     """
 
     table: pd.DataFrame
 
     def __repr__(self) -> str:
         choices = "".join(f"; k = {c.k} for {mode}" for mode, c in self.facts.k_choice.items())
+        for mode, choice in self.facts.risk_weight_choice.items():
+            choices += f"; {choice.guidance.label} for {mode}"
         return f"<Sweep: {len(self.table):,} cases, {self.facts.runs:,} runs each{choices}>"
 
 

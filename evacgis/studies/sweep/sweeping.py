@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from evacgis.results.assumptions import assumptions
 from evacgis.results.estimates import with_changes
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.reproducing import reproducing
-from evacgis.results.result import KChoice
+from evacgis.results.result import Choice
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import POLICIES, Mode
 from evacgis.simulation.allocation import people_compete
@@ -22,11 +23,13 @@ from evacgis.simulation.parallel import Workers
 from evacgis.simulation.runner import SHORTEST
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
 from evacgis.studies.shared.arguments import RUNS, SEED, scenario_of
-from evacgis.studies.shared.auto_k import choose_k
-from evacgis.studies.shared.cases import OTHER_DRAWS, Bench, CaseFigures, k_shortest, numbered
+from evacgis.studies.shared.auto_k import TUNINGS
+from evacgis.studies.shared.cases import OTHER_DRAWS, Bench, CaseFigures, numbered
 from evacgis.studies.shared.checkpoint import open_checkpoint
 from evacgis.studies.sweep.grid import Grid, build_grid
-from evacgis.studies.sweep.result import JudgedK, Sweep, SweepFacts, with_types
+from evacgis.studies.sweep.result import JudgedK, JudgedWeight, Sweep, SweepFacts, with_types
+
+J = TypeVar("J", JudgedK, JudgedWeight)
 
 
 def sweep(
@@ -34,6 +37,7 @@ def sweep(
     refuges: LayerSource,
     *,
     k: Iterable[int] | int | str | None = None,
+    risk_weights_m: Iterable[float] | float | str | None = None,
     modes: Iterable[str] | str | None = None,
     policies: Iterable[str] | str | None = None,
     runs: int = RUNS,
@@ -55,6 +59,10 @@ def sweep(
         As for `simulate`.
     k
         Such as ``range(1, 51)``, ``[1, 10, 50]`` or ``"1-50"``. By default 1 to `guidance.max_k`.
+    risk_weights_m
+        The weights of the risk-weighted policy, such as ``[100, 500, 2000]``; or ``"auto"`` for a
+        ladder from 10 m to 10 km. By default `guidance.risk_weight_m`, which may be "auto" too.
+        If no policies are named, giving weights asks for risk-weighted.
     modes, policies
         Lists of names, or ``"all"``. By default the one that `communication` or `guidance` sets.
     runs, seed, evacuees, guidance, communication, simulation
@@ -68,7 +76,8 @@ def sweep(
     Returns
     -------
     Sweep
-        A `table` with a row for each case, and in its `summary` the k to choose for each mode.
+        A `table` with a row for each case, and in its `summary` the k or the risk weight to
+        choose for each mode.
 
     Examples
     --------
@@ -88,7 +97,7 @@ def sweep(
         runs=runs,
         seed=seed,
     )
-    grid = build_grid(scenario, k, modes, policies)
+    grid = build_grid(scenario, k, modes, policies, risk_weights_m)
     setup = set_up(network, scenario)
     folder = None if checkpoint is None else Path(checkpoint).expanduser()
     with open_workers(jobs, scheduler) as workers:
@@ -114,10 +123,11 @@ def sweep_setup(
         bench = Bench(setup, workers, progress, checkpoint)
         measured = bench.measure(wanted, numbered(setup), Text("Sweeping"))
         cases = [c for c in measured if c.mode in grid.modes and c.guidance in grid.guidances]
-        choices = _choose_and_judge(bench, cases)
+        k_choice = _choose_and_judge(bench, cases, "k-shortest", JudgedK)
+        weight_choice = _choose_and_judge(bench, cases, "risk-weighted", JudgedWeight)
     ideal = next(c for c in measured if (c.mode, c.guidance) == ("ideal", SHORTEST))
     timed_out = max(case.details.timed_out_share.mean or 0 for case in cases)
-    report_time_outs(timed_out, setup.scenario.simulation.duration_s, setup.journal)
+    report_time_outs(timed_out, setup)
     table = with_types(pd.DataFrame(map(_row, cases)))
     facts = extended(
         simulated_facts(setup),
@@ -126,7 +136,9 @@ def sweep_setup(
         k=sorted(grid.k_values),
         modes=grid.modes,
         policies=list(dict.fromkeys(table["policy"])),
-        k_choice=choices,
+        k_choice=k_choice,
+        risk_weights_m=grid.risk_weights_m,
+        risk_weight_choice=weight_choice,
         ideal_bound=ideal.results,
         ideal_is_a_bound=not people_compete(setup.town),
         seconds={
@@ -144,22 +156,25 @@ def sweep_setup(
     )
 
 
-def _choose_and_judge(bench: Bench, cases: Sequence[CaseFigures]) -> dict[str, JudgedK]:
-    """Choose k for each mode with blockages to meet, then measure that k on fresh draws."""
-    choices: dict[Mode, KChoice] = {}
+def _choose_and_judge(
+    bench: Bench, cases: Sequence[CaseFigures], policy: str, judged: type[J]
+) -> dict[str, J]:
+    """Choose a policy's setting for each mode with blockages to meet, and measure it afresh."""
+    tuning = TUNINGS[policy]
+    choices: dict[Mode, Choice] = {}
     for mode in dict.fromkeys(case.mode for case in cases if case.mode != "ideal"):
-        options = [c for c in cases if c.mode == mode and c.guidance.policy == "k-shortest"]
+        options = [c for c in cases if c.mode == mode and c.guidance.policy == policy]
         if len(options) > 1:
-            choices[mode] = choose_k(options, bench.setup.scenario.guidance)
+            choices[mode] = tuning.choose(options, bench.setup.scenario.guidance)
     if not choices:
         return {}
     fresh = bench.measure(
-        {mode: [k_shortest(choice.k)] for mode, choice in choices.items()},
+        {mode: [choice.guidance] for mode, choice in choices.items()},
         numbered(bench.setup, OTHER_DRAWS),
-        Text("Judging k"),
+        tuning.judging,
     )
     return {
-        case.mode: JudgedK(**dict(choices[case.mode]), fresh_change=case.change) for case in fresh
+        case.mode: judged(**dict(choices[case.mode]), fresh_change=case.change) for case in fresh
     }
 
 

@@ -8,9 +8,9 @@ from evacgis.presentation.files import Content, Csv, Png
 from evacgis.results.estimates import cell, from_columns
 from evacgis.results.reopening import Reopened
 from evacgis.studies.protocol import Study
-from evacgis.studies.shared import showing
+from evacgis.studies.shared import findings, showing
 from evacgis.studies.sweep import charts
-from evacgis.studies.sweep.result import JudgedK, Sweep, SweepFacts, with_types
+from evacgis.studies.sweep.result import JudgedK, JudgedWeight, Sweep, SweepFacts, with_types
 
 # Of more values of k than this, the table shows the first, the chosen, the last and the paper's.
 _MOST_K_SHOWN = 6
@@ -23,14 +23,24 @@ class _View:
 
     def headline(self) -> Headline:
         facts = self.sweep.facts
-        finding = "\n".join(str(_advice(mode, choice)) for mode, choice in facts.k_choice.items())
+        choices: list[tuple[str, JudgedK | JudgedWeight]] = [*facts.k_choice.items()]
+        choices += facts.risk_weight_choice.items()
+        finding = "\n".join(str(_advice(mode, own, facts.evacuees)) for mode, own in choices)
         notes = [
             str(showing.size_note(facts)),
             tr("Changes are from shortest paths in the same mode."),
             showing.interval_note(),
+            *self._time_note(),
         ]
         cautions = [*showing.cautions(facts), *showing.coverage_caution(facts)]
         return Headline(tr("Guidance compared"), finding, self._table(), notes, cautions)
+
+    def _time_note(self) -> list[str]:
+        """Say whose times are compared, if any case differs in its arrivals."""
+        changes = (
+            findings.change_in(row, "arrived_share") for _, row in self.sweep.table.iterrows()
+        )
+        return findings.arrival_notes(changes, shares=())
 
     def _table(self) -> TextTable:
         header = [tr("Mode"), tr("Guidance"), tr("Blocked roads met"), tr("Change (%)")]
@@ -46,6 +56,9 @@ class _View:
                     name = tr("{guidance} (chosen)", guidance=name)
                 elif len(facts.k) > _MOST_K_SHOWN and case["k"] not in _landmarks(facts):
                     continue
+            weight = facts.risk_weight_choice.get(case["mode"])
+            if weight and case["risk_weight_m"] == weight.risk_weight_m:
+                name = tr("{guidance} (chosen)", guidance=name)
             row = [case["mode"], name]
             for figure, form in (("encounters", ".1f"), ("mean_time_s", ".0f")):
                 row.append(cell(from_columns(case, figure).model_copy(update={"ci95": None}), form))
@@ -58,7 +71,9 @@ class _View:
         kinds = charts.AGAINST_K if sweep.facts.k else ()
         plots = {kind: charts.against_k(sweep, kind) for kind in kinds}
         plots["tradeoff"] = charts.tradeoff(sweep)
-        caption = showing.caption(sweep.facts, tr("Bands and bars are 95% intervals."))
+        caption = showing.caption(
+            sweep.facts, tr("Bands and bars are 95% intervals."), *self._time_note()
+        )
         return {kind: Png(plot, caption) for kind, plot in plots.items()}
 
     def web_map(self) -> None:
@@ -73,16 +88,26 @@ def _landmarks(facts: SweepFacts) -> tuple[int, ...]:
     return facts.k[0], _PAPERS_K, facts.k[-1]
 
 
-def _advice(mode: str, choice: JudgedK) -> Text:
-    fresh = Text(
-        "In fresh earthquakes, its change in percent is {met} for the blocked roads met, and "
-        "{time} for the mean time.",
-        met=cell(choice.fresh_change.encounters.percent, "+z.1f"),
-        time=cell(choice.fresh_change.mean_time_s.percent, "+z.1f"),
+def _advice(mode: str, choice: JudgedK | JudgedWeight, people: int) -> Text:
+    if isinstance(choice, JudgedK):
+        advice = Text("For {mode}, choose k = {k}.", mode=mode, k=choice.k)
+    else:
+        advice = Text(
+            "For {mode}, choose a risk weight of {weight_m:,g} m.",
+            mode=mode,
+            weight_m=choice.risk_weight_m,
+        )
+    change = choice.fresh_change
+    met = findings.encounters(change.encounters)
+    if change.encounters.percent.mean is not None:
+        met = findings.encounters_in_percent(change.encounters.percent)
+    changes = sentences(
+        findings.arrivals(change.arrived_share, people),
+        met,
+        findings.time_in_percent(change.mean_time_s, change.arrived_share),
     )
-    return sentences(
-        Text("For {mode}, choose k = {k}.", mode=mode, k=choice.k), choice.reason, fresh
-    )
+    fresh = Text("In fresh earthquakes, against shortest paths: {changes}", changes=changes)
+    return sentences(advice, fresh, choice.reason)
 
 
 def _reopen(stored: Reopened) -> Sweep:

@@ -1,0 +1,180 @@
+"""Changes in a planner's words.
+
+A time is only of those who arrived, so stranding the farthest people looks like a gain in speed.
+Every finding therefore starts with the arrivals wherever they differ.
+"""
+
+import math
+from collections.abc import Iterable
+
+import pandas as pd
+
+from evacgis.core.text import Text, sentences, tr
+from evacgis.results.estimates import Change, Estimate, from_columns
+
+# A smaller change in a share would show as 0.0 points.
+_VISIBLE_SHARE = 0.0005
+_MOST_DECIMALS = 6
+# A smaller change in time, in seconds or in percent, is not worth a planner's notice.
+_VISIBLE_TIME = 0.05
+
+
+def direction(change: Estimate) -> int:
+    """Return -1 or 1, or 0 if the interval holds zero. One run has only its own sign to go by."""
+    low, high = change.ci95 or (change.mean or 0.0,) * 2
+    return (low > 0) - (high < 0)
+
+
+def arrivals_differ(change: Estimate) -> bool:
+    """Tell whether the share who arrive differs clearly, or by enough to be seen.
+
+    One sealed refuge in 30 runs is not clear of chance, and still must not pass for "the same".
+    """
+    return direction(change) != 0 or abs(change.mean or 0) >= _VISIBLE_SHARE
+
+
+def arrivals(change: Estimate, people: int) -> Text | None:
+    """Say how many more or fewer arrive, given the change in their share, if they differ."""
+    if change.mean is None or not arrivals_differ(change):
+        return None
+    values = {"count": _size(people * change.mean, 1), "people": people}
+    said = Text("{count} more of the {people:,} evacuees reach a refuge.", **values)
+    if change.mean < 0:
+        said = Text("{count} fewer of the {people:,} evacuees reach a refuge.", **values)
+    return sentences(said, chance_caveat(change))
+
+
+def told_apart(share: float, other: float) -> tuple[str, str]:
+    """Write two shares in percent, with as many decimals as it takes to tell them apart."""
+    for decimals in range(1, _MOST_DECIMALS + 1):
+        written = f"{share:.{decimals}%}", f"{other:.{decimals}%}"
+        if written[0] != written[1]:
+            break
+    return written
+
+
+def chance_caveat(change: Estimate) -> Text | None:
+    """Qualify a difference that is stated although its interval holds zero."""
+    return None if direction(change) else Text("That difference may be chance.")
+
+
+def encounters(change: Estimate) -> Text:
+    """Say how the number of blocked roads met changes."""
+    count = _size(change.mean or 0, 1)
+    if direction(change) < 0:
+        return Text("People meet {count} fewer blocked roads per evacuation.", count=count)
+    if direction(change) > 0:
+        return Text("People meet {count} more blocked roads per evacuation.", count=count)
+    return Text("People meet about the same number of blocked roads.")
+
+
+def encounters_in_percent(percent: Estimate) -> Text:
+    """Say the same, from the change in percent."""
+    size = _size(percent.mean or 0, 0)
+    if direction(percent) < 0:
+        return Text("People meet {percent}% fewer blocked roads.", percent=size)
+    if direction(percent) > 0:
+        return Text("People meet {percent}% more blocked roads.", percent=size)
+    return Text("People meet about the same number of blocked roads.")
+
+
+def cut_off(change: Estimate) -> Text:
+    """Say how the number of people who are cut off changes."""
+    count = _size(change.mean or 0, 1)
+    if direction(change) < 0:
+        return Text("{count} fewer people are cut off per evacuation.", count=count)
+    if direction(change) > 0:
+        return Text("{count} more people are cut off per evacuation.", count=count)
+    if _never_seen(change):
+        return Text("No simulated earthquake showed a difference in the number cut off.")
+    return Text("About the same number of people are cut off.")
+
+
+def time_in_seconds(change: Estimate, arrived: Estimate) -> Text:
+    """Say how the mean time changes, and whose time it is if the arrivals differ."""
+    seconds = _size(change.mean or 0, 0)
+    said = Text("They take about the same time.")
+    if _time_direction(change) < 0:
+        said = Text("They take {seconds} s less on average.", seconds=seconds)
+    elif _time_direction(change) > 0:
+        said = Text("They take {seconds} s longer on average.", seconds=seconds)
+    return _with_whose(said, change, arrived)
+
+
+def time_in_percent(change: Change, arrived: Estimate) -> Text:
+    """Say the same, in percent."""
+    percent = change.percent
+    size = _size(percent.mean or 0, 1)
+    said = Text("They take about the same time.")
+    if _time_direction(percent) < 0:
+        said = Text("They take {percent}% less time.", percent=size)
+    elif _time_direction(percent) > 0:
+        said = Text("They take {percent}% longer.", percent=size)
+    return _with_whose(said, change, arrived)
+
+
+def _time_direction(change: Estimate) -> int:
+    return direction(change) if abs(change.mean or 0) >= _VISIBLE_TIME else 0
+
+
+def _with_whose(said: Text, change: Estimate, arrived: Estimate) -> Text:
+    if change.mean is None:
+        return Text("No one arrived in both cases, so the times cannot be compared.")
+    if arrivals_differ(arrived):
+        return sentences(Text("Times are compared only for those who arrived in both cases."), said)
+    return said
+
+
+def arrival_notes(changes: Iterable[Estimate], shares: Iterable[Estimate]) -> list[str]:
+    """Say how to read a table with these changes in the share who arrive, and those shares."""
+    changes = list(changes)
+    notes = []
+    if any(map(arrivals_differ, changes)):
+        notes.append(tr("A change in time is only of those who arrived in both cases."))
+    is_uncertain = any(share.ci95 and share.ci95[0] < share.ci95[1] for share in shares)
+    if is_uncertain and any(map(_never_seen, changes)):
+        notes.append(
+            tr(
+                "Where the share who arrive changes by exactly 0, no simulated earthquake showed "
+                "a difference. A rarer one still may."
+            )
+        )
+    return notes
+
+
+def row_arrivals(row: pd.Series, first: pd.Series, people: int) -> list[Text]:
+    """Say how the arrivals of a row of a side-by-side table differ from the first's, if they do."""
+    change = change_in(row, "arrived_share")
+    if (said := arrivals(change, people)) is None:
+        return []
+    now, before = told_apart(row["arrived_share"], first["arrived_share"])
+    return [said, Text("The share who arrive is {now}, against {before}.", now=now, before=before)]
+
+
+def row_time(row: pd.Series) -> Text:
+    """Say how such a row's mean time differs from the first's."""
+    return time_in_seconds(change_in(row, "mean_time_s"), change_in(row, "arrived_share"))
+
+
+def table_notes(rows: pd.DataFrame) -> list[str]:
+    """Return the `arrival_notes` for rows that hold changes."""
+    listed = [row for _, row in rows.iterrows()]
+    changes = [change_in(row, "arrived_share") for row in listed]
+    return arrival_notes(changes, [from_columns(row, "arrived_share") for row in listed])
+
+
+def change_in(row: pd.Series, name: str) -> Estimate:
+    """Return a row's change in one figure."""
+    return from_columns(row, f"{name}_change")
+
+
+def _never_seen(change: Estimate) -> bool:
+    return change.mean == 0 and change.ci95 in (None, (0, 0))
+
+
+def _size(change: float, decimals: int) -> str:
+    """Write a change without its sign, and with a further decimal wherever it would show as 0."""
+    size = abs(change)
+    if size and not round(size, decimals):
+        decimals = min(-math.floor(math.log10(size)), _MOST_DECIMALS)
+    return f"{size:,.{decimals}f}"
