@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from evacgis.core.errors import EvacgisError, EvacgisWarning, suggest
+from evacgis.core.errors import EvacgisError, EvacgisWarning, suggest, warn
 from evacgis.core.language import languages, speaking
 from evacgis.core.text import Text, sentences, tr
 
@@ -36,6 +36,7 @@ class Invocation:
 
         loaded = read_scenario(source, overrides)
         self.speak_as(loaded)
+        warn_of_unused_k(overrides, [loaded])
         return loaded
 
     def speak_as(self, loaded: "Loaded") -> None:
@@ -75,6 +76,19 @@ class Invocation:
             self.minor.append(str(message))
         else:
             _print_warning(str(message))
+
+
+def warn_of_unused_k(overrides: Mapping[str, object], scenarios: Iterable["Loaded"]) -> None:
+    """Say that a k from the command line changes nothing, as in a scenario that `init` wrote."""
+    policies = list(dict.fromkeys(loaded.scenario.guidance.policy for loaded in scenarios))
+    if "guidance.k" in overrides and "k-shortest" not in policies:
+        warn(
+            Text(
+                "k is not used, since the policy is {policies}. To use it, add --set "
+                "guidance.policy=k-shortest.",
+                policies=policies,
+            )
+        )
 
 
 def _print_warning(message: str) -> None:

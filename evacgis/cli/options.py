@@ -59,6 +59,10 @@ Scheduler = Annotated[
 KValues = Annotated[
     str | None, _option("--k", tr("Such as 1-50 (the default) or 1,10,50."), "LIST")
 ]
+RiskWeights = Annotated[
+    str | None,
+    _option("--risk-weights", tr("In metres, such as 100,500,2000; or auto for a ladder."), "LIST"),
+]
 Modes = Annotated[
     str | None,
     _option("--modes", tr("Such as mobile,offline, or all. Default: the scenario's."), "LIST"),

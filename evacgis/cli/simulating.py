@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from evacgis.cli import options as opt
-from evacgis.cli.invocation import invocation
+from evacgis.cli.invocation import invocation, warn_of_unused_k
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text, tr
 
@@ -72,6 +72,7 @@ def run(
 def sweep(
     scenario: opt.ScenarioFile = None,
     k: opt.KValues = None,
+    risk_weights: opt.RiskWeights = None,
     modes: opt.Modes = None,
     policies: opt.Policies = None,
     out: opt.Out = _RESULTS,
@@ -99,7 +100,7 @@ def sweep(
             sets, roads=roads, blockage=blockage, refuges=refuges, runs=runs, seed=seed
         )
         loaded = command.read(scenario, given)
-        grid = build_grid(loaded.scenario, k, modes, policies)
+        grid = build_grid(loaded.scenario, k, modes, policies, risk_weights)
         with open_workers(jobs, scheduler) as workers:
             work = partial(sweep_setup, workers=workers, grid=grid, folder=out, progress=not quiet)
             result = carry_out(SWEEP, loaded, out, work)
@@ -124,8 +125,10 @@ def compare(
         from evacgis.scenario.comparing import compare_loaded, read_named
         from evacgis.simulation.cluster import open_workers
 
-        named = read_named(scenarios, opt.overrides(sets, k=k, runs=runs, seed=seed))
+        given = opt.overrides(sets, k=k, runs=runs, seed=seed)
+        named = read_named(scenarios, given)
         command.speak_as(next(iter(named.values())))
+        warn_of_unused_k(given, named.values())
         with open_workers(jobs, scheduler) as workers:
             result = compare_loaded(named, out, workers, progress=not quiet)
         command.show(result, out, quiet=quiet)

@@ -36,7 +36,11 @@ _SHOWN: dict[str, dict[str, Text | None]] = {
     "blockage": {"default": Text("for roads that no layer covers")},
     "refuges": {"max_distance_m": Text("leave out refuges farther from any road")},
     "evacuees": {"count": Text("people drawn in each run"), "speed_kmh": None},
-    "guidance": {"policy": _others(POLICIES, Guidance().policy), "k": _others(["auto"], "")},
+    "guidance": {
+        "policy": _others(POLICIES, Guidance().policy),
+        "risk_weight_m": Text('for risk-weighted; or "auto"'),
+        "k": Text('for k-shortest; or "auto"'),
+    },
     "communication": {
         "mode": _others(get_args(Mode), Communication().mode),
         "range_m": Text("from phone to phone"),
@@ -72,6 +76,7 @@ def write_scenario(files: list[Path], overrides: Mapping[str, object], out: Path
             Text("No files are given. List them, as in: evacgis init roads.shp refuges.csv")
         )
     proposals = survey(files, by_role, given)
+    proposals.append(_guidance(given.get("guidance", {})))
     placed = {proposal.role for proposal in proposals}
     proposals += [Proposal(name, given.get(name, {})) for name in _SHOWN if name not in placed]
     proposals.sort(key=lambda proposal: list(_SHOWN).index(proposal.role))
@@ -87,6 +92,14 @@ def write_scenario(files: list[Path], overrides: Mapping[str, object], out: Path
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
     return Written(path, text, has_refuges="refuges" in placed)
+
+
+def _guidance(given: dict[str, Any]) -> Proposal:
+    """Propose risk-weighted, unless the user has named a policy or a k."""
+    if {"policy", "k"} & set(given):
+        return Proposal("guidance", given)
+    reason = Text("weighs all routes, where the k shortest may be near copies of one")
+    return Proposal("guidance", {"policy": "risk-weighted", **given}, {"policy": reason})
 
 
 def _section(proposal: Proposal, folder: Path, *, several: bool) -> str:

@@ -113,6 +113,7 @@ def map_words(path):
         ["run", TOWN / "safer.toml"],
         ["check", TOWN / "town.toml"],
         ["sweep", TOWN / "town.toml", "--k", "1,2", "--policies", "all"],
+        ["sweep", TOWN / "town.toml", "--risk-weights", "100,5000"],
         ["reinforce", TOWN / "town.toml", "--budget", 60, "--cost-column", "cost"],
         ["compare", TOWN / "town.toml", TOWN / "safer.toml"],
     ],

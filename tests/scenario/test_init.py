@@ -32,6 +32,33 @@ def test_it_sorts_the_files_and_the_scenario_runs(project, cli):
     assert "exists already" in cli("init", "roads.shp", status=2).stderr
 
 
+@pytest.mark.parametrize(
+    ("options", "guidance"),
+    [
+        ((), {"policy": "risk-weighted"}),
+        (
+            ("--set", "guidance.risk_weight_m=auto"),
+            {"policy": "risk-weighted", "risk_weight_m": "auto"},
+        ),
+        (("--k", 10), {"k": 10}),
+        (("--set", "guidance.policy=shortest"), {"policy": "shortest"}),
+    ],
+)
+def test_risk_weighted_is_proposed_unless_the_user_has_chosen(project, cli, options, guidance):
+    printed = cli("init", "roads.shp", "refuges.geojson", *options).stdout
+    assert written()["guidance"] == guidance
+    has_reason = 'policy = "risk-weighted"  # weighs all routes' in printed
+    assert has_reason == (guidance.get("policy") == "risk-weighted")
+
+
+def test_a_k_that_the_proposed_policy_ignores_is_warned_of(project, cli):
+    cli("init", "roads.shp", "refuges.geojson", "--runs", 2)
+    unused = "k is not used, since the policy is risk-weighted"
+    assert unused in cli("run", "scenario.toml", "--k", 5).stderr
+    assert unused in cli("compare", "scenario.toml", "scenario.toml", "--k", 5).stderr
+    assert "k is not used" not in cli("run", "town.toml", "--k", 5).stderr
+
+
 def test_each_commented_default_is_the_default(project, cli):
     cli("init", "roads.shp", "refuges.geojson", "--runs", 3)
     lines = Path("scenario.toml").read_text("utf-8").splitlines()

@@ -307,6 +307,12 @@ def test_a_sweep_and_a_run_share_a_folder(project, cli):
         (("--k", "1-5000"), "up to 1,000 values"),
         (("--modes", "ofline"), "mean 'offline'"),
         (("--k", "3", "--policies", "risk-weighted"), "only k-shortest has a k"),
+        (("--risk-weights", "-5"), "not a risk weight"),
+        (("--risk-weights", "nan"), "not a risk weight"),
+        (("--risk-weights", "1e12"), "not a risk weight"),
+        (("--risk-weights", "500,1,000"), "'000' is not a risk weight"),
+        (("--risk-weights", "500", "--policies", "shortest"), "only risk-weighted has one"),
+        (("--set", "guidance.risk_weight_m=big"), 'or "auto"'),
         (("--runs", "999999"), "over the limit"),
     ],
 )
