@@ -11,9 +11,9 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
 from evacgis.network.blocks.labelling import with_blocks
-from evacgis.network.open_ground import open_ground
 from evacgis.network.model import OWN_COLUMNS, Network, Provenance
 from evacgis.network.noding import Noded
+from evacgis.network.open_ground import open_ground
 from evacgis.network.topology import connect
 from evacgis.network.unused import FILE_KEYS, report_unused
 from evacgis.readers.coordinates import with_geometry

@@ -1,6 +1,5 @@
 """The recommended route from one place."""
 
-from evacgis.routing.sight import street_sight
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -24,6 +23,7 @@ from evacgis.routing.lines import NO_APPROACH, Approach, describe, route_line, s
 from evacgis.routing.near_copies import report_near_copies
 from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
+from evacgis.routing.sight import street_sight
 from evacgis.settings import POLICIES, Evacuees, Guidance, Refuges, as_table
 from evacgis.settings.validation import with_values
 

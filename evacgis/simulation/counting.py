@@ -37,7 +37,7 @@ PAIRED_TIMES = (
     "paired_baseline_mean_time_s",
     "paired_baseline_max_time_s",
 )
-FIGURES = (*RESULTS, *DETAILS, *PAIRED_TIMES)
+FIGURES = (*RESULTS, *DETAILS, *PAIRED_TIMES, "sealed_out_share")
 
 
 class Layout(NamedTuple):

@@ -362,7 +362,7 @@ class Evacuation:
         person.own_judgment = True
 
     def try_hearsay(self, person, believed):
-        """Take the way with fewest roads that are only said to be blocked, and then the shortest."""
+        """Take the shortest of the ways with fewest roads that are only said to be blocked."""
         graph = road_graph(self.plan, self.closed(person.seen))
         for *ends, data in graph.edges(data=True):
             road = next(end[1] for end in ends if isinstance(end, tuple))
@@ -381,13 +381,13 @@ class Evacuation:
     def recalculate(self, person, now):
         device = person.device
         known = self.closed(device.known)
+        trusted_way = [] if person.doubting else person.way
         if person.status != "walking":
             return
         if device.is_lost or touches(known, device.route, device.refuge):
             self.guide(person, now)
-        elif person.own_judgment:
-            if touches(known, [] if person.doubting else person.way, person.refuge):
-                self.judge(person)
+        elif person.own_judgment and touches(known, trusted_way, person.refuge):
+            self.judge(person)
 
     # Inference, from a point alone
 

@@ -42,6 +42,7 @@ class CaseFigures(NamedTuple):
     results: MainFigures[Estimate]
     details: Details
     change: MainFigures[Change]  # from shortest paths in that mode
+    runs: pd.DataFrame
 
 
 def k_shortest(k: int) -> Guidance:
@@ -87,6 +88,7 @@ class Bench:
                 main_figures(frames[mode, guidance], random_disasters=is_random),
                 details(frames[mode, guidance], random_disasters=is_random),
                 changes(frames[mode, guidance], frames[mode, SHORTEST]),
+                frames[mode, guidance],
             )
             for mode, guidances in cases.items()
             for guidance in guidances

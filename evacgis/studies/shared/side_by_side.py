@@ -25,7 +25,7 @@ from evacgis.results.estimates import (
     with_changes,
 )
 from evacgis.results.optional.groups import count_time_outs
-from evacgis.simulation.counting import paired_times, run_figures
+from evacgis.simulation.counting import paired_times
 from evacgis.simulation.engine import Case
 from evacgis.simulation.parallel import Check, Workers
 from evacgis.simulation.runner import Persons, Runner

@@ -18,6 +18,7 @@ from evacgis.results.result import Choice
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import POLICIES, Mode
 from evacgis.simulation.allocation import people_compete
+from evacgis.simulation.cautions import report_misleading
 from evacgis.simulation.cluster import Scheduler, open_workers
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.runner import SHORTEST
@@ -128,6 +129,7 @@ def sweep_setup(
     ideal = next(c for c in measured if (c.mode, c.guidance) == ("ideal", SHORTEST))
     timed_out = max(case.details.timed_out_share.mean or 0 for case in cases)
     report_time_outs(timed_out, setup)
+    report_misleading(setup, max(grid.guidances, key=lambda own: own.candidates), ideal.runs)
     table = with_types(pd.DataFrame(map(_row, cases)))
     facts = extended(
         simulated_facts(setup),
