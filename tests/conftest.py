@@ -76,7 +76,8 @@ def typed(tmp_path_factory):
     """
     folder = tmp_path_factory.mktemp("typed")
     courses = [(0, 0), (300, 0)], [(0, 0), (0, 100)], [(0, 100), (300, 100), (300, 0)]
-    roads = lines(*courses, name=TYPED, p=[0.5, None, 0.1], closed=[0, 0, 1])
+    courses += ([(0, 100), (-60, 100)],)  # makes a junction, before which the closure is not seen
+    roads = lines(*courses, name=TYPED, p=[0.5, None, 0.1, 0], closed=[0, 0, 1, 0])
     roads.assign(**{TYPED: TYPED}).to_file(
         file := folder / "={{ 1+1 }} `${x}` {% '&.gpkg", layer="r"
     )

@@ -76,6 +76,9 @@ def test_a_nagoya_run_equals_the_plain_version(nagoya, data):
     gates = [nodes.tolist() for nodes in streets.refuge_nodes]
     p = (-np.expm1(-setup.town.graph.risk)).tolist()
     plan = Plan(streets.node_xy.tolist(), roads, gates, p, setup.access_point_xy.tolist())
+    plan.view, plan.is_middle, plan.is_telling = map(
+        list, zip(*setup.town.sight.edges.tolist(), strict=True)
+    )
     blocked, origins = setup.draws.blocked(1), setup.draws.origins.node[setup.draws.places(1)]
     people = plain.Evacuation(plan, case, np.flatnonzero(blocked).tolist(), origins.tolist()).run()
     assert sum(len(person.seen) for person in people) >= 5

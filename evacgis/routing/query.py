@@ -93,14 +93,14 @@ def route(
     >>> advised = eg.route(network, "refuges.geojson", home)
     >>> advised[["refuge", "length_m", "availability"]].round(2)
        refuge  length_m  availability
-    0  School    548.15          0.88
+    0  School    543.65          0.88
 
-    The shortest route saves about 100 m, but its chance of being open is 67%, not 88%:
+    The shortest route saves about 100 m, but its chance of being open is 76%, not 88%:
 
     >>> shortest = eg.route(network, "refuges.geojson", home, k=1)
     >>> shortest[["refuge", "length_m", "availability"]].round(2)
        refuge  length_m  availability
-    0  School    443.74          0.67
+    0  School    444.91          0.76
     """
     provenance(network)  # refuses a network that evacgis cannot use
     journal = Journal()

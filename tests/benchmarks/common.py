@@ -13,7 +13,6 @@ import psutil
 
 import evacgis as eg
 from evacgis.scenario.reading import read_scenario
-from evacgis.simulation.counting import run_figures
 from evacgis.simulation.setup import set_up
 from tests.conftest import DATA
 
@@ -43,9 +42,8 @@ def mean_seconds(function, arguments, repeats=3, warm_up=True):
 
 def one_run(setup, engine, case, run):
     """Draw, simulate and count one run."""
-    draws = setup.draws
-    blocked, origins = draws.blocked(run), draws.origins.node[draws.places(run)]
-    return run_figures(engine.run(case, blocked, origins), blocked, draws.parent)
+    start = setup.runner.start(run)
+    return setup.runner.figures(start, engine.run(case, start.blocked, start.origins))
 
 
 def peak_gb(function, *arguments):

@@ -19,6 +19,7 @@ from tests.towns import PLANE, lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
 STREET = [(0, 0), (100, 0)]
+FIVE_WAYS = [(100, 0), (30, 90), (-80, 60), (-80, -60), (30, -90)]
 # Wood of 1970 at intensity 6.4 collapses half the time. At 6 m tall it then throws debris with
 # 0.64 x (1 - 1.5 exp(-2.58)), to a mean of 0.31 x 6 + 1.10 m.
 THROWS, REACH_M, SD_M = 0.5 * 0.64 * (1 - 1.5 * np.exp(-2.58)), 2.96, 1.11
@@ -59,14 +60,15 @@ def test_the_check_column():
     ],
 )
 def test_width_with_a_damage_rate(damage_rate, percent):
-    roads = lines(*([(n, 0), (n + 1, 0)] for n in range(5)), width=[3.4, 3.5, 5.4, 5.5, 13])
+    roads = lines(*([(0, 0), tip] for tip in FIVE_WAYS), width=[3.4, 3.5, 5.4, 5.5, 13])
     edges = estimate(roads, method="width", intensity=None, damage_rate=damage_rate)
     assert (100 * edges["p_block"]).tolist() == pytest.approx(percent)
 
 
 def test_width_with_the_nearby_stock_or_else_the_mix():
     roads = lines(STREET, [(100, 0), (900, 0)], [(900, 0), (1000, 0)], width=4)
-    edges = estimate(roads, houses((10, 3, 20, 13)), "width", mix={"wood_from_1981": 1})
+    mix = {"wood_from_1981": 1}
+    edges = estimate(roads, houses((10, 3, 20, 13)), "width", mix=mix, per="edge")
     old = 50 + (100 * norm.cdf(0.39 / 0.33) - 50) / 2
     new = 100 * (norm.cdf(-0.55 / 0.44) + norm.cdf(-0.17 / 0.44)) / 2
     assert (100 * edges["p_block"]).tolist() == pytest.approx(
@@ -209,7 +211,7 @@ def test_intensity_from_polygons_and_a_raster(tmp_path):
     grid = raster(tmp_path / "i.tif", [0, 6.25, 6.75, -9, -9, -9], nodata=-9)
     expected = [estimate(roads, buildings, intensity=i)["p_block"][0] for i in (6.25, 6.75)]
     for layer in (zones, grid):
-        edges = estimate(roads, buildings, intensity=layer, default=0.3)
+        edges = estimate(roads, buildings, intensity=layer, default=0.3, per="edge")
         assert edges["p_block"].tolist() == pytest.approx([*expected, 0.3])
         assert edges["p_source"].tolist() == ["estimate:buildings"] * 2 + ["default"]
 

@@ -12,7 +12,7 @@ import evacgis as eg
 from tests.towns import PLANE, lines, two_ways
 
 # A quarter of the first road at p = 0.9375 and the rest at 0 makes 0.5, as 1/16 is (1/2)^4.
-ROADS = lines([(0, 50), (400, 50)], [(0, 50), (0, 80), (50, 80)])
+ROADS = lines([(0, 50), (400, 50)], [(0, 50), (0, 90), (-90, 90)], name=["Long", "Bent"])
 
 
 def cells(*boxes, **columns):
@@ -42,7 +42,7 @@ def test_no_data_is_not_zero():
 
 
 def test_a_road_along_a_border_counts_once():
-    layer = cells((-10, 0, 500, 50), (-10, 50, 500, 100), p=[0.1, 0.3]).to_crs(6675)
+    layer = cells((-100, 0, 500, 50), (-100, 50, 500, 100), p=[0.1, 0.3]).to_crs(6675)
     with pytest.warns(eg.EvacgisWarning, match="along their border"):
         assert p_block(layer, column="p") == pytest.approx([0.3, 0.3])
 
@@ -53,7 +53,7 @@ def test_a_road_that_only_touches_a_cell_takes_nothing_from_it():
 
 
 def test_a_hole_and_a_twisted_outline():
-    holed = shapely.box(-9, 0, 500, 100).difference(shapely.box(100, 40, 400, 60))
+    holed = shapely.box(-99, 0, 500, 100).difference(shapely.box(100, 40, 400, 60))
     twisted = shapely.Polygon([(0, 200), (9, 209), (9, 200), (0, 209)])
     layer = gpd.GeoDataFrame({"p": [0.9375, 1]}, geometry=[holed, twisted], crs=PLANE)
     with pytest.warns(eg.EvacgisWarning) as caught:
@@ -111,7 +111,8 @@ def test_rasters_that_need_a_setting(tmp_path):
 
 
 def test_layers_add_their_risks_and_the_default_is_for_what_none_covers():
-    network = eg.read_network(lines(*two_ways().geometry, [(0, 0), (-90, 0)], p=[0.5, None, None]))
+    roads = lines(*two_ways().geometry, [(0, 0), (-90, 0)], p=[0.5, None, None], name=list("ABC"))
+    network = eg.read_network(roads)
     layers = [{"column": "p"}, {"path": cells((-1, -1, 301, 101), q=[0.2]), "column": "q"}]
     with pytest.warns(eg.EvacgisWarning) as caught:
         edges = eg.join_blockage(network, layers, default=0.2).edges
@@ -126,7 +127,8 @@ def test_several_layers_in_a_scenario(project, cli):
     text += '[[blockage]]\npath = "zones.gpkg"\ncolumn = "q"\nclasses = { high = 0.5 }\n'
     Path("both.toml").write_text(text, "utf-8")
     one = eg.run("town.toml", progress=False).roads["p_block"]
-    both = eg.run("both.toml", "out", overrides={"blockage.2.classes.high": 0.1}, progress=False)
+    overrides = {"blockage.2.classes.high": 0.1, "blockage.2.per": "edge"}
+    both = eg.run("both.toml", "out", overrides=overrides, progress=False)
     assert both.roads["p_block"].tolist() == pytest.approx((1 - 0.9 * (1 - one)).tolist())
     assert eg.run("out/scenario.toml", progress=False).runs.equals(both.runs)
     assert (

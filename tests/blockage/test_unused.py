@@ -66,7 +66,7 @@ def unused(outcome):
 
 
 def test_the_cases_cover_every_key_of_an_estimate():
-    used = {"estimate", "damage_rate", "intensity", "default", "note"}
+    used = {"estimate", "damage_rate", "intensity", "default", "note", "per"}
     assert set(UNUSED_WITH_A_RATE) == set(Blockage.model_fields) - set(JOIN_KEYS) - used
 
 

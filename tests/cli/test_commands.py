@@ -58,6 +58,8 @@ def test_run_writes_the_documented_folder(project, cli):
         "walkers",
         "shortest_walkers",
         "encounters",
+        "street_block",
+        "street_part",
         "road_id",
         "p",
         "geometry",

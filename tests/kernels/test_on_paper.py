@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evacgis.kernels.evacuation.state import ARRIVED, NO_ROUTE, TIMED_OUT
-from evacgis.simulation.counting import run_figures
+from evacgis.simulation.counting import Layout, run_figures
 from tests.kernels.plain import events_of
 from tests.towns import Plan, case
 
@@ -14,9 +14,8 @@ def of_kind(outcome, kind, person=0):
 
 
 def figures(plan, outcome, blocked):
-    return run_figures(
-        outcome, np.isin(range(len(plan.roads)), blocked), np.arange(len(plan.roads))
-    )
+    each = np.arange(len(plan.roads))
+    return run_figures(outcome, np.isin(each, blocked), Layout(each, each, len(each)))
 
 
 def avenue(**more):

@@ -101,8 +101,9 @@ def test_levels_are_neither_split_nor_snapped_together(columns, options):
 def test_a_bridge_that_shares_a_vertex_with_the_road_beneath(cut):
     street, bridge = [(0, 0), (50, 0), (100, 0)], [(50, -30), (50, 0), (50, 40)]
     courses = [street[:2], street[1:], bridge[:2], bridge[1:]] if cut else [street, bridge]
+    approaches = [(50, 40), (100, 40), (100, 0)], [(50, -30), (50, -90)]
     levels = [0, 0, 1, 1] if cut else [0, 1]
-    roads = lines(*courses, [(50, 40), (100, 40), (100, 0)], z=[*levels, 0], p=0)
+    roads = lines(*courses, *approaches, z=[*levels, 0, 0], p=0)
     with pytest.warns(eg.EvacgisWarning, match="different levels"):
         network = eg.join_blockage(eg.read_network(roads, level_column="z"), column="p")
     route = eg.route(network, points((0, 0)), lon_lat(50, -30))

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -70,7 +71,7 @@ def test_the_report_s_table_has_each_figure_in_its_place(tmp_path):
     assert "Mean time (s) | 200 [200, 200] | 100 [100, 100] | +100.0 [" in report
     assert "Longest time (s) | 300 [300, 300] | 100 [100, 100] | +200.0 [" in report
     assert "Reached a refuge (%) | 66.7 [66.7, 66.7] | 66.7" in report
-    assert "1. Unnamed road (id 4) | 90 | 100.0% | 1.00" in report
+    assert "1. Unnamed road (id 3) | 190 | 100.0% | 1.00" in report
     assert "Refuge 1 | 2.0 | 66.7%" in report
     curves = {line.get_label(): line.get_xydata() for line in eg.chart(result).lines}
     at_200_s = {name: np.interp(200 / 60, *xy.T) for name, xy in curves.items()}
@@ -293,8 +294,18 @@ def test_the_worst_place_comes_first(tmp_path):
     roads = star(p=[0, 1, 1, 0])
     result = simulate(roads, HOME, evacuees=STAR_PEOPLE)
     report = report_text(eg.export(result, tmp_path) / "report.html")
-    assert "1. Far, near Near | 100 | 100.0% | 3.00" in report
+    assert "1. Far, near Near | 100 | 100.0% | 3.00 | 3.00" in report
     assert "2. East, near " in report
+
+
+def test_a_busy_road_ranks_by_its_risk_even_if_no_run_blocked_it(tmp_path):
+    roads = star(p=[0.002, 0, 0.001, 0.003])
+    result = simulate(roads, HOME, evacuees={"path": STAR_PEOPLE, "count": 5000})
+    assert result.roads["encounters"].sum() == 0
+    report = report_text(eg.export(result, tmp_path) / "report.html")
+    rows = re.findall(r"^\d\. (\w+), near \w+ \| 100 \| [\d.]+% \| ([\d.]+) \| 0.00", report, re.M)
+    assert [name for name, _ in rows] == ["Near", "North", "East"]
+    assert [float(people) for _, people in rows] == pytest.approx([6, 3, 1], rel=0.1)
 
 
 def test_the_band_of_the_gain_is_its_interval():

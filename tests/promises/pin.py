@@ -9,8 +9,10 @@ import dataclasses
 import inspect
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import get_args
 
@@ -74,6 +76,8 @@ COMMANDS = [
     "reinforce town.toml --budget 60 --cost-column cost",
     "compare town.toml safer.toml",
 ]
+# Each edge is a block, the one refuge is at a junction, and no phone guesses.
+PLAIN = "run town.toml --set refuges.where.name=School --set simulation.detection=instant"
 
 
 def public_interface():
@@ -174,6 +178,10 @@ def main():
     for command in COMMANDS:
         arguments = [*command.split(), "--out", "results", "--quiet"]
         subprocess.run([sys.executable, "-P", "-m", "evacgis", *arguments], check=True)
+    with tempfile.TemporaryDirectory() as out:
+        arguments = [*PLAIN.split(), "--out", out, "--quiet"]
+        subprocess.run([sys.executable, "-P", "-m", "evacgis", *arguments], check=True)
+        shutil.copy(Path(out, "runs.csv"), "plain_runs.csv")
     for path in Path("results").iterdir():
         if path.suffix not in DATA_SUFFIXES:
             path.unlink()

@@ -7,6 +7,7 @@ import pyogrio
 import pytest
 
 from tests.promises.conftest import read_json
+from tests.promises.pin import PLAIN
 
 RERUNS = {
     "summary.json": ["run", "results/scenario.toml"],
@@ -16,17 +17,9 @@ RERUNS = {
 }
 # What a later release may word or time differently.
 UNPROMISED = {"seconds", "versions", "warnings", "reason", "message"}
-# Release 6e2b931 gave these Student's t, which held the truth only about half of the time where a
-# refuge is now and then sealed. Their means, and their paired changes, are still promised.
-# `cut_off` is the share who are cut off, as a number of people.
-CORRECTED = ("arrived_share", "no_route_share", "cut_off")
-CORRECTED_COLUMNS = [f"{name}_{end}" for name in CORRECTED for end in ("low", "high")]
-
-
-def is_corrected_interval(path):
-    if {"change", "fresh_change"} & set(path):
-        return False
-    return path[-1] in CORRECTED_COLUMNS or path[-3:-1] in [(name, "ci95") for name in CORRECTED]
+# The park's frontage and the rule of trying inferred roads move this town's figures a little
+# (docs/upgrading.md). These say what was read and asked for, and must stay.
+INPUTS = {"format_version", "network", "runs", "evacuees", "inputs", "credit", "blockage_note"}
 
 
 def figures(value, at=()):
@@ -42,23 +35,41 @@ def figures(value, at=()):
     }
 
 
+def without_positions(path):
+    return tuple(key for key in path if not isinstance(key, int))
+
+
 def read_table(path):
     if path.suffix == ".csv":
         return pd.read_csv(path)
     return pyogrio.read_dataframe(path).to_wkt(rounding_precision=6)
 
 
-def test_the_stored_scenarios_give_the_stored_figures(release, cli):
+def test_a_town_of_centrelines_gives_the_release_s_figures_run_for_run(release, cli):
+    cli(*PLAIN.split(), "--out", "again")
+    before = pd.read_csv("plain_runs.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("again/runs.csv")[before.columns], before)
+
+
+def test_the_stored_scenarios_write_all_that_they_wrote(release, cli):
     for summary, command in RERUNS.items():
         cli(*command, "--out", "again")
         before = figures(read_json(f"results/{summary}"))
-        before = {path: value for path, value in before.items() if not is_corrected_interval(path)}
         now = figures(read_json(f"again/{summary}"))
-        assert {path: now[path] for path in before} == pytest.approx(before)
+        assert set(map(without_positions, before)) <= set(map(without_positions, now))
+        inputs = {path: value for path, value in before.items() if path[0] in INPUTS}
+        assert {path: now[path] for path in inputs} == pytest.approx(inputs)
+    before = read_json("results/summary.json")
+    now = read_json("again/summary.json")
+    for case in ("results", "baseline"):
+        for name in ("encounters", "mean_time_s", "arrived_share"):
+            low, high = before[case][name]["ci95"]
+            assert low - 1e-9 <= now[case][name]["mean"] <= high + 1e-9
     for path in [*Path("results").glob("*.csv"), *Path("results").glob("*.geojson")]:
-        before = read_table(path).drop(columns=[*UNPROMISED, *CORRECTED_COLUMNS], errors="ignore")
-        now = read_table(Path("again", path.name))
-        pd.testing.assert_frame_equal(now[before.columns], before, obj=path.name)
+        assert set(read_table(path).columns) <= set(read_table(Path("again", path.name)).columns)
+    roads = read_table(Path("results/roads.geojson"))
+    roads = roads.drop(columns=["walkers", "shortest_walkers", "encounters"])
+    pd.testing.assert_frame_equal(read_table(Path("again/roads.geojson"))[roads.columns], roads)
     for path in Path("results").glob("*.gpkg"):
         tables = pyogrio.list_layers(Path("again", path.name))[:, 0]
         assert set(pyogrio.list_layers(path)[:, 0]) <= set(tables)

@@ -14,10 +14,9 @@ from scipy.optimize import linear_sum_assignment
 import evacgis as eg
 from evacgis.kernels.evacuation.state import ARRIVED, DELAYED, NO_ROOM
 from evacgis.simulation.assignment import assign_refuges
-from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import alike
 from tests.kernels.plain import events_of
-from tests.towns import PLANE, Plan, case, lines, lon_lat, points, random_plan, two_ways
+from tests.towns import PLANE, Plan, case, lines, lon_lat, points, random_plan, setup_of, two_ways
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
 HOME, SCHOOL = points((0, 0)), points((300, 0))
@@ -240,11 +239,14 @@ def test_a_sample_of_the_people_in_full_sized_refuges_is_reported():
 
 
 def test_a_cut_in_one_road_leaves_the_draws_of_another_alone():
-    def last_two(parent):
-        draws = Draws(0, np.ones(len(parent)), np.array(parent), None, None)
+    roads = lines([(0, 0), (100, 0)], [(0, 0), (0, 100)], p=0.6)
+    network = eg.join_blockage(eg.read_network(roads), column="p")
+
+    def last_two(*people):
+        draws = setup_of(network, points((0, 0)), evacuees=points(*people)).draws
         return [draws.blocked(run)[-2:].tolist() for run in range(1, 40)]
 
-    assert last_two([0, 1, 1]) == last_two([0, 0, 1, 1])
+    assert last_two((0, 40)) == last_two((0, 40), (70, 0))
 
 
 def test_those_still_looking_for_room_at_the_end_are_among_those_left():

@@ -135,12 +135,11 @@ def test_other_evacuees_are_refused(people):
 
 
 def test_someone_beside_a_new_refuge_is_still_the_same_person():
-    people = [(600, 0)]  # starts from the junction at 800 m, or from the refuge once it is there
-    with pytest.warns(eg.EvacgisWarning):
-        found = compare(
-            scenario(street(), [WEST], people), scenario(street(), [WEST, (600, 0)], people)
-        )
-    assert found.table["mean_time_s"].tolist() == pytest.approx([800, 0], abs=1.5)
+    people = [(600, 0)]
+    found = compare(
+        scenario(street(), [WEST], people), scenario(street(), [WEST, (600, 0)], people)
+    )
+    assert found.table["mean_time_s"].tolist() == pytest.approx([600, 0], abs=1.5)
 
 
 def test_another_seed_gives_way_to_the_first_and_is_reported():

@@ -28,12 +28,12 @@ def plan_for(roads, people, runs=10, **options):
 
 
 def star(p=(1, 1, 1, 1), **columns):
-    """Dead ends of 100 m roads round the refuge: two in a row westward, one east and one north."""
-    courses = [(0, 0), (-100, 0)], [(-100, 0), (-200, 0)], [(0, 0), (100, 0)], [(0, 0), (0, 100)]
+    """Dead ends of 100 m roads: two westward, round a corner; one east; and one north."""
+    courses = [(0, 0), (-100, 0)], [(-100, 0), (-100, -100)], [(0, 0), (100, 0)], [(0, 0), (0, 100)]
     return lines(*courses, name=["Near", "Far", "East", "North"], p=p, **columns)
 
 
-STAR_PEOPLE = points(*[(-200, 0)] * 3, (100, 0), (0, 100))
+STAR_PEOPLE = points(*[(-100, -100)] * 3, (100, 0), (0, 100))
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -91,7 +91,7 @@ def test_two_refuges_on_one_road_and_a_polygon_with_two_gates():
     refuges = gpd.GeoDataFrame({"name": ["B", "A", "Park"]}, geometry=shapes, crs=PLANE)
     routes = simulate(roads, refuges, evacuees=points((0, 0), (400, 0), (900, 0)), runs=1).routes
     assert routes["refuge"].tolist() == ["A", "Park", "Park"]
-    assert routes["length_m"].tolist() == pytest.approx([100, 0, 400])
+    assert routes["length_m"].tolist() == pytest.approx([100, 5, 405])
 
 
 def test_replay_blocks_exactly_the_marked_roads():
@@ -109,9 +109,10 @@ def test_replay_blocks_exactly_the_marked_roads():
 
 
 def test_someone_who_turns_back_is_one_walker():
-    roads = lines([(0, 0), (50, 0)], [(50, 0), (300, 0)], two_ways().geometry[1], p=0, x=[0, 1, 0])
+    courses = [(0, 0), (50, 0)], [(50, 0), (300, 0)], two_ways().geometry[1], [(50, 0), (50, -90)]
+    roads = lines(*courses, p=0, x=[0, 1, 0, 0])
     result = simulate(roads, SCHOOL, evacuees=HOME, runs=1, simulation={"blocked_column": "x"})
-    assert result.roads["walkers"].tolist() == [1, 0, 1]
+    assert result.roads["walkers"].tolist() == [1, 0, 1, 0]
     assert mean(result, "mean_time_s") == pytest.approx(600 * 0.9)
 
 
@@ -196,7 +197,7 @@ def test_route_lists_its_candidates_shortest_first():
     assert routes["rank"].tolist() == [1, 2]
     assert routes["recommended"].tolist() == [False, True]
     course = routes.to_crs(PLANE).geometry[1]
-    assert np.allclose(course.coords, [(300, 0), (300, 100), (0, 100), (0, 0)], atol=1e-6)
+    assert np.allclose(course.coords, [(290, 0), *two_ways().geometry[1].coords[::-1]], atol=1e-3)
 
 
 def test_intervals_are_students():
@@ -260,11 +261,10 @@ def test_figures_for_a_few_junctions_are_not_passed_off_as_the_towns():
         eg.simulate(network, points((0, 900)))
 
 
-def test_an_origin_far_along_its_road_is_reported_and_one_at_the_refuge_is_there():
+def test_an_origin_starts_part_of_the_way_along_its_road_and_one_at_the_refuge_is_there():
     road, homes = lines([(0, 0), (2000, 0)], p=0), points((900, 0), (1700, 0))
-    with pytest.warns(eg.EvacgisWarning, match=r"up to 300 m away \(row 2\)"):
-        result = simulate(road, points((900, 0)), evacuees=homes, runs=1)
-    assert result.routes["length_m"].tolist() == pytest.approx([0, 1100])
+    result = simulate(road, points((900, 0)), evacuees=homes, runs=1)
+    assert result.routes["length_m"].tolist() == pytest.approx([0, 800])
 
 
 def test_an_edited_probability_is_no_longer_called_the_default():

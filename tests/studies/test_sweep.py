@@ -100,7 +100,9 @@ def measured(*cases):
             arrived_share=change(0),
         )
 
-    return [CaseFigures("mobile", Guidance(k=k), None, None, changes(*own)) for k, *own in cases]
+    return [
+        CaseFigures("mobile", Guidance(k=k), None, None, changes(*own), None) for k, *own in cases
+    ]
 
 
 CURVE = measured((1, 0, 0), (2, -20, 1), (5, -28, 2), (10, -30, 4.9), (50, -60, 8))
@@ -142,7 +144,8 @@ def test_the_table_of_a_replay_worked_out_on_paper():
     """
     courses = [*two_ways().geometry, [(-350, 0), (0, 0)], [(300, -200), (300, -150)]]
     courses += [[(300, -150), (300, 0)], [(300, -200), (400, -200), (400, 0), (300, 0)]]
-    roads = lines(*courses, p=[0.5, 0.1, 0, 0, 0.5, 0], closed=[0, 0, 0, 0, 1, 0])
+    courses += [[(300, -150), (200, -150)]]
+    roads = lines(*courses, p=[0.5, 0.1, 0, 0, 0.5, 0, 0], closed=[0, 0, 0, 0, 1, 0, 0])
     with pytest.warns(eg.EvacgisWarning, match="still walking"):
         sweep = eg.sweep(
             eg.join_blockage(eg.read_network(roads), column="p"),
