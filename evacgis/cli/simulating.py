@@ -29,7 +29,10 @@ def demo(
         from evacgis.simulation.cluster import open_workers
         from evacgis.studies.run.view import RUN
 
-        loaded = command.read(demo_scenario(out), opt.overrides(sets, k=k, runs=runs, seed=seed))
+        given = opt.overrides(sets, k=k, runs=runs, seed=seed)
+        if "guidance.k" in given:
+            given.setdefault("guidance.policy", "k-shortest")
+        loaded = command.read(demo_scenario(out), given)
         check_room(RUN, [loaded], out)
         copy_inputs(out)
         with open_workers(jobs, None) as workers:

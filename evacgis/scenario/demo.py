@@ -1,5 +1,6 @@
 """The demo's inputs: real Helsinki streets, and buildings, in a hypothetical earthquake."""
 
+import hashlib
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,11 @@ from evacgis.core.text import Text
 from evacgis.outputs.files.publish import explained
 
 _COPIED = ("Helsinki.osm.pbf", "refuges.geojson", "README.md")
+# The copies that release 6e2b931 left. They hold nothing of the user's, so they may be replaced.
+_EARLIER_SHA256 = {
+    "2ead6cd24f0026455cdd6a7e247121e4f6e9f5188dbee1a12444f89855dcc438",
+    "3fb1c071cebf7187d096ac39e712e1f46e37770ec96f505778499c57f557667e",
+}
 
 
 def demo_scenario(out: Path) -> dict[str, Any]:
@@ -24,7 +30,7 @@ def copy_inputs(out: Path) -> None:
     folder = out.absolute() / "inputs"
     files = {folder / name: (_bundled_folder() / name).read_bytes() for name in _COPIED}
     for file, content in files.items():
-        if file.is_file() and file.read_bytes() != content:
+        if file.is_file() and not _is_bundled(file.read_bytes(), content):
             raise EvacgisError(
                 Text(
                     "{file} is not the demo's own, and the demo would overwrite it. To use your "
@@ -36,8 +42,12 @@ def copy_inputs(out: Path) -> None:
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
         for file, content in files.items():
-            if not file.exists():
+            if not file.exists() or file.read_bytes() != content:
                 file.write_bytes(content)
+
+
+def _is_bundled(found: bytes, bundled: bytes) -> bool:
+    return found == bundled or hashlib.sha256(found).hexdigest() in _EARLIER_SHA256
 
 
 def _bundled_folder() -> Path:

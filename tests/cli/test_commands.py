@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -202,6 +203,15 @@ def test_bad_input_exits_2_and_leaves_earlier_results(project, cli, spoil, cause
 )
 def test_bad_options_exit_2(project, cli, option):
     assert cli("run", "town.toml", *option, status=2).stderr.startswith("Error: ")
+
+
+def test_the_demo_replaces_an_earlier_release_s_inputs_and_still_takes_a_k(tmp_path, cli):
+    earlier = tmp_path / "inputs/refuges.geojson"
+    earlier.parent.mkdir()
+    shutil.copy(Path(__file__).parent / "demo_refuges_6e2b931.geojson", earlier)
+    cli("demo", "--runs", 1, "--k", 2, "--out", tmp_path)
+    assert summary(tmp_path)["guidance"] == "k = 2"
+    assert set(gpd.read_file(earlier).geom_type) == {"Polygon"}
 
 
 def test_the_demo_can_be_edited_and_run_again(tmp_path, cli, monkeypatch):
