@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from evacgis.core.text import Text
+from evacgis.core.text import Text, verbatim
 
 # Frames of these packages lie between a warning and the user's own line.
 _NOT_THE_CALLER = ("evacgis", "contextlib", "functools")
@@ -13,6 +13,13 @@ _NOT_THE_CALLER = ("evacgis", "contextlib", "functools")
 
 class EvacgisError(Exception):
     """Input that evacgis cannot use. The message gives the cause and the remedy."""
+
+    def __init__(self, message: object = "", *more: object) -> None:
+        super().__init__(str(message), *more)  # callers expect a string in `args`
+        self.text = message if isinstance(message, Text) else verbatim(str(message))
+
+    def __str__(self) -> str:
+        return str(self.text)  # in the language of the moment
 
 
 class EvacgisWarning(UserWarning):

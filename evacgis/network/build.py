@@ -102,7 +102,7 @@ def _check_columns(roads: Table, spec: Roads, journal: Journal) -> None:
             try:
                 roads.column(name, f"roads.{key}")
             except EvacgisError as error:
-                journal.report("input_unused", error.args[0])
+                journal.report("input_unused", error.text)
 
 
 def _refuse_strays(roads: Table, lines: gpd.GeoSeries) -> None:

@@ -97,7 +97,7 @@ def _read(path: Path, role: str, settings: dict[str, Any]) -> Proposal:
             "SECTION stands for the file's role: give the file with --roads, --blockage or "
             "--refuges, and the key with --set."
         )
-        raise EvacgisError(sentences(error.args[0], remedy)) from None
+        raise EvacgisError(sentences(error.text, remedy)) from None
     return proposal
 
 

@@ -33,7 +33,7 @@ REFUSALS = [
 def refusal(**sections):
     with pytest.raises(EvacgisError) as caught:
         parse(Scenario, {"roads": {"path": "roads.shp"}} | sections)
-    assert isinstance(caught.value.args[0], Text)
+    assert isinstance(caught.value.text, Text)
     return str(caught.value)
 
 
