@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import geopandas as gpd
 
+from evacgis.blockage.plans import plan_caution
 from evacgis.core.text import Text, plural
 from evacgis.results.records import Record, Sentence
 from evacgis.settings import Blockage, Communication, Evacuees, Layer, Scenario, Simulation
@@ -38,16 +39,8 @@ def departures(scenario: Scenario, roads: gpd.GeoDataFrame | None) -> list[Depar
 def road_departures(roads: gpd.GeoDataFrame) -> dict[str, Text]:
     """Say which edges do not have the probability that their data give, by kind of departure."""
     messages = {}
-    safe_m = roads["length_m"][roads["p_source"] == "reinforced"]
-    if len(safe_m):
-        messages["reinforced"] = plural(
-            "A plan, not the town as it is: {n:,} stretch of road ({length_m:,.0f} m) is taken "
-            "as made safe, and is never blocked (simulation.reinforced).",
-            "A plan, not the town as it is: {n:,} stretches of road ({length_m:,.0f} m) are taken "
-            "as made safe, and are never blocked (simulation.reinforced).",
-            len(safe_m),
-            length_m=safe_m.sum(),
-        )
+    if caution := plan_caution(roads):
+        messages["reinforced"] = caution
     edited_m = roads["length_m"][roads["p_source"] == "edited"]
     if len(edited_m):
         messages["edited"] = plural(

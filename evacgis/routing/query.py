@@ -7,9 +7,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from evacgis.blockage.edits import snapshot
+from evacgis.blockage.plans import plan_caution
 from evacgis.blockage.risk import edge_risks
 from evacgis.core.arguments import LayerSource, SectionDict, default
-from evacgis.core.errors import EvacgisError
+from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.journal import WGS84, Journal
 from evacgis.core.text import Text, some
 from evacgis.network.attach import Streets, lay_streets
@@ -120,6 +122,8 @@ def route(
         start = find_start(network, refuge_spec, place, people, journal)
         routes = find_routes(network, start, policy, journal, candidates=candidates)
     journal.warn()
+    if caution := plan_caution(snapshot(network).edges):  # a route has no report to say so in
+        warn(caution)
     return routes
 
 
