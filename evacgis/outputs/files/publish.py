@@ -101,6 +101,8 @@ def _move_in(
     kept = {
         name: before[name] for name in ours if not replaces(name) or is_among(out / name, inputs)
     }
+    # A file that someone has changed stays listed, so that it is still known to be changed.
+    kept |= {name: before[name] for name in before if name not in ours and (out / name).is_file()}
     # Both sets count as ours while they change places, in case the process is killed.
     _write_manifest(out, new, before | {n: [*before.get(n, []), *fresh[n]] for n in fresh})
     moves = [(out / name, old / name) for name in ours if name not in kept]
