@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -126,8 +126,11 @@ class Storable(ShownInNotebooks, Generic[F]):
     facts: F
     scenarios: Mapping[str, Scenario]  # that give it again, by the stem of their files
     checksums: Mapping[Path, str]  # of the files that it was made from
+    scenario_files: tuple[Path, ...] = ()  # that were its input
+    added_keys: Mapping[str, Any] = field(default_factory=dict)  # a user's own, of its summary
+    kept_files: Mapping[str, bytes] = field(default_factory=dict)  # that cannot be made again
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The figures and the warnings, as in the `.json` file."""
-        return self.facts.model_dump(mode="json")
+        return self.facts.model_dump(mode="json") | dict(self.added_keys)

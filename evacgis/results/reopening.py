@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from evacgis.core.errors import EvacgisError
 from evacgis.core.kinds import kind_of
 from evacgis.core.text import Text
-from evacgis.results.assumptions import assumptions, departures
+from evacgis.results.assumptions import assumptions
+from evacgis.results.earlier_departures import earlier_departures
 from evacgis.results.facts import FORMAT_VERSION, Facts
 from evacgis.results.stored import StoredFolder
 from evacgis.settings import Scenario
@@ -39,6 +40,20 @@ def read_summary(folder: StoredFolder, name: str) -> dict[str, Any]:
     return summary
 
 
+def original_report(
+    folder: StoredFolder, report: str | None, summary: Mapping[str, Any], *, has_scenario: bool
+) -> dict[str, bytes]:
+    """Return a report that is the only record of the assumptions, by the name to keep it under."""
+    if report is None:
+        return {}
+    name = report.removesuffix(".html") + ".original.html"
+    # One that the summary does not name is left over from other results.
+    if folder.has(name) and name in str(summary.get("assumptions")):
+        return {name: folder.content(name)}
+    is_only_record = "assumptions" not in summary and not has_scenario
+    return {name: folder.content(report)} if is_only_record and folder.has(report) else {}
+
+
 @dataclass(frozen=True)
 class Reopened:
     """What a study is given to rebuild its result from."""
@@ -48,6 +63,7 @@ class Reopened:
     summary: Mapping[str, Any]
     scenarios: Mapping[str, Scenario]  # those that are still as they were stored
     checksums: Mapping[Path, str]
+    kept_report: str | None = None  # the name that `original_report` gave
 
     @property
     def scenario(self) -> Scenario | None:
@@ -80,18 +96,22 @@ class Reopened:
             kind = kinds.get(message, "warning")
             found.append({"kind": kind, "severity": kind_of(kind).severity, "message": message})
         stand_ins: dict[str, object] = {"issues": found, "street_name_column": "name"}
+        if "departures" not in self.summary:
+            stand_ins["departures"] = earlier_departures(self.folder, self.scenario, roads)
         if self.scenario is None:
-            unknown = Text(
-                "The assumptions were not stored with these results. The report that was "
-                "written with them lists them."
-            )
-            return stand_ins | {"assumptions": [unknown], "departures": []}
+            return stand_ins | {"assumptions": [self._unstored_assumptions()]}
         scenario = _with_choices(self.scenario, self.summary)
         is_sweep = "policies" in self.summary
-        return stand_ins | {
-            "assumptions": assumptions(scenario, with_guidance=not is_sweep),
-            "departures": departures(scenario, roads),
-        }
+        return stand_ins | {"assumptions": assumptions(scenario, with_guidance=not is_sweep)}
+
+    def _unstored_assumptions(self) -> Text:
+        if self.kept_report is None:
+            return Text("The assumptions were not stored with these results.")
+        return Text(
+            "The assumptions were not stored with these results. The report that was written "
+            "with them lists them, and an export keeps it as {file}.",
+            file=self.kept_report,
+        )
 
 
 def _with_choices(scenario: Scenario, summary: Mapping[str, Any]) -> Scenario:

@@ -1,17 +1,25 @@
 """The scenario that gives a result again."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import networkx as nx
+import numpy as np
 
-from evacgis.core.text import sentences
 from evacgis.network.blocks.labelling import edge_kinds, ranking_widths_m
 from evacgis.network.blocks.ways import TAGS_OF_KIND
 from evacgis.network.costs import edge_costs
 from evacgis.network.model import Network, covered_share, edited_p, provenance, road_names
 from evacgis.readers.walkable import has_osm_tags
-from evacgis.results.assumptions import road_departures
 from evacgis.settings import Blockage, Roads, Scenario
 from evacgis.simulation.marked_roads import marked_edges
+
+# Columns of the saved edges.
+PROBABILITY = "probability"
+_ID = "edge_source"
+_DEPARTURE = "p_departure"
+# The values of `p_source` that the last of those keeps.
+_DEPARTING = ("edited", "reinforced")
 
 
 def reproducing(scenario: Scenario, network: Network) -> Scenario:
@@ -21,7 +29,7 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
     source = provenance(network)
     edges = network.edges
     frame = gpd.GeoDataFrame(geometry=edges.geometry.array).assign(
-        edge_source=edges["source_id"].to_numpy(),
+        **{_ID: edges["source_id"].to_numpy()},
         level=source.edge_level,
         name=road_names(network).to_numpy(),
         width=ranking_widths_m(network),
@@ -41,15 +49,16 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
     blockage: tuple[Blockage, ...] = ()
     if edges["p_block"].notna().any():
         has_data = covered_share(network) > 0
-        frame["probability"] = edges["p_block"].where(has_data).to_numpy()
-        column = "probability" if has_data.any() else None
-        note = _note(scenario, network)
+        frame[PROBABILITY] = edges["p_block"].where(has_data).to_numpy()
+        frame[_DEPARTURE] = np.where(edges["p_source"].isin(_DEPARTING), edges["p_source"], "")
+        column = PROBABILITY if has_data.any() else None
+        note = str(source.note) if source.note else None
         blockage = (
             Blockage(column=column, default=source.default_p, per=source.default_per, note=note),
         )
     roads = Roads(
         path=frame,
-        id_column="edge_source",
+        id_column=_ID,
         credit=source.credit,
         snap_m=0,
         level_column="level" if source.roads.level_column else None,
@@ -65,10 +74,18 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
     )
 
 
-def _note(scenario: Scenario, network: Network) -> str | None:
-    """Keep the edits in sight: in the saved roads they would pass for data."""
-    departing = road_departures(network.edges)
-    if scenario.simulation.reinforced:
-        departing.pop("reinforced", None)  # the rerun says so itself
-    notes = [note for note in (provenance(network).note, *departing.values()) if note]
-    return str(sentences(*notes)) if notes else None
+def has_saved_edges(scenario: Scenario) -> bool:
+    """Tell whether a scenario's roads and probabilities are edges that `reproducing` saved."""
+    is_theirs = any(own.path is None and own.column == PROBABILITY for own in scenario.blockage)
+    return is_theirs and scenario.roads.id_column == _ID
+
+
+def with_saved_departures(network: Network, scenario: Scenario) -> Network:
+    """Mark again the saved edges that were edited or made safe, which would else pass for data."""
+    edges = network.edges
+    if not has_saved_edges(scenario) or _DEPARTURE not in edges:
+        return network
+    is_marked = edges[_DEPARTURE].isin(_DEPARTING)
+    is_safe = (edges[_DEPARTURE] == "reinforced") & (edges["p_block"] == 0)
+    p_source = np.select([is_safe, is_marked], ["reinforced", "edited"], edges["p_source"])
+    return replace(network, edges=edges.assign(p_source=p_source))

@@ -37,6 +37,13 @@ class StoredFolder:
         except _DAMAGE as error:
             raise self.damaged(name, error) from None
 
+    def content(self, name: str) -> bytes:
+        """Return a file as it is."""
+        try:
+            return self._file(name).read_bytes()
+        except _DAMAGE as error:
+            raise self.damaged(name, error) from None
+
     def table(self, name: str) -> pd.DataFrame:
         """Return a CSV file."""
         try:

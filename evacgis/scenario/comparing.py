@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -57,7 +58,8 @@ def compare(
     refuges, k, mode, runs, seed, evacuees, guidance, communication, simulation
         As for `simulate`, and for every scenario. Left out: each scenario's own, or the default.
     overrides
-        Any other settings for every scenario, such as ``{"blockage.default": 0.05}``.
+        Any other settings for every scenario, such as ``{"simulation.duration_s": 7200}``.
+        Those of [blockage] are refused for a `Network` whose probabilities were edited.
     jobs, scheduler, progress
         As for `simulate`.
 
@@ -93,6 +95,15 @@ def compare(
     named = read_named(
         scenarios, {**_dotted(sections), **(overrides or {}), **passed(**short_forms)}
     )
+    for name, loaded in named.items():
+        if loaded.scenario.refuges is None:
+            raise EvacgisError(
+                Text(
+                    "{name} has no refuges. Pass refuges= to compare, or set refuges.path in its "
+                    "scenario.",
+                    name=name,
+                )
+            )
     folder = None if out is None else Path(out).expanduser()
     with speaking(next(iter(named.values())).language), open_workers(jobs, scheduler) as workers:
         return compare_loaded(named, folder, workers, progress=progress)
@@ -149,6 +160,8 @@ def compare_loaded(
     comparison = compare_setups(setups, workers, progress=progress)
     # Only now, so that each is said once: scenarios share their files.
     warn_worst_first(Issue(own.kind, own.message, own.severity) for own in comparison.facts.issues)
+    files = tuple(file for loaded in named.values() for file in loaded.files)
+    comparison = replace(comparison, scenario_files=files)
     if out is None:
         return comparison
     return store(comparison, out, [path for loaded in named.values() for path in loaded.inputs])

@@ -1,6 +1,7 @@
 """An output folder back to its result."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,9 @@ from evacgis.core.arguments import FilePath
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.text import Text, plural
 from evacgis.outputs.files.publish import changed_files
-from evacgis.results.reopening import Reopened, read_summary
+from evacgis.results.reopening import Reopened, original_report, read_summary
 from evacgis.results.stored import StoredFolder
-from evacgis.scenario.inputs import is_saved
+from evacgis.scenario.inputs import is_saved, used_file
 from evacgis.scenario.reading import Loaded, read_scenario
 from evacgis.studies.protocol import Study
 from evacgis.studies.registry import STUDIES, AnyResult
@@ -47,12 +48,14 @@ def load(path: FilePath) -> AnyResult:
     if study is None:
         raise folder.damaged(file.name, Text("it holds no results"))
     saved = _saved_scenarios(study, folder.path)
+    kept = original_report(folder, study.report, summary, has_scenario=bool(saved))
     stored = Reopened(
         folder=folder,
         summary_file=file.name,
         summary=summary,
         scenarios={stem: loaded.scenario for stem, loaded in saved.items()},
         checksums={path: own for one in saved.values() for path, own in one.checksums.items()},
+        kept_report=next(iter(kept), None),
     )
     try:
         result: AnyResult = study.reopen(stored)
@@ -68,7 +71,13 @@ def load(path: FilePath) -> AnyResult:
                 files=[folder.path / name for name in changed],
             )
         )
-    return result
+    own_files = folder.path.absolute().glob(f"{study.prefix or 'scenario'}*.toml")
+    return replace(
+        result,
+        scenario_files=tuple(file for file in own_files if used_file(file).exists()),
+        added_keys={key: value for key, value in summary.items() if key not in result.summary},
+        kept_files=kept,
+    )
 
 
 def _summary_file(path: Path) -> Path:

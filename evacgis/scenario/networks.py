@@ -16,6 +16,7 @@ from evacgis.core.arguments import FilePath, SectionDict, default, passed
 from evacgis.core.journal import merged
 from evacgis.network.build import build_network
 from evacgis.network.model import Network, provenance
+from evacgis.results.reproducing import with_saved_departures
 from evacgis.scenario.inputs import report_changed_inputs
 from evacgis.scenario.reading import Loaded, read_scenario
 from evacgis.settings import Blockage, LengthUnit, Roads
@@ -128,7 +129,9 @@ def network_of(loaded: Loaded) -> Network:
         report_changed_inputs(scenario, loaded.checksums, provenance(network).roads_journal)
     elif _is_joined(network, scenario.blockage):
         return network
-    return join_layers(network, scenario.blockage) if scenario.blockage else network
+    if not scenario.blockage:
+        return network
+    return with_saved_departures(join_layers(network, scenario.blockage), scenario)
 
 
 def _is_joined(network: Network, layers: Sequence[Blockage]) -> bool:

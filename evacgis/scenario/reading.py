@@ -11,11 +11,11 @@ from typing import Any
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
-from evacgis.network.model import Network, provenance
+from evacgis.network.model import Network, edited_p, provenance
 from evacgis.readers.encodings import file_text
 from evacgis.scenario.inputs import CHECKSUMS, named_files, recorded_checksums
 from evacgis.scenario.overrides import PATH_KEYS, with_overrides
-from evacgis.settings import Scenario
+from evacgis.settings import Scenario, Section
 from evacgis.settings.validation import parse
 
 # A file with a zero byte this early is no text.
@@ -62,9 +62,9 @@ def read_scenario(source: object, overrides: Mapping[str, object]) -> Loaded:
         )
     recorded = data.pop(CHECKSUMS, None)
     network = _take_network(data, overrides)
-    data = with_overrides(data, overrides)
     if network:
-        data.setdefault("blockage", provenance(network).blockage)
+        data["blockage"] = _blockage_for(network, data, overrides)
+    data = with_overrides(data, overrides)
     folder = file.parent if file else None
     scenario = parse(Scenario, data, source=file.name if file else "", folder=folder)
     files = [file.absolute()] if file else []
@@ -90,6 +90,34 @@ def _take_network(data: dict[str, Any], overrides: Mapping[str, object]) -> Netw
         )
     data["roads"] = provenance(network).roads
     return network
+
+
+def _blockage_for(
+    network: Network, data: Mapping[str, Any], overrides: Mapping[str, object]
+) -> object:
+    """Return the [blockage] that goes with a network, in a form that overrides can change."""
+    layers = provenance(network).blockage
+    keys = [key for key in (*overrides, *data) if key.split(".")[0] == "blockage"]
+    if not keys:
+        return layers
+    if edited_p(network).any():
+        raise EvacgisError(
+            Text(
+                "{key} would undo this Network's edited probabilities, and any roads that it "
+                "makes safe. Give the setting to join_blockage or estimate_blockage, or put it in "
+                "the scenario file, and edit the network after that.",
+                key=keys[0],
+            )
+        )
+    if "blockage" in data:
+        return data["blockage"]
+    tables = [_as_given(layer) for layer in layers] or [{}]
+    return tables if len(tables) > 1 else tables[0]
+
+
+def _as_given(section: Section) -> dict[str, object]:
+    given = {key: getattr(section, key) for key in section.model_fields_set}
+    return {key: _as_given(own) if isinstance(own, Section) else own for key, own in given.items()}
 
 
 def _read_toml(file: Path) -> dict[str, Any]:

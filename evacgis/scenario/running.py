@@ -91,6 +91,7 @@ def carry_out(study: Study[R], loaded: Loaded, out: Path | None, work: Callable[
     warned = len(setup.journal.issues)
     result = work(replace(setup, load_s=time.perf_counter() - started))
     warn_worst_first(setup.journal.issues[warned:])
+    result = replace(result, scenario_files=tuple(loaded.files))
     return result if out is None else store(result, out, loaded.inputs)
 
 

@@ -2,20 +2,27 @@
 
 import json
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from evacgis.core.arguments import FilePath
-from evacgis.core.errors import warn
+from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.text import Text
 from evacgis.network.model import Network
-from evacgis.outputs.files.publish import check_folder, is_among, is_unchanged, publishing
+from evacgis.outputs.files.publish import (
+    check_folder,
+    explained,
+    is_among,
+    is_unchanged,
+    publishing,
+)
 from evacgis.outputs.files.writing import write, write_text
 from evacgis.results.facts import Storable
-from evacgis.scenario.inputs import named_files
+from evacgis.scenario.inputs import named_files, used_file
 from evacgis.scenario.reading import Loaded
+from evacgis.scenario.saved_layers import folder_name, still_needed
 from evacgis.scenario.writing import has_same_settings, scenario_text
 from evacgis.studies.protocol import Study
 from evacgis.studies.registry import AnyResult, as_result, prefix_of, study_of
@@ -65,7 +72,7 @@ def check_room(study: Study[Any], scenarios: Sequence[Loaded], out: Path) -> Non
 def _free_name(name: str, out: Path, inputs: Collection[Path]) -> str:
     """Return a file's name. A new scenario gives way to one that is the input."""
     if name.endswith(".toml") and is_among(out / name, inputs):
-        return name.removesuffix(".toml") + ".used.toml"
+        return used_file(out / name).name
     return name
 
 
@@ -74,37 +81,72 @@ def store(result: R, out: Path, spared: Collection[Path] = ()) -> R:
     started = time.perf_counter()
     study = study_of(result)
     study.check_folder(out)
-    inputs = [*spared, *result.checksums]
-    inputs += [file for scenario in result.scenarios.values() for file in named_files(scenario)]
+    with explained(out):
+        inputs = _inputs(result, out, spared)
     with publishing(out, inputs, lambda name: prefix_of(name) == study.prefix) as aside:
         displaced = [_save_scenario(result, stem, out, aside, inputs) for stem in result.scenarios]
         for name, content in study.view(result).files().items():
             write(content, aside / name)
+        for name, original in result.kept_files.items():
+            (aside / name).write_bytes(original)
         seconds = result.facts.seconds | {"export": time.perf_counter() - started}
-        result = replace(result, facts=result.facts.model_copy(update={"seconds": seconds}))
-        summary = json.dumps(result.summary, indent=2, ensure_ascii=False, allow_nan=False)
+        # The dict, and not the facts: a user may have added to it.
+        summary = _json(result.summary | {"seconds": seconds})
         write_text(summary + "\n", aside / study.summary_file)
     for message in filter(None, displaced):
         warn(message)
-    return result
+    return replace(result, facts=result.facts.model_copy(update={"seconds": seconds}))
+
+
+def _json(summary: Mapping[str, object]) -> str:
+    try:
+        return json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise EvacgisError(
+            Text(
+                "The summary cannot be written as JSON: {cause}. Add only text, finite numbers, "
+                "lists and dicts to it.",
+                cause=error,
+            )
+        ) from None
+
+
+def _inputs(result: Storable[Any], out: Path, spared: Collection[Path]) -> list[Path]:
+    """Return the files that storing a result must leave as they are."""
+    inputs = [*spared, *result.checksums]
+    inputs += [file for scenario in result.scenarios.values() for file in named_files(scenario)]
+    inputs += [
+        file
+        for file in result.scenario_files
+        if used_file(file).exists() or not is_unchanged(file.parent, file.name)
+    ]
+
+    def stays(name: str) -> bool:
+        is_replaced = prefix_of(name) == study_of(result).prefix and is_unchanged(out, name)
+        return not is_replaced or is_among(out / name, inputs)
+
+    return inputs + still_needed(out, result.scenarios, stays)
 
 
 def _save_scenario(
-    result: Storable[Any], stem: str, out: Path, aside: Path, inputs: Collection[Path]
+    result: Storable[Any], stem: str, out: Path, aside: Path, inputs: list[Path]
 ) -> Text | None:
-    """Write one scenario. Return a warning if the folder's own says something else."""
+    """Write one scenario. Return a warning if the folder's own says something else.
+
+    The folder's own leaves `inputs` if it is to be renewed.
+    """
     usual = out / f"{stem}.toml"
-    name = _free_name(usual.name, out, inputs)
-    saved_layers = aside / ("inputs" if stem == "scenario" else f"{stem}_inputs")
-    text = scenario_text(result.scenarios[stem], result.checksums, out, saved_layers)
-    if name == usual.name:
-        write_text(text, aside / name)
-        return None
-    is_same = has_same_settings(usual, text)
+    layers = aside / folder_name(stem)
+    text = scenario_text(result.scenarios[stem], result.checksums, out, layers, inputs)
+    is_input = is_among(usual, inputs)
+    is_same = is_input and has_same_settings(usual, text)
+    if is_same and is_unchanged(out, usual.name):
+        # Nothing in it is the user's, and its checksums must be those of the new results.
+        inputs[:] = [file for file in inputs if not is_among(file, [usual])]
     # A file of the user's may change again at any time, so the results keep a copy of their own.
-    if not (is_same and is_unchanged(out, usual.name)):
-        write_text(text, aside / name)
-    if is_same:
+    name = _free_name(usual.name, out, inputs)
+    write_text(text, aside / name)
+    if is_same or not is_input:
         return None
     return Text(
         "{file} is this run's input, so it was left as it is. The settings used are in {name}.",

@@ -1,9 +1,11 @@
 """Settings to the scenario file that is saved with results."""
 
 import os
+import shutil
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +16,25 @@ import tomli_w
 from evacgis.core.journal import sha256
 from evacgis.outputs.files.geojson import plain_value
 from evacgis.outputs.files.geopackage import write_layer
-from evacgis.scenario.inputs import CHECKSUMS, SAVED_HEADER, is_part_of, named_paths
+from evacgis.outputs.files.publish import is_among
+from evacgis.scenario.inputs import CHECKSUMS, SAVED_HEADER, is_part_of
+from evacgis.scenario.saved_layers import is_saved_layer
 from evacgis.settings import Blockage, Scenario, Section
 
 
-def scenario_text(scenario: Scenario, checksums: Mapping[Path, str], out: Path, saved: Path) -> str:
-    """Return the scenario for the folder `out`. Layers that have no file go into `saved`."""
-    writer = _Writer(out, saved)
+def scenario_text(
+    scenario: Scenario,
+    checksums: Mapping[Path, str],
+    out: Path,
+    saved: Path,
+    spared: Collection[Path],
+) -> str:
+    """Return the scenario for the folder `out`.
+
+    Layers that were given in memory go into `saved`, under names that none of `spared` has.
+    """
+    writer = _Writer(out, saved, spared, checksums)
     table = writer.table(scenario, "")
-    datasets = list(named_paths(scenario))
-    for file, checksum in checksums.items():
-        if any(is_part_of(file, dataset) for dataset in datasets):
-            writer.checksums[relative_path(file, out)] = checksum
     if writer.checksums:
         table[CHECKSUMS] = dict(sorted(writer.checksums.items()))
     return SAVED_HEADER + tomli_w.dumps(table)
@@ -52,6 +61,8 @@ def relative_path(path: Path, out: Path) -> str:
 class _Writer:
     out: Path
     saved: Path
+    spared: Collection[Path]
+    as_used: Mapping[Path, str]  # the checksums of the result's inputs
     checksums: dict[str, str] = field(default_factory=dict)
 
     def table(self, section: Section, name: str) -> dict[str, Any]:
@@ -69,19 +80,42 @@ class _Writer:
             tables = [self.table(part, f"{key}_{number}") for number, part in enumerate(value, 1)]
             return tables[0] if key == "blockage" and len(tables) == 1 else tables
         if key == "path" and isinstance(value, Path):
-            return relative_path(value, self.out)
+            return self._copy(value, section_name) if self._travels(value) else self._refer(value)
         if key == "path":
             return self._save(value, section_name)
         if key == "where":
             return {column: _wanted(wanted) for column, wanted in value.items()}
         return value
 
+    def _refer(self, dataset: Path) -> str:
+        for file, checksum in self.as_used.items():
+            if is_part_of(file, dataset):
+                self.checksums[relative_path(file, self.out)] = checksum
+        return relative_path(dataset, self.out)
+
+    def _travels(self, file: Path) -> bool:
+        """Tell whether a file is a layer of other results, which go when those are replaced."""
+        if not is_saved_layer(file) or file.parent.parent.resolve() == self.out.resolve():
+            return False
+        return self.as_used.get(file) in (None, sha256(file))
+
+    def _copy(self, source: Path, name: str) -> str:
+        return self._listed(shutil.copyfile(source, self._new_file(name)))
+
     def _save(self, frame: pd.DataFrame | gpd.GeoSeries, name: str) -> str:
-        self.saved.mkdir(exist_ok=True)
         if isinstance(frame, gpd.GeoSeries):
             frame = gpd.GeoDataFrame(geometry=frame)
-        file = self.saved / f"{name}.gpkg"
+        file = self._new_file(name)
         write_layer(frame.rename(columns=str), file, name)
+        return self._listed(file)
+
+    def _new_file(self, name: str) -> Path:
+        self.saved.mkdir(exist_ok=True)
+        names = (f"{name}.{number}.gpkg" if number > 1 else f"{name}.gpkg" for number in count(1))
+        final = self.out / self.saved.name
+        return self.saved / next(own for own in names if not is_among(final / own, self.spared))
+
+    def _listed(self, file: Path) -> str:
         relative = f"{self.saved.name}/{file.name}"
         self.checksums[relative] = sha256(file)
         return relative

@@ -1,14 +1,18 @@
 """The results that a release stored open whole, with none of their inputs."""
 
+import json
 import shutil
 from pathlib import Path
 
+import geopandas as gpd
 import matplotlib.pyplot as plt
 import pandas as pd
 import pyogrio
 import pytest
 
 import evacgis as eg
+from evacgis.core.journal import sha256
+from evacgis.outputs.files.publish import MANIFEST
 from tests.pages import drawn_shapes, report_text, script_data
 from tests.promises.conftest import read_json
 from tests.promises.test_scenarios import figures
@@ -101,3 +105,61 @@ def test_a_rerun_tells_of_an_input_that_has_changed(release, cli):
     homes = Path("homes.geojson")
     homes.write_text(homes.read_text("utf-8").replace('"people": 8', '"people": 9'), "utf-8")
     assert "homes.geojson has changed" in cli("run", "results/scenario.toml", *options).stderr
+
+
+def as_if_stored(folder, name, text):
+    """Write a file, and list it as one that the release wrote."""
+    (folder / name).write_text(text, "utf-8")
+    listed = read_json(folder / MANIFEST) | {name: [sha256(folder / name)]}
+    (folder / MANIFEST).write_text(json.dumps(listed), "utf-8")
+
+
+def departure_kinds(result):
+    return [departure["kind"] for departure in result.summary["departures"]]
+
+
+def test_the_only_record_of_a_comparison_s_assumptions_is_kept(stored):
+    as_if_stored(stored, "compare_report.html", "Crowds walk more slowly.")
+    for out in (stored, stored, Path("again")):
+        comparison = eg.load(stored / "compare.json")
+        eg.export(comparison, out)
+        assert (out / "compare_report.original.html").read_bytes() == b"Crowds walk more slowly."
+        assert "keeps it as compare_report.original" in report_text(out / "compare_report.html")
+        assert departure_kinds(comparison) == ["unknown"]
+
+
+def test_so_is_that_of_a_run_whose_scenario_was_edited(stored):
+    as_if_stored(stored, "report.html", "Crowds walk more slowly.")
+    (stored / "scenario.toml").write_text("# mine", "utf-8")
+    with pytest.warns(eg.EvacgisWarning, match="not taken for their scenario"):
+        result = eg.load(stored)
+    eg.export(result, stored)
+    assert (stored / "report.original.html").read_bytes() == b"Crowds walk more slowly."
+    assert departure_kinds(result) == ["reinforced"]
+
+
+def test_one_run_s_arrivals_are_never_called_means(stored):
+    eg.export(eg.load(stored), "again")
+    with pytest.warns(eg.EvacgisWarning, match="for its first run only"):
+        ax = eg.chart(eg.load("again"))
+    caption = " ".join(text.get_text() for text in ax.figure.findobj(plt.Text))
+    plt.close("all")
+    assert "first simulated earthquake" in caption
+    assert "means over" not in caption
+
+
+@pytest.mark.parametrize("study", ["sweep", "reinforce"])
+@pytest.mark.parametrize(("factor", "kind"), [(1, "edited"), (0.5, "unknown")])
+def test_a_study_of_saved_edges_says_what_is_known_of_edits(stored, study, factor, kind):
+    """Only a run beside it, on the very same probabilities, can tell."""
+    assert departure_kinds(eg.load(stored / f"{study}.json")) == []
+    roads = gpd.read_file(stored / "roads.geojson").assign(p_source="edited")
+    as_if_stored(stored, "roads.geojson", roads.to_json())
+    (stored / f"{study}_inputs").mkdir()
+    edges = roads[["geometry"]].assign(probability=roads["p_block"] * factor)
+    edges.to_file(stored / f"{study}_inputs/roads.gpkg")
+    text = (stored / f"{study}.toml").read_text("utf-8")
+    text = text.replace("../roads.geojson", f"{study}_inputs/roads.gpkg")
+    text = text.replace('"road_id"', '"edge_source"').replace('"p"', '"probability"')
+    as_if_stored(stored, f"{study}.toml", text)
+    assert departure_kinds(eg.load(stored / f"{study}.json")) == [kind]

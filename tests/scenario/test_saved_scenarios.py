@@ -34,6 +34,44 @@ def test_a_rerun_tells_of_a_changed_input(project, change, named):
     eg.run("town.toml", progress=False)
 
 
+@pytest.mark.parametrize("edit", ["", "# mine\n"])
+def test_a_rerun_in_place_renews_the_checksums(project, edit):
+    eg.run("town.toml", "out", progress=False)
+    saved = Path("out/scenario.toml")
+    saved.write_bytes(saved.read_bytes() + edit.encode())
+    before = Path("refuges.geojson").read_bytes()
+    points((0, 0)).to_crs(4326).to_file("refuges.geojson")
+    with pytest.warns(eg.EvacgisWarning, match="refuges.geojson has changed"):
+        eg.run(saved, "out", progress=False)
+    assert Path("out/scenario.used.toml").exists() == bool(edit)
+    assert saved.read_text("utf-8").endswith(edit)
+    assert eg.run(saved, progress=False).summary["warnings"] == []
+    Path("refuges.geojson").write_bytes(before)
+    with pytest.warns(eg.EvacgisWarning, match="refuges.geojson has changed"):
+        eg.run(saved, progress=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("refuges.geojson", lambda: points((0, 0)).to_crs(4326).to_file("data/refuges.geojson")),
+        ("roads.shp", lambda: street_grid().assign(x=1).to_file("data/roads.shp")),
+    ],
+)
+def test_an_input_that_has_moved_is_still_checked(project, name, change):
+    eg.run("town.toml", "out", progress=False)
+    Path("data").mkdir()
+    for file in Path().glob(f"{Path(name).stem}.*"):
+        file.rename("data" / file)
+    saved = Path("out/scenario.toml")
+    text = saved.read_text("utf-8").replace(f'path = "../{name}', f'path = "../data/{name}')
+    saved.write_text(text, "utf-8")
+    assert eg.run(saved, progress=False).summary["warnings"] == []
+    change()
+    with pytest.warns(eg.EvacgisWarning, match=f"^{name} has changed"):
+        eg.run(saved, progress=False)
+
+
 def test_another_file_in_an_input_s_place_is_no_change(project):
     eg.run("town.toml", "out", progress=False)
     points((0, 0)).to_file("other.gpkg")
@@ -64,6 +102,10 @@ def test_a_comparison_of_networks_in_memory_reruns_from_its_saved_scenarios(proj
     assert found.summary["guidance"] == {"today": "k = 25", "all safe": "k = 1"}
     cli("compare", "out/compare_1.toml", "out/compare_2.toml", "--out", "again")
     pd.testing.assert_frame_equal(pd.read_csv("again/compare.csv"), pd.read_csv("out/compare.csv"))
+    again = eg.load("again").summary
+    assert again["departures"] == found.summary["departures"]
+    assert again["departures"][0]["message"]["text"].startswith("all safe: The probabilities of")
+    assert again["blockage_note"] is None
     cli("compare", "out/compare_1.toml", "out/compare_2.toml", "--out", "out")
     assert not list(Path("out").glob("*.used.toml"))
 
@@ -84,7 +126,8 @@ def test_a_scenario_s_network_has_its_roads_made_safe(project):
     assert [departure["kind"] for departure in result.summary["departures"]] == ["reinforced"]
     again = eg.run(eg.export(result, "out") / "scenario.toml", progress=False)
     pd.testing.assert_frame_equal(again.runs, result.runs)
-    assert "taken as made safe" in again.summary["blockage_note"]
+    assert again.summary["departures"] == result.summary["departures"]
+    assert again.summary["blockage_note"] is None
 
 
 @pytest.mark.parametrize(

@@ -67,15 +67,25 @@ def _name_column(stored: Reopened, roads: gpd.GeoDataFrame) -> str | None:
 
 def _arrivals(folder: StoredFolder, replay: Replay, evacuees: int) -> pd.DataFrame:
     """Read the arrival curve. Release 6e2b931 stored the times of the first run alone."""
-    if folder.has("arrivals.csv"):
-        return folder.table("arrivals.csv")
-    warn(
-        Text(
-            "{folder} holds arrival times for its first run only, so `arrivals` and its chart "
-            "are of that run. For the mean curve, run the folder's scenario again.",
-            folder=folder.path,
+    is_stored = folder.has("arrivals.csv")
+    curve = folder.table("arrivals.csv") if is_stored else _first_arrivals(replay, evacuees)
+    if is_of_first_run(curve):
+        warn(
+            Text(
+                "{folder} holds arrival times for its first run only, so `arrivals` and its chart "
+                "are of that run. For the mean curve, run the folder's scenario again.",
+                folder=folder.path,
+            )
         )
-    )
+    return curve
+
+
+def is_of_first_run(arrivals: pd.DataFrame) -> bool:
+    """Tell whether an arrival curve is of one run. Only such a one has no baseline."""
+    return bool(arrivals["baseline_arrived_share"].isna().all())
+
+
+def _first_arrivals(replay: Replay, evacuees: int) -> pd.DataFrame:
     points = replay.trajectories
     arrived_s = np.sort(points["time_s"][points["status"] == "arrived"])
     time_s = np.unique(np.r_[0, arrived_s])

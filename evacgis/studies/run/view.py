@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from evacgis.core.text import tr
 from evacgis.presentation.document import Headline
 from evacgis.presentation.files import Content, Csv, GeoPackage, Png, QgisProject, QgisStyle
 from evacgis.presentation.maps import WebMap
@@ -14,7 +15,7 @@ from evacgis.studies.protocol import Study
 from evacgis.studies.run import charts
 from evacgis.studies.run.gis import gis_layers
 from evacgis.studies.run.headline import headline
-from evacgis.studies.run.reopening import GEOPACKAGE, LAYERS, reopen
+from evacgis.studies.run.reopening import GEOPACKAGE, LAYERS, is_of_first_run, reopen
 from evacgis.studies.run.report import report
 from evacgis.studies.run.web_map import web_map
 from evacgis.studies.shared import showing
@@ -34,7 +35,7 @@ class _View:
         caption = showing.caption(result.facts)
         map_caption = showing.caption(result.facts, result.facts.credit)
         drawn = {
-            "arrivals": Png(charts.arrivals(result), caption),
+            "arrivals": Png(charts.arrivals(result), self._arrivals_caption()),
             "map": Png(charts.overview(result, charts.worst_places(result)), map_caption),
             "refuges": Png(charts.refuges(result), caption),
         }
@@ -43,6 +44,13 @@ class _View:
             if printed := charts.optional_map(result, layer):
                 drawn[str(layer.chart)] = Png(printed, map_caption)
         return drawn
+
+    def _arrivals_caption(self) -> str:
+        facts = self.result.facts
+        if not is_of_first_run(self.result.arrivals):
+            return showing.caption(facts)
+        size = tr("The curve is of the first simulated earthquake, and is not a mean.")
+        return " ".join([size, *showing.cautions(facts)])
 
     def web_map(self) -> WebMap:
         return web_map(self.result, self.result.replay())
