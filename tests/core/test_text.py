@@ -24,7 +24,7 @@ TOWN = ROOT / "tests/promises/6e2b931"
 # All that may stay in Latin letters: the town's own words, names and keys, and the paper's title.
 KEPT = re.compile(
     r"Synthetic \w+|Short and Reliable.*Devices|\S*\.(geojson|html|qgz|csv|png|json)|infra\+mobile"
-    r"|\w+\.\w+_\w+|blockage\.default"
+    r"|\w+\.\w+_\w+|blockage\.default|simulation\.reinforced\.path"
     r"|\b(Second|Fourth|West|Mill|Lane|East|School|Park|adults|people|town|safer|out|cost)\b"
 )
 

@@ -256,8 +256,8 @@ def test_a_comparison_s_report_gives_each_scenario_s_own_assumptions(saved):
     assert "after: A plan, not the town as it is" in text
     assert "before | 1.0 [1.0, 1.0] | 1.00 [1.00, 1.00] | 300 [300, 300] | 50.0 [" in text
     assert "after | -1.0 [-1.0, -1.0] | -1.00 [-1.00, -1.00] | +0 [+0, +0] | +50.0 [" in text
-    (before,) = report_section(report, "Assumptions of before")
-    (after,) = report_section(report, "Assumptions of after")
+    before, *_ = report_section(report, "Assumptions of before")
+    after, *_ = report_section(report, "Assumptions of after")
     assert ("as soon as" in before, "can miss one" in after) == (True, True)
     assert "No one is slowed by crowding." in report_section(
         report, "Assumptions of every scenario"

@@ -22,6 +22,7 @@ from evacgis.settings import Output, Scenario
 from evacgis.simulation.cautions import report_misleading
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.setup import Setup, compile_kernels
+from evacgis.studies.compare.differences import differing_settings
 from evacgis.studies.compare.pairing import on_draws_of
 from evacgis.studies.compare.result import Comparison, ComparisonFacts, scenario_stem
 from evacgis.studies.shared.auto_k import with_k
@@ -89,24 +90,38 @@ def _facts(setups: Mapping[str, Setup], journal: Journal) -> ComparisonFacts:
     first = next(iter(setups.values()))
     departing = _each_once(
         {name: departures(own.scenario, own.network.edges) for name, own in setups.items()},
-        lambda departure, message: departure.model_copy(update={"message": message}),
+        _reworded,
     )
-    notes = dict.fromkeys(provenance(own.network).note for own in setups.values())
+    differing = differing_settings({name: own.scenario for name, own in setups.items()})
     said = {name: [*assumptions(own.scenario), *_inputs(own)] for name, own in setups.items()}
     shared = [text for text in next(iter(said.values())) if all(text in s for s in said.values())]
     return extended(
         network_facts(first.network, journal, departing),
         ComparisonFacts,
-        blockage_note=sentences(*notes) if any(notes) else None,
+        blockage_note=_blockage_note(setups),
         runs=first.scenario.simulation.runs,
         evacuees=first.draws.origins.people,
         seed=first.scenario.simulation.seed,
         guidance={name: own.scenario.guidance.label for name, own in setups.items()},
         assumptions=shared,
         own_assumptions={
-            name: [text for text in own if text not in shared] for name, own in said.items()
+            name: [text for text in own if text not in shared] + differing[name]
+            for name, own in said.items()
         },
     )
+
+
+def _blockage_note(setups: Mapping[str, Setup]) -> Text | None:
+    notes = {name: provenance(own.network).note for name, own in setups.items()}
+    said = _each_once(
+        {name: [Departure(kind="note", message=own)] if own else [] for name, own in notes.items()},
+        _reworded,
+    )
+    return sentences(*(note.message for note in said)) if said else None
+
+
+def _reworded(departure: Departure, message: Text) -> Departure:
+    return departure.model_copy(update={"message": message})
 
 
 def _inputs(setup: Setup) -> list[Text]:

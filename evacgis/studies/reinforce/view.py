@@ -28,7 +28,9 @@ class _View:
         table = self.plan.table
         unit = "" if facts.cost_column else " m"
         stages = [tr("first {spent}", spent=amount(spent) + unit) for spent in table["spent"][1:-1]]
-        labels = [tr("as it is"), *stages, tr("highest probability first")]
+        is_today = all(departure.kind == "replayed" for departure in facts.departures)
+        start = tr("as it is") if is_today else tr("as given")
+        labels = [start, *stages, tr("highest probability first")]
         notes = [change_note(), str(showing.size_note(facts)), showing.interval_note()]
         return Headline(
             title=tr("Roads to make safe"),

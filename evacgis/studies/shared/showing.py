@@ -51,7 +51,8 @@ def interval_note() -> str:
     """Explain the brackets."""
     return tr(
         "Brackets are 95% intervals: they allow for chance, and not for errors in the data or "
-        "the assumptions. Times are of those who arrived."
+        "the assumptions. Times are of those who arrived, and changes in time are of those who "
+        "arrived both times."
     )
 
 
