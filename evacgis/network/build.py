@@ -11,7 +11,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
 from evacgis.network.blocks.labelling import with_blocks
-from evacgis.network.model import OWN_COLUMNS, Network, Provenance
+from evacgis.network.model import OWN_COLUMNS, SAVED_ID_COLUMN, Network, Provenance
 from evacgis.network.noding import Noded
 from evacgis.network.open_ground import open_ground
 from evacgis.network.topology import connect
@@ -43,7 +43,8 @@ def build_network(spec: Roads) -> Network:
     ground = open_ground(source, every_road, closures, lines, journal)
     roads = roads.rows(roads.frame.index.isin(ground.lines.index))
     is_osm = spec.path is None or is_osm_file(spec.path)
-    noded = connect(roads, ground.lines, spec, journal, noded=is_osm, barriers=ground.barriers)
+    is_noded = is_osm or spec.id_column == SAVED_ID_COLUMN
+    noded = connect(roads, ground.lines, spec, journal, noded=is_noded, barriers=ground.barriers)
 
     features = replace(roads, frame=pd.DataFrame(roads.frame[roads.columns]), obstacles=None)
     columns = _edge_columns(noded, features, spec, journal)

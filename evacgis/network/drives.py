@@ -9,13 +9,18 @@ from scipy.sparse.csgraph import dijkstra
 
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.network.blocks.finding import DRIVEWAY_M
+from evacgis.network.blocks.labelling import edge_kinds
+from evacgis.network.blocks.ways import ROAD
 from evacgis.network.ground import Ground
+from evacgis.network.groups import least_of_each
 from evacgis.network.model import provenance
 from evacgis.network.points import nearest_road
-from evacgis.network.segments import Segments
+from evacgis.network.segments import Segments, label_components
 
 _LONGEST_M = 3000.0
 _MOST_DRIVES = 4
+# A piece with more road than this is a district, and no campus.
+_LARGEST_SITE_M = 10_000.0
 _JOINS_M = 0.05
 
 
@@ -29,16 +34,42 @@ class Drive(NamedTuple):
     gap_m: float  # from its end to the refuge
 
 
-def find_drives(ground: Ground, shapes: Geometries, wanted: Flags, limit_m: float) -> list[Drive]:
+def find_enclosed(ground: Ground) -> Flags:
+    """Flag the edges behind gates: small pieces that private ways join to a greater one."""
+    network = ground.network
+    private = provenance(network).private
+    if len(private) == 0:
+        return np.zeros(len(ground.lines), bool)
+    u, v, length_m = (network.edges[name].to_numpy() for name in ("u", "v", "length_m"))
+    piece = label_components(len(network.nodes), u, v)[u]
+    pieces = piece.max() + 1
+    label = np.r_[piece, pieces + np.arange(len(private))]
+    tree = shapely.STRtree(np.r_[ground.lines, private])
+    xy, way = shapely.get_coordinates(private, return_index=True)
+    vertex, met = tree.query(shapely.points(xy), "dwithin", distance=_JOINS_M)
+    group = label_components(label.max() + 1, pieces + way[vertex], label[met])[:pieces]
+    piece_m = np.bincount(piece, length_m)
+    roads_m = np.bincount(piece, length_m * (edge_kinds(network) == ROAD))
+    standing = np.argsort(np.lexsort((piece_m, roads_m)))
+    is_site = piece_m < _LARGEST_SITE_M
+    is_site[least_of_each(group, -standing)] = False
+    return np.asarray(is_site[piece])
+
+
+def find_drives(
+    ground: Ground, is_enclosed: Flags, shapes: Geometries, wanted: Flags, limit_m: float
+) -> list[Drive]:
     """Return the drives of those `wanted` refuges that stand by one, far from any public road."""
     private = provenance(ground.network).private
     if len(private) == 0 or not wanted.any():
         return []
-    # Behind a gate, the site's own paths have become a scrap.
-    lines = np.r_[private, ground.lines[ground.is_scrap]]
+    lines = np.r_[private, ground.lines[is_enclosed]]
     own = nearest_road(lines, shapes)
-    public_m = ground.nearest(ground.is_usable, shapes).gap_m
+    public_m = ground.nearest(ground.is_usable & ~is_enclosed, shapes).gap_m
     is_nearer = (own.gap_m + DRIVEWAY_M < public_m) | (public_m > limit_m)
+    # A refuge that is entered from within such a site has no other way in.
+    nearest = ground.nearest(ground.is_usable, shapes)
+    is_nearer |= is_enclosed[nearest.edge]
     refuges = np.flatnonzero(wanted & is_nearer & (own.gap_m <= limit_m))
     if len(refuges) == 0:
         return []
@@ -49,7 +80,7 @@ def find_drives(ground: Ground, shapes: Geometries, wanted: Flags, limit_m: floa
             segments.tree.geometries[doors.edge], doors.share, normalized=True
         )
     )
-    exits = ground.nearest(~ground.is_scrap, shapely.points(segments.places))
+    exits = ground.nearest(~ground.is_scrap & ~is_enclosed, shapely.points(segments.places))
     is_exit = exits.gap_m <= _JOINS_M
     xy = np.vstack([segments.places, door_xy])
     starts = len(segments.places) + np.arange(len(refuges))

@@ -20,6 +20,8 @@ from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Per, Roads
 
 NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
+# The ids of a layer of edges that evacgis saved. Those need no repair.
+SAVED_ID_COLUMN = "edge_source"
 # The columns that evacgis writes on an edge. A user's column of such a name is renamed.
 ESTIMATE_COLUMNS = (
     *("est_width_m", "est_width_source", "est_intensity", "est_buildings"),

@@ -8,7 +8,7 @@ import shapely
 
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
-from evacgis.network.drives import Drive, find_drives
+from evacgis.network.drives import Drive, find_drives, find_enclosed
 from evacgis.network.entrances import NO_FRONTAGE, Entrances, Frontage
 from evacgis.network.ground import Ground
 from evacgis.network.model import Network, provenance
@@ -42,11 +42,14 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
     entrances = Entrances(ground, spec.max_distance_m, spec.radius_m)
     frontages = [NO_FRONTAGE if shape is None else entrances.of(shape) for shape in shapes]
     is_bare = np.array([len(frontage.edge) == 0 for frontage in frontages])
-    drives = find_drives(ground, shapes, is_bare, spec.max_distance_m)
+    is_enclosed = find_enclosed(ground)
+    is_shut_in = np.array([is_enclosed[frontage.edge].all() for frontage in frontages])
+    drives = find_drives(ground, is_enclosed, shapes, is_shut_in, spec.max_distance_m)
     gap_m = contact.gap_m.copy()
     for drive in drives:
-        is_bare[drive.refuge] = False
         gap_m[drive.refuge] = drive.gap_m
+        # Those who start within the site still need their own way in.
+        is_bare[drive.refuge] &= is_enclosed[contact.edge[drive.refuge]]
     for refuge in np.flatnonzero(is_bare):
         share = contact.share[[refuge]]
         frontages[refuge] = Frontage(contact.edge[[refuge]], share, share)
@@ -63,7 +66,9 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
     )
     if spec.capacity_column:
         refuges.insert(1, "capacity", read_capacities(table.rows(near), spec.capacity_column))
-    _report_stranded(refuges[(is_bare & ground.is_scrap[contact.edge])[near]], table.name, journal)
+    is_stranded = is_bare & ground.is_scrap[contact.edge]
+    is_stranded[[drive.refuge for drive in drives]] = False
+    _report_stranded(refuges[is_stranded[near]], table.name, journal)
     number = np.cumsum(near) - 1
     drives = [drive._replace(refuge=number[drive.refuge]) for drive in drives]
     _report_drives(refuges, drives, table.name, journal)

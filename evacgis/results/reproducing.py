@@ -5,18 +5,26 @@ from dataclasses import replace
 import geopandas as gpd
 import networkx as nx
 import numpy as np
+import pandas as pd
 
+from evacgis.core.arrays import Geometries
 from evacgis.network.blocks.labelling import edge_kinds, ranking_widths_m
 from evacgis.network.blocks.ways import TAGS_OF_KIND
 from evacgis.network.costs import edge_costs
-from evacgis.network.model import Network, covered_share, edited_p, provenance, road_names
+from evacgis.network.model import (
+    SAVED_ID_COLUMN,
+    Network,
+    covered_share,
+    edited_p,
+    provenance,
+    road_names,
+)
 from evacgis.readers.walkable import has_osm_tags
 from evacgis.settings import Blockage, Roads, Scenario
 from evacgis.simulation.marked_roads import marked_edges
 
 # Columns of the saved edges.
 PROBABILITY = "probability"
-_ID = "edge_source"
 _DEPARTURE = "p_departure"
 # The values of `p_source` that the last of those keeps.
 _DEPARTING = ("edited", "reinforced")
@@ -29,7 +37,7 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
     source = provenance(network)
     edges = network.edges
     frame = gpd.GeoDataFrame(geometry=edges.geometry.array).assign(
-        **{_ID: edges["source_id"].to_numpy()},
+        **{SAVED_ID_COLUMN: edges["source_id"].to_numpy()},
         level=source.edge_level,
         name=road_names(network).to_numpy(),
         width=ranking_widths_m(network),
@@ -57,8 +65,8 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
             Blockage(column=column, default=source.default_p, per=source.default_per, note=note),
         )
     roads = Roads(
-        path=frame,
-        id_column=_ID,
+        path=_with_private_ways(frame, source.private),
+        id_column=SAVED_ID_COLUMN,
         credit=source.credit,
         snap_m=0,
         level_column="level" if source.roads.level_column else None,
@@ -74,10 +82,22 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
     )
 
 
+def _with_private_ways(frame: gpd.GeoDataFrame, private: Geometries) -> gpd.GeoDataFrame:
+    """Add the ways that are opened only for a refuge. They are no edges, so they come last."""
+    if len(private) == 0:
+        return frame
+    ways = gpd.GeoDataFrame(geometry=private, crs=frame.crs)
+    ways = ways.assign(
+        highway="service", access="private", **{SAVED_ID_COLUMN: frame[SAVED_ID_COLUMN].iloc[0]}
+    )
+    nullable = frame.astype({"blocked": "Int8"}) if "blocked" in frame else frame
+    return pd.concat([nullable, ways], ignore_index=True)
+
+
 def has_saved_edges(scenario: Scenario) -> bool:
     """Tell whether a scenario's roads and probabilities are edges that `reproducing` saved."""
     is_theirs = any(own.path is None and own.column == PROBABILITY for own in scenario.blockage)
-    return is_theirs and scenario.roads.id_column == _ID
+    return is_theirs and scenario.roads.id_column == SAVED_ID_COLUMN
 
 
 def with_saved_departures(network: Network, scenario: Scenario) -> Network:

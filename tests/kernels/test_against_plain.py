@@ -64,11 +64,10 @@ def test_those_towns_reach_every_kind_of_event():
         blocked = random_run(seed, "infra+mobile", "gps")[2]
         for person in plain_people(seed, "infra+mobile", "gps"):
             seen.update([person.status] + ["missed"] * person.missed)
-            seen.update(["doubted"] * (person.has_doubted and person.status == "arrived"))
             seen.update(
                 "right" if e[3] in blocked else "wrong" for e in person.events if e[1] == "blamed"
             )
-    assert set(seen) == {"arrived", "no_route", "timed_out", "missed", "right", "wrong", "doubted"}
+    assert set(seen) == {"arrived", "no_route", "timed_out", "missed", "right", "wrong"}
 
 
 @pytest.mark.parametrize("mode", ["infra+mobile", "ideal"])
@@ -83,6 +82,21 @@ def test_tiny_scratch_arrays_and_short_calls_change_nothing(monkeypatch, mode):
     monkeypatch.undo()
     monkeypatch.setattr(engine, "run_room", lambda *_: {name: 9 * n for name, n in sizes.items()})
     assert cramped.events.tolist() == plan.run(*arguments).events.tolist()
+
+
+def test_equal_when_wrong_blame_closes_every_way():
+    saved_by_doubt = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        plan = random_plan(rng, 7)
+        plan = with_views(plan, rng) if seed % 2 else plan
+        blocked = np.flatnonzero(rng.random(len(plan.roads)) < 0.3).tolist()
+        settings = case("mobile", range_m=200, step_s=10, gps_interval_s=100, duration_s=3000)
+        origins = list(range(0, 49, 2))
+        people = plain.Evacuation(plan, settings, blocked, origins).run()
+        assert_same_events(plan.run(settings, blocked, origins), people)
+        saved_by_doubt += sum(own.has_doubted and own.status == "arrived" for own in people)
+    assert saved_by_doubt >= 5
 
 
 def test_equal_when_knowledge_outgrows_one_word():

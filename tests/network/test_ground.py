@@ -382,3 +382,24 @@ def test_no_edge_of_the_demo_passes_a_closed_gate(options):
     gates = gpd.GeoSeries(places, crs=4326).to_crs(edges.crs)
     _, touching = edges.sindex.query(gates, predicate="dwithin", distance=0.04)
     assert edges["source_id"].iloc[touching].tolist() == []
+
+
+PRIVATE_GATE = {"barrier": "gate", "access": "private"}
+
+
+@pytest.mark.parametrize("gate", [1, 6, 7])
+@pytest.mark.parametrize("tags", [LOCKED, PRIVATE_GATE])
+def test_a_school_behind_its_own_gate_is_reached_also_from_saved_roads(town, tmp_path, gate, tags):
+    nodes = {6: (-10, 0), 7: (-200, 0), 8: (-400, 0)}
+    roads = eg.read_network(town(ROUND | {11: ([1, 6, 7, 8], DRIVE)}, nodes, {gate: tags}))
+    network = eg.join_blockage(roads, default=0)
+    network.edges["p_block"] = 1e-9
+    school, home = (
+        gpd.GeoDataFrame(geometry=[shapely.Point(lon_lat(xy))], crs=4326)
+        for xy in [(-400, 5), (0, 200)]
+    )
+    result = eg.simulate(network, school, evacuees=home, runs=1, progress=False)
+    again = eg.run(eg.export(result, tmp_path / "out") / "scenario.toml", progress=False)
+    for found in (result, again):
+        assert found.routes["length_m"][0] == pytest.approx(600, abs=1)
+        assert "drive_opened" in set(found.issues["kind"])

@@ -4,10 +4,12 @@ from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
 import evacgis as eg
+from tests.conftest import ROOT
 from tests.towns import PLANE, lines, lon_lat, points, setup_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
@@ -251,3 +253,16 @@ def test_candidates_that_are_near_copies_are_reported_with_the_remedy():
         eg.sweep(drawn, refuge, k=[1, 25], modes="offline", **options)
     weighted = eg.simulate(drawn, refuge, guidance={"policy": "risk-weighted"}, **options)
     assert "near_copies" not in kinds(weighted)
+
+
+def test_edited_osm_roads_are_saved_with_their_blocks_and_levels(tmp_path):
+    folder = ROOT / "data/helsinki"
+    roads = eg.read_network(folder / "Helsinki.osm.pbf")
+    network = eg.estimate_blockage(roads, "width", intensity="6-")
+    network.edges.loc[network.edges["name"] == "Mannerheimintie", "p_block"] = 0.01
+    refuges = folder / "refuges.geojson"
+    options = {"runs": 3, "guidance": {"policy": "risk-weighted"}, "progress": False}
+    result = eg.simulate(network, refuges, **options)
+    again = eg.run(eg.export(result, tmp_path) / "scenario.toml", progress=False)
+    pd.testing.assert_frame_equal(again.runs, result.runs)
+    assert again.roads["street_part"].tolist() == result.roads["street_part"].tolist()

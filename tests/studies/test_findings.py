@@ -95,8 +95,9 @@ def test_a_sweep_s_advice_leads_with_arrivals():
         [(100, 0), (300, 0)],
         two_ways().geometry[1],
         [(300, 0), (400, 0)],
-        p=[0, 0.5, 0.1, 0],
-        closed=[0, 1, 0, 0],
+        [(100, 0), (100, -90)],
+        p=[0, 0.5, 0.1, 0, 0],
+        closed=[0, 1, 0, 0, 0],
     )
     sweep = eg.sweep(
         joined(roads),
