@@ -16,6 +16,7 @@ from evacgis.network.noding import Noded
 from evacgis.network.open_ground import open_ground
 from evacgis.network.topology import connect
 from evacgis.network.unused import FILE_KEYS, report_unused
+from evacgis.network.widths import square_breadths_m
 from evacgis.readers.coordinates import with_geometry
 from evacgis.readers.crs import local_crs
 from evacgis.readers.formats.osm import OSM_CREDIT, is_osm_file
@@ -63,6 +64,7 @@ def build_network(spec: Roads) -> Network:
             unwalkable=ground.unwalkable,
             private=np.r_[ground.private, noded.private_gaps],
             feature_length_m=noded.row_length_m,
+            square_breadth_m=square_breadths_m(roads, ground.lines.to_numpy()),
             credit=spec.credit or usual_credit,
             roads_journal=journal,
         ),

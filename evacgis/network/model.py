@@ -48,6 +48,7 @@ class Provenance:
     unwalkable: Geometries  # the roads that were left out
     private: Geometries  # those of them that their owner may open, such as a school's drive
     feature_length_m: Floats
+    square_breadth_m: Floats  # by feature; NaN unless it is the outline of a square
     credit: str | None
     roads_journal: Journal
     blockage: tuple[Blockage, ...] = ()

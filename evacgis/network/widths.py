@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from evacgis.core.arrays import Floats
+from evacgis.core.arrays import Floats, Geometries
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import Network, provenance
 from evacgis.network.unused import report_unused
+from evacgis.readers.access import is_area
 from evacgis.readers.lengths import to_lengths_m
 from evacgis.readers.table import Table
-from evacgis.readers.walkable import has_osm_tags, tag_values
+from evacgis.readers.walkable import has_osm_tags, tag_values, tags_by_row
 from evacgis.settings import Roads
 
 # All of these are evacgis's own assumptions.
@@ -43,7 +45,7 @@ class Widths(NamedTuple):
     """By edge."""
 
     width_m: Floats
-    source: np.ndarray  # measured, lanes, class or assumed
+    source: np.ndarray  # measured, square, lanes, class or assumed
 
 
 def road_widths(network: Network, journal: Journal) -> Widths:
@@ -52,6 +54,7 @@ def road_widths(network: Network, journal: Journal) -> Widths:
     roads = source.features
     by_source = {
         "measured": _measured_m(roads, source.roads, journal),
+        "square": source.square_breadth_m,
         "lanes": _lanes(roads, source.roads, journal) * _LANE_M + _MARGINS_M,
         "class": _by_class_m(roads),
     }
@@ -59,6 +62,21 @@ def road_widths(network: Network, journal: Journal) -> Widths:
     width_m = np.select(known, list(by_source.values()), _UNKNOWN_M)
     width_source = np.select(known, list(by_source), "assumed")
     return Widths(width_m[source.first_row], width_source[source.first_row])
+
+
+def square_breadths_m(roads: Table, lines: Geometries) -> Floats:
+    """Return the breadth of each row that outlines a square, and NaN for the others.
+
+    A square is walked by its edge, along the walls. Taken for a narrow lane there, it would be
+    blocked by debris that anyone could walk round.
+    """
+    breadth_m = np.full(len(lines), np.nan)
+    if has_osm_tags(roads):
+        rows = np.flatnonzero([is_area(tags) for tags in tags_by_row(roads, ["area"])])
+        area_m2 = shapely.area(shapely.build_area(shapely.node(lines[rows])))
+        found_m = 2 * area_m2 / shapely.length(lines[rows]).clip(1e-9)
+        breadth_m[rows] = np.where(found_m > _UNKNOWN_M, found_m.clip(max=_MAX_WIDTH_M), np.nan)
+    return breadth_m
 
 
 def _measured_m(roads: Table, spec: Roads, journal: Journal) -> Floats:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.kinds import SMALL_SHARE
@@ -25,6 +26,7 @@ _LEAST_CONNECTED_SHARE = 0.25
 # Where this share of the nodes are junctions of streets, the roads are centrelines and every node
 # counts, as in the paper. In a finer drawing, people would crowd where it has most detail.
 _CENTRELINE_SHARE = 0.8
+_ON_THE_EDGE_M = 1.0
 
 
 class Spots(NamedTuple):
@@ -135,7 +137,7 @@ def _report_cut_off(table: Table, cut_off: Flags, journal: Journal) -> None:
 
 
 def junction_origins(
-    network: Network, connected: Flags, spec: Evacuees, journal: Journal
+    network: Network, refuges: Geometries, connected: Flags, spec: Evacuees, journal: Journal
 ) -> Origins:
     """Return the junctions of streets that are `connected` to a refuge, all equally likely."""
     connected = connected[: len(network.nodes)]
@@ -163,6 +165,12 @@ def junction_origins(
     is_junction = provenance(network).blocks.is_junction[node]
     if 0 < is_junction.mean() < _CENTRELINE_SHARE:
         node = node[is_junction]
+    # A park has many junctions of paths, and no one there has anywhere to go.
+    inside = shapely.buffer(refuges, -_ON_THE_EDGE_M)
+    nodes = shapely.STRtree(network.nodes.geometry.to_numpy())
+    outside = np.setdiff1d(node, nodes.query(inside, "contains")[1])
+    if len(outside):
+        node = outside
     each = np.arange(len(node))
     return Origins(
         weight=np.ones(len(node)),

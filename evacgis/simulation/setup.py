@@ -117,7 +117,8 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     if listed:
         origins = listed_origins(listed, nodes, connected, people, journal)
     else:
-        origins = junction_origins(network, connected, people, journal)
+        shapes = streets.refuges.geometry.to_numpy()
+        origins = junction_origins(network, shapes, connected, people, journal)
     access_point_xy = place_access_points(network, streets, scenario.communication, journal)
     xy, edge = shapely.get_coordinates(streets.lines, return_index=True)
     capacity = streets.refuges.get("capacity", [NO_LIMIT] * len(streets.refuges))

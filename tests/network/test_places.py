@@ -266,3 +266,22 @@ def test_edited_osm_roads_are_saved_with_their_blocks_and_levels(tmp_path):
     again = eg.run(eg.export(result, tmp_path) / "scenario.toml", progress=False)
     pd.testing.assert_frame_equal(again.runs, result.runs)
     assert again.roads["street_part"].tolist() == result.roads["street_part"].tolist()
+
+
+def test_no_one_is_drawn_inside_a_refuge():
+    setup = setup_of(grid(side=6), areas((100, 100, 400, 400)))
+    assert len(setup.draws.origins.node) == 6 * 6 - 2 * 2
+
+
+def test_debris_at_the_edge_of_a_square_can_be_walked_round():
+    outline = [(0, 0), (80, 0), (80, 80), (0, 80), (0, 0)]
+    buildings = areas((0, -12, 80, -0.5), height=8, structure="wood", year=1950)
+
+    def estimated(area):
+        roads = eg.read_network(lines(outline, highway="pedestrian", area=area))
+        return eg.estimate_blockage(roads, intensity="7", buildings=buildings).edges
+
+    assert estimated("no")["p_block"].max() > 0.1
+    square = estimated("yes")
+    assert square["est_width_m"].tolist() == pytest.approx([40] * len(square))
+    assert square["p_block"].max() < 1e-6

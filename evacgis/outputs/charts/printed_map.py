@@ -48,7 +48,9 @@ def draw_map(printed: PrintedMap, ax: Axes) -> list[Artist]:
     handles: list[Artist] = []
     for frame, style in printed.layers:
         handles[:0] = _draw_layer(ax, frame.to_crs(crs), style)
-    refuge_xy = printed.refuges.to_crs(crs).representative_point().get_coordinates().to_numpy()
+    refuges = printed.refuges.to_crs(crs).geometry
+    _draw_outlines(ax, refuges)
+    refuge_xy = refuges.representative_point().get_coordinates().to_numpy()
     if len(refuge_xy):
         handles.insert(0, _draw_refuges(ax, refuge_xy))
     west, south, east, north = extent.total_bounds
@@ -80,6 +82,15 @@ def _draw_layer(ax: Axes, layer: gpd.GeoDataFrame, style: Style) -> list[Artist]
             ax.add_collection(LineCollection(parts, capstyle="round", **look))
             handles.append(Line2D([], [], label=symbol.label, **look))
     return handles
+
+
+def _draw_outlines(ax: Axes, refuges: gpd.GeoSeries) -> None:
+    """Outline the refuges that are areas: routes end at their edge."""
+    rings = shapely.get_rings(shapely.get_parts(refuges.to_numpy()))
+    if len(rings):
+        colour = road_styles.refuges().symbols[0].colour
+        courses = [shapely.get_coordinates(ring) for ring in rings]
+        ax.add_collection(LineCollection(courses, color=colour, lw=1.2, zorder=4))
 
 
 def _draw_refuges(ax: Axes, xy: Floats) -> Artist:
