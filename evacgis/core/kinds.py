@@ -25,6 +25,7 @@ class Kind(NamedTuple):
 
 
 _SERIOUS = {
+    "area_beyond_roads": Text("Area mostly beyond the roads"),
     "crs_overridden": Text("CRS overridden"),
     "cut_off": Text("No road to a refuge"),
     "disconnected": Text("Separate piece of road"),
@@ -40,6 +41,7 @@ _SERIOUS = {
     "refuge_on_scrap": Text("Refuge on a scrap of road"),
     "refuge_sealed": Text("Refuge sealed off"),
     "shortfall": Text("Too few places"),
+    "side_way_open": Text("Open way beside a marked street"),
     "single_way_in": Text("Single way into a refuge"),
     "timed_out": Text("Out of time"),
     "unit_doubted": Text("Doubtful unit"),

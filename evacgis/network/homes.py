@@ -9,7 +9,7 @@ from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.journal import Journal
 from evacgis.network.cutting import Stops
 from evacgis.network.ground import Ground
-from evacgis.network.groups import least_of_each, ranges
+from evacgis.network.groups import any_of_each, least_of_each, ranges
 from evacgis.network.points import project, report_attachment, report_off_ground, within_reach
 from evacgis.readers.sources import POLYGON
 from evacgis.readers.table import Table
@@ -22,6 +22,7 @@ _MOST_STOPS = 60_000
 _SHARED_SPACING_M = 10.0
 # A road along the border of two cells is in both, wherever rounding has put it.
 _BORDER_M = 0.01
+_GRID_SIDE = 5
 
 
 class Homes(NamedTuple):
@@ -30,48 +31,93 @@ class Homes(NamedTuple):
     stops: Stops
     row: Ints  # by stop: the position of its place
     part: Floats  # by stop: the share of its place's people
-    gap_m: Floats  # by stop: from its place
+    xy: Floats  # by stop: where those people are
+    gap_m: Floats  # by stop: from there to the road
     is_near: Flags  # by place: it is within reach of a road
+    is_mostly_far: Flags  # by place: it is an area, and little of it is within that reach
     typical: Ints  # by place: its most central stop
-    xy: Floats  # by place
 
 
 def find_homes(ground: Ground, places: Table, spec: Evacuees, journal: Journal) -> Homes:
     """Spread areas over their streets, and lead every other place to its nearest."""
     network = ground.network
     shapes = shapely.make_valid(project(network, places.frame.geometry))
-    points = shapely.point_on_surface(shapes)
-    area, spread, length_m = _over_streets(ground, shapes)
-    is_spread = np.isin(np.arange(len(shapes)), area)
-    single = np.flatnonzero(~is_spread)
-    contact, moved = ground.meet(points[single], spec.max_distance_m)
-    gap_m = np.zeros(len(shapes))
-    gap_m[single] = contact.gap_m
+    owner, parts, size = _parts(shapes)
+    inside, spread, length_m = _over_streets(ground, parts)
+    single = np.setdiff1d(np.arange(len(parts)), inside)
+    points = shapely.point_on_surface(parts[single])
+    contact, moved = ground.meet(points, spec.max_distance_m)
+    part_gap_m = np.zeros(len(parts))
+    part_gap_m[single] = contact.gap_m
+    gap_m = part_gap_m[least_of_each(owner, part_gap_m)]
     is_near = within_reach(network, places, gap_m, spec.max_distance_m, "evacuees", journal)
-    kept = is_near[single]
-    singles = places.rows(~is_spread)
-    skipped_m = np.zeros(len(single)) if spec.walk_to_road else contact.gap_m
-    report_attachment(singles.rows(kept), skipped_m[kept], moved[kept], journal)
-    report_off_ground(singles, kept & ~ground.is_level[contact.edge], journal)
+    kept = contact.gap_m <= spec.max_distance_m
+
+    def any_kept(flags: Flags) -> Flags:
+        return any_of_each(owner[single], flags & kept, len(shapes))
+
+    skipped_m = np.zeros(len(shapes))
+    if not spec.walk_to_road:
+        np.maximum.at(skipped_m, owner[single][kept], contact.gap_m[kept])
+    report_attachment(places, skipped_m, any_kept(moved), journal)
+    report_off_ground(places, any_kept(~ground.is_level[contact.edge]), journal)
 
     share = np.where(kept, contact.share, 0)
     if len(single) > _MOST_STOPS:
         steps = np.ceil(network.edges["length_m"].to_numpy()[contact.edge] / _SHARED_SPACING_M)
         share = np.round(share * steps) / steps
-    order = np.argsort(np.r_[single, area], kind="stable")
-    row = np.r_[single, area][order]
-    stops = Stops(np.r_[contact.edge, spread.edge][order], np.r_[share, spread.share][order])
-    weight = np.r_[np.ones(len(single)), length_m][order]
+    row = owner[np.r_[single, inside]]
+    stops = Stops(np.r_[contact.edge, spread.edge], np.r_[share, spread.share])
     at = shapely.line_interpolate_point(ground.lines[stops.edge], stops.share, normalized=True)
+    # Parts with no street take their share by area. The rest goes by the length of street.
+    spread_size = np.bincount(owner, size * np.isin(np.arange(len(parts)), inside))
+    street_m = np.bincount(owner[inside], length_m, len(shapes))
+    weight = np.r_[size[single], length_m * spread_size[owner[inside]] / street_m[owner[inside]]]
+    # A place that is left out keeps its stops, so that it has a row in the results.
+    counts = np.r_[kept | ~is_near[owner[single]], np.ones(len(inside), bool)]
+    order = np.flatnonzero(counts)[np.argsort(row[counts], kind="stable")]
+    row = row[order]
+    centres = shapely.point_on_surface(shapes)
     return Homes(
-        stops=stops,
+        stops=Stops(stops.edge[order], stops.share[order]),
         row=row,
-        part=weight / np.bincount(row, weight)[row],
-        gap_m=gap_m[row],
+        part=weight[order] / np.bincount(row, weight[order])[row],
+        xy=shapely.bounds(np.r_[points, at[len(single) :]])[order, :2],
+        gap_m=np.r_[contact.gap_m, np.zeros(len(inside))][order],
         is_near=is_near,
-        typical=least_of_each(row, shapely.distance(at, points[row])),
-        xy=shapely.bounds(points)[:, :2],
+        is_mostly_far=is_near & _mostly_far(ground, shapes, spec.max_distance_m),
+        typical=least_of_each(row, shapely.distance(at[order], centres[row])),
     )
+
+
+def _parts(shapes: Geometries) -> tuple[Ints, Geometries, Floats]:
+    """Return each part of each area, and every other place whole, with its owner and its size."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    size = shapely.area(parts)
+    whole = np.setdiff1d(np.arange(len(shapes)), owner[size > 0])
+    return (
+        np.r_[whole, owner[size > 0]],
+        np.r_[shapes[whole], parts[size > 0]],
+        np.r_[np.ones(len(whole)), size[size > 0]],
+    )
+
+
+def _mostly_far(ground: Ground, shapes: Geometries, limit_m: float) -> Flags:
+    """Flag the areas of which over half is beyond the limit from any road, judged on a grid."""
+    west, south, east, north = shapely.bounds(shapes).T
+    is_large = (np.hypot(east - west, north - south) > limit_m) & (shapely.area(shapes) > 0)
+    large = np.flatnonzero(is_large)
+    parts, owner = shapely.get_parts(shapes[large], return_index=True)
+    owner = large[owner]
+    west, south, east, north = shapely.bounds(parts).T[:, :, None]
+    steps = (np.arange(_GRID_SIDE) + 0.5) / _GRID_SIDE
+    x = west + (east - west) * np.tile(steps, _GRID_SIDE)
+    y = south + (north - south) * np.repeat(steps, _GRID_SIDE)
+    part, sample = np.nonzero(shapely.contains_xy(parts[:, None], x, y))
+    points = shapely.points(x[part, sample], y[part, sample])
+    is_far = ground.nearest(np.ones(len(ground.lines), bool), points).gap_m > limit_m
+    area_m2 = ((east - west) * (north - south))[part, 0]
+    return np.bincount(owner[part], np.where(is_far, area_m2, -area_m2), len(shapes)) > 0
 
 
 def _over_streets(ground: Ground, shapes: Geometries) -> tuple[Ints, Stops, Floats]:

@@ -17,7 +17,7 @@ _GROUND = {"", "0", "no", "n", "f", "ground", "地上", "平面", "building_pass
 # A word is a level of its own, beyond any that is numbered.
 _FIRST_WORD_LEVEL = 100.0
 # Each tag overrides those before it. `layer` holds a number; the others imply one.
-_OSM_TAGS = ("tunnel", "bridge", "layer")
+_OSM_TAGS = ("level", "location", "tunnel", "bridge", "layer")
 _IMPLIED_LEVELS = {"tunnel": -1.0, "bridge": 1.0}
 # Two segments at a vertex carry a road straight through if they open wider than 120 degrees.
 _THROUGH_COSINE = -0.5
@@ -51,7 +51,12 @@ def _levels_in_column(values: pd.Series) -> Floats:
 
 
 def _tagged_level(tag: str, value: object) -> float:
-    text = tag_values(key_of(value))[0]
+    texts = tag_values(key_of(value))
+    text = texts[0]
+    if tag == "location":
+        return -1.0 if text == "underground" else 0.0
+    if tag == "level":  # only basements: a column of that name may also rank the roads from 1
+        return min(0.0, max(_number(floor, otherwise=0.0) for floor in texts))
     if text in _GROUND:
         return 0.0
     return _IMPLIED_LEVELS.get(tag) or _number(text, otherwise=0.0)

@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from evacgis.core.arrays import Geometries
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
 from evacgis.network.drives import Drive, find_drives, find_enclosed
@@ -23,6 +24,7 @@ class Sites(NamedTuple):
 
     file: str | Text
     refuges: gpd.GeoDataFrame  # `name`, `distance_to_road_m` and the shapes as given
+    grounds: Geometries  # the area of each, which for a point with no radius is empty
     frontages: list[Frontage]
     drives: list[Drive]
 
@@ -72,7 +74,9 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
     number = np.cumsum(near) - 1
     drives = [drive._replace(refuge=number[drive.refuge]) for drive in drives]
     _report_drives(refuges, drives, table.name, journal)
-    return Sites(table.name, refuges, [frontages[row] for row in np.flatnonzero(near)], drives)
+    grounds = shapely.buffer(shapes, spec.radius_m * is_point)[near]
+    kept = [frontages[row] for row in np.flatnonzero(near)]
+    return Sites(table.name, refuges, grounds, kept, drives)
 
 
 def _report_stranded(stranded: gpd.GeoDataFrame, file: str | Text, journal: Journal) -> None:

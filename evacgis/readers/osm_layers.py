@@ -28,7 +28,8 @@ from evacgis.readers.walkable import has_osm_tags, tag_column, tags_by_row
 
 WAY_TAGS = (
     *RULE_TAGS,
-    *("name", "width", "lanes", "bridge", "tunnel", "layer", "footway", "service", "cycleway"),
+    *("name", "width", "lanes", "footway", "service", "cycleway"),
+    *("bridge", "tunnel", "layer", "level", "location"),
 )
 # The layers in which osmnx and GDAL put the nodes and the areas, by the layer of the roads.
 COMPANION_LAYERS = {"edges": ("nodes",), "lines": ("points", "multipolygons")}

@@ -80,14 +80,15 @@ def _starts(setup: Setup, start: RunStart) -> _Starts:
 def _route_from(setup: Setup, router: Router, place: int, target: int) -> dict[str, object]:
     """Return the cells of one row."""
     origins = setup.draws.origins
-    node = origins.spots.node[origins.typical[place]]
+    spot = origins.typical[place]
+    node = origins.spots.node[spot]
     no_lines = {"recommended": None, "shortest": None}
     if node == NONE:
         return {"status": "off_network", "origin": None, **no_lines}
     approach = NO_APPROACH
     origin = shapely.Point(setup.streets.node_xy[node])
-    if setup.homes and origins.approach_m[place]:
-        approach = Approach(setup.homes.xy[place], origins.approach_m[place])
+    if setup.homes and origins.spots.approach_m[spot]:
+        approach = Approach(setup.homes.xy[spot], origins.spots.approach_m[spot])
         origin = shapely.Point(approach.xy)
     choice = router.choose(node, target)
     if not choice.routes:

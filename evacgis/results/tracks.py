@@ -35,14 +35,14 @@ def tracks(setup: Setup, start: RunStart, outcome: Outcome) -> list[Track]:
 
 
 def _to_the_road(setup: Setup, start: RunStart, person: int) -> Track:
-    place = start.places[person]
+    spot = start.spots[person]
     road_xy = setup.streets.node_xy[start.origins[person]]
-    approach_m = setup.draws.origins.approach_m[place]
+    approach_m = setup.draws.origins.spots.approach_m[spot]
     if not (approach_m and setup.homes and start.traits):
         return Track(np.zeros(1), road_xy[None])
     there_s = start.traits.start_s[person]
     left_s = there_s - approach_m / start.traits.speed_m_s[person]
-    door_xy = setup.homes.xy[place]
+    door_xy = setup.homes.xy[spot]
     if left_s > _SAME_TIME_S:
         return Track(np.array([0, left_s, there_s]), np.array([door_xy, door_xy, road_xy]))
     return Track(np.array([0, there_s]), np.array([door_xy, road_xy]))

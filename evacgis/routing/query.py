@@ -14,11 +14,12 @@ from evacgis.core.arguments import LayerSource, SectionDict, default
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.journal import WGS84, Journal
 from evacgis.core.text import Text, some
-from evacgis.network.attach import Streets, lay_streets
+from evacgis.network.attach import Streets
 from evacgis.network.ground import Ground
 from evacgis.network.homes import find_homes
 from evacgis.network.model import Network, provenance
 from evacgis.network.sites import read_sites
+from evacgis.network.starts import lay_homes
 from evacgis.readers.table import Table
 from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.lines import NO_APPROACH, Approach, describe, route_line, street_graph
@@ -179,9 +180,9 @@ def find_start(
     """Put the refuges and one place on the network."""
     sites = read_sites(network, refuges, journal)
     homes = find_homes(Ground(network, spared=sites.edges), place, people, journal)
-    streets, (node,) = lay_streets(network, sites, homes.stops, journal)
-    approach = Approach(homes.xy[0], homes.gap_m[0]) if people.walk_to_road else NO_APPROACH
-    return Start(streets, node, approach)
+    streets, starts = lay_homes(network, sites, homes, journal)
+    approach = Approach(homes.xy[0], starts.gap_m[0]) if people.walk_to_road else NO_APPROACH
+    return Start(streets, starts.node[0], approach)
 
 
 def find_routes(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from evacgis.core.text import Text, some
+from evacgis.core.text import Text, sentences, some
 from evacgis.routing.near_copies import report_near_copies
 from evacgis.routing.router import Router
 from evacgis.settings import Guidance
@@ -18,6 +18,10 @@ _SEALED_SHARE_OF_PEOPLE = 0.005
 _APPROACH_M = 200.0
 _APPROACH_SHARE_OF_DELAY = 0.5
 _NOTABLE_DELAY_S = 10.0
+_REMEDY = Text(
+    "If there are other entrances, draw the ways to them. Where a refuge is a point, give it as a "
+    "polygon, or set refuges.radius_m."
+)
 
 
 def report_misleading(setup: Setup, guidance: Guidance, runs: pd.DataFrame) -> None:
@@ -53,17 +57,16 @@ def report_sealing(setup: Setup, runs: pd.DataFrame) -> None:
     sealed = refuges[[np.isin(town[gates], towns).any() for gates in setup.streets.refuge_nodes]]
     message = Text(
         "In {runs:.0%} of the earthquakes the few ways into {names} are blocked, though most of "
-        "the town stays joined. That accounts for {share:.0%} of those who are cut off. If "
-        "there are other entrances, give the refuge as a polygon, or set refuges.radius_m.",
+        "the town stays joined. That accounts for {share:.0%} of those who are cut off.",
         runs=(sealed_out > 0).mean(),
         names=some(sealed["name"]),
         share=sealed_out.mean() / cut_off_share,
     )
-    setup.journal.report("single_way_in", message, sealed.geometry)
+    setup.journal.report("single_way_in", sentences(message, _REMEDY), sealed.geometry)
 
 
 def report_entrance_queues(setup: Setup, counts: Counts) -> None:
-    """Warn if most of the time lost to crowding is lost at refuges that have one gate."""
+    """Warn if most of the time lost to crowding is lost at refuges with one way in."""
     streets = setup.streets
     total_s = counts.delay_s.sum()
     people = setup.scenario.simulation.runs * setup.draws.origins.people
@@ -72,7 +75,8 @@ def report_entrance_queues(setup: Setup, counts: Counts) -> None:
     graph = setup.town.graph
     nearest = np.full(len(counts.delay_s), -1)
     for refuge, gates in enumerate(streets.refuge_nodes):
-        if len(gates) == 1:
+        leads_in = np.isin(streets.u, gates) != np.isin(streets.v, gates)
+        if len(gates) == 1 or len(set(streets.block[leads_in])) == 1:
             to_go_m = graph.shortest.to_go[refuge]
             is_near = np.minimum(to_go_m[streets.u], to_go_m[streets.v]) <= _APPROACH_M
             nearest[streets.parent[is_near]] = refuge
@@ -82,10 +86,9 @@ def report_entrance_queues(setup: Setup, counts: Counts) -> None:
     queued = streets.refuges.iloc[np.argsort(-delay_s)[: np.count_nonzero(delay_s)]]
     message = Text(
         "{share:.0%} of the time lost to crowding is lost within {approach_m:g} m of {names}, "
-        "entered at a single point. If there are other entrances, give the refuge as a polygon, "
-        "or set refuges.radius_m.",
+        "entered by a single way.",
         share=delay_s.sum() / total_s,
         approach_m=_APPROACH_M,
         names=some(queued["name"]),
     )
-    setup.journal.report("single_way_in", message, queued.geometry)
+    setup.journal.report("single_way_in", sentences(message, _REMEDY), queued.geometry)

@@ -62,7 +62,7 @@ class Draws:
         first, stop = np.searchsorted(spots.place, [places, places + 1])
         return np.asarray(found.clip(first, stop - 1))
 
-    def traits(self, run: int, places: Ints) -> Traits:
+    def traits(self, run: int, spots: Ints) -> Traits:
         """Draw each evacuee's group, whether they have the app, and their turn."""
         people = self.origins.people
         shares = np.array([group.share for group in self.groups], float)
@@ -72,7 +72,7 @@ class Draws:
         return Traits(
             group=group,
             speed_m_s=speed_m_s,
-            start_s=delays_s[group] + self.origins.approach_m[places] / speed_m_s,
+            start_s=delays_s[group] + self.origins.spots.approach_m[spots] / speed_m_s,
             has_app=self._stream(run, _APPS).random(people) >= self.no_app_share,
             target=np.full(people, NONE),
             turn=self._stream(run, _TURNS).permutation(people),

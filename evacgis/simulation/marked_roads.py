@@ -4,8 +4,9 @@ import numpy as np
 
 from evacgis.core.arrays import Flags
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text, some
+from evacgis.core.text import Text, plural, some
 from evacgis.network.attach import Streets
+from evacgis.network.groups import least_of_each
 from evacgis.network.model import Network, provenance
 from evacgis.readers.numbers import to_flags
 
@@ -33,13 +34,42 @@ def read_marks(network: Network, column: str, journal: Journal) -> Flags:
 
 
 def marked_pieces(streets: Streets, marked: Flags) -> Flags:
-    """Flag the pieces of the marked edges."""
-    return np.asarray(marked[streets.parent] & ~streets.is_drive)
+    """Block each marked edge at its middle, so that those on it leave by the nearer end.
+
+    Nothing says on which side of a refuge's gate the blockage is, so each side has one.
+    """
+    is_first = np.diff(streets.parent, prepend=-1) != 0
+    stretch = np.cumsum(is_first | np.isin(streets.u, np.concatenate(streets.refuge_nodes))) - 1
+    length_m = np.where(streets.is_drive, 0, streets.length_m)
+    stretch_m = np.bincount(stretch, length_m)
+    middle_m = (np.cumsum(stretch_m) - stretch_m / 2)[stretch]
+    is_past = np.cumsum(length_m) >= middle_m
+    blocked = np.zeros(len(stretch), bool)
+    blocked[least_of_each(stretch, (~is_past).astype(int))] = True
+    return np.asarray(blocked & marked[streets.parent] & ~streets.is_drive)
 
 
-def report_sealed(streets: Streets, blocked: Flags, journal: Journal) -> None:
-    """Report the refuges whose every road is among the `blocked` pieces."""
-    is_open = ~blocked
+def report_ways_beside(network: Network, marked: Flags, journal: Journal) -> None:
+    """Report the marked streets that have ways beside them, of which none is marked."""
+    blocks = provenance(network).blocks
+    spans = blocks.spans.only(blocks.is_side[blocks.spans.edge])
+    block = blocks.block[spans.beside]
+    is_passed = marked & np.isin(np.arange(len(marked)), spans.beside)
+    is_passed &= ~np.isin(blocks.block, block[marked[spans.edge]])
+    if is_passed.any():
+        message = plural(
+            "{n:,} stretch of street is marked as blocked, and no way beside it is. People pass "
+            "on the sidewalk. If they could not, mark that too.",
+            "{n:,} stretches of street are marked as blocked, and no way beside them is. People "
+            "pass on the sidewalks. If they could not, mark those too.",
+            is_passed.sum(),
+        )
+        journal.report("side_way_open", message, network.edges.geometry[is_passed])
+
+
+def report_sealed(streets: Streets, marked: Flags, journal: Journal) -> None:
+    """Report the refuges whose every road is marked."""
+    is_open = ~marked[streets.parent] | streets.is_drive
     reachable = np.zeros(len(streets.node_xy), bool)
     reachable[np.r_[streets.u[is_open], streets.v[is_open]]] = True
     sealed = [not reachable[gates].any() for gates in streets.refuge_nodes]

@@ -17,6 +17,7 @@ from evacgis.kernels.routing.graph import NONE
 from evacgis.network.ground import Ground
 from evacgis.network.homes import Homes, find_homes
 from evacgis.network.model import Network, provenance
+from evacgis.network.starts import Starts
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import POINT, POLYGON, read_layer
 from evacgis.readers.table import Table
@@ -35,6 +36,7 @@ class Spots(NamedTuple):
     node: Ints  # NONE for a place that is off the network, and so has no weight
     place: Ints
     part: Floats  # of its place's people
+    approach_m: Floats  # the walk to the road, where that is counted
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,6 @@ class Origins:
     ids: np.ndarray | None  # the user's, where there is a layer
     spots: Spots
     typical: Ints  # each place's most central spot
-    approach_m: Floats  # from each place to its road, where that walk is counted
 
     @property
     def people(self) -> int:
@@ -98,28 +99,48 @@ def read_evacuees(ground: Ground, spec: Evacuees, journal: Journal) -> Listed:
                 column=spec.weight_column,
             )
         )
+    _report_crammed(table, homes.is_mostly_far & (weight > 0), weight, journal)
     return Listed(table, weight, homes)
 
 
 def listed_origins(
-    listed: Listed, nodes: Ints, connected: Flags, spec: Evacuees, journal: Journal
+    listed: Listed, starts: Starts, connected: Flags, spec: Evacuees, journal: Journal
 ) -> Origins:
-    """Return a layer's places, given the junction at each of its homes' stops."""
+    """Return a layer's places, given where its homes' people set out."""
     table, weight, homes = listed
     ids = table.frame.index
     if spec.id_column:
         ids = table.column(spec.id_column, "evacuees.id_column")
-    is_stranded = np.bincount(homes.row, ~connected[nodes]) > 0
+    is_stranded = np.bincount(homes.row, ~connected[starts.node]) > 0
     _report_cut_off(table, (weight > 0) & is_stranded, journal)
-    is_walked = homes.is_near & spec.walk_to_road
-    return Origins(
-        weight=weight,
-        drawn=spec.count,
-        ids=np.asarray(ids),
-        spots=Spots(np.where(homes.is_near[homes.row], nodes, NONE), homes.row, homes.part),
-        typical=homes.typical,
-        approach_m=np.where(is_walked, homes.gap_m[homes.typical], 0.0),
+    is_near = homes.is_near[homes.row]
+    spots = Spots(
+        node=np.where(is_near, starts.node, NONE),
+        place=homes.row,
+        part=homes.part,
+        approach_m=np.where(is_near & spec.walk_to_road, starts.gap_m, 0.0),
     )
+    return Origins(weight, spec.count, np.asarray(ids), spots, homes.typical)
+
+
+def _report_crammed(table: Table, is_far: Flags, weight: Floats, journal: Journal) -> None:
+    if is_far.any():
+        share = weight[is_far].sum() / weight.sum()
+        message = plural(
+            "{file}: most of {n:,} area is farther than evacuees.max_distance_m from any road "
+            "(row {rows}). All its people, {share:.1%} of everyone, start on the roads that it "
+            "has. If it reaches beyond your map, cut it and its people to the part that is on it.",
+            "{file}: most of {n:,} areas is farther than evacuees.max_distance_m from any road "
+            "(row {rows}). All their people, {share:.1%} of everyone, start on the roads that "
+            "they have. If they reach beyond your map, cut them and their people to the part "
+            "that is on it.",
+            is_far.sum(),
+            file=table.name,
+            rows=some(table.frame.index[is_far]),
+            share=share,
+        )
+        places = table.frame.geometry[is_far]
+        journal.report("area_beyond_roads", message, places, minor=share < SMALL_SHARE)
 
 
 def _report_cut_off(table: Table, cut_off: Flags, journal: Journal) -> None:
@@ -137,7 +158,7 @@ def _report_cut_off(table: Table, cut_off: Flags, journal: Journal) -> None:
 
 
 def junction_origins(
-    network: Network, refuges: Geometries, connected: Flags, spec: Evacuees, journal: Journal
+    network: Network, grounds: Geometries, connected: Flags, spec: Evacuees, journal: Journal
 ) -> Origins:
     """Return the junctions of streets that are `connected` to a refuge, all equally likely."""
     connected = connected[: len(network.nodes)]
@@ -166,20 +187,14 @@ def junction_origins(
     if 0 < is_junction.mean() < _CENTRELINE_SHARE:
         node = node[is_junction]
     # A park has many junctions of paths, and no one there has anywhere to go.
-    inside = shapely.buffer(refuges, -_ON_THE_EDGE_M)
+    inside = shapely.buffer(grounds, -_ON_THE_EDGE_M)
     nodes = shapely.STRtree(network.nodes.geometry.to_numpy())
     outside = np.setdiff1d(node, nodes.query(inside, "contains")[1])
     if len(outside):
         node = outside
     each = np.arange(len(node))
-    return Origins(
-        weight=np.ones(len(node)),
-        drawn=spec.count,
-        ids=None,
-        spots=Spots(node, each, np.ones(len(node))),
-        typical=each,
-        approach_m=np.zeros(len(node)),
-    )
+    spots = Spots(node, each, np.ones(len(node)), np.zeros(len(node)))
+    return Origins(np.ones(len(node)), spec.count, None, spots, each)
 
 
 def _weights(table: Table, spec: Evacuees, journal: Journal) -> Floats:

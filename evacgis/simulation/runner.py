@@ -97,9 +97,9 @@ class Runner:
         spots = draws.spots(run, places)
         origins = draws.origins.spots.node[spots]
         traits = None
-        differ = draws.no_app_share or draws.has_groups or draws.origins.approach_m.any()
+        differ = draws.no_app_share or draws.has_groups or draws.origins.spots.approach_m.any()
         if differ or people_compete(self.town):
-            traits = draws.traits(run, places)
+            traits = draws.traits(run, spots)
             if self.town.capacity[0] < NO_LIMIT:
                 in_turn = np.argsort(traits.turn)
                 traits.target[in_turn] = assign_refuges(

@@ -10,16 +10,18 @@ import shapely
 from evacgis.blockage.edits import snapshot
 from evacgis.blockage.reinforced import make_safe
 from evacgis.blockage.risk import edge_risks
-from evacgis.core.arrays import Floats
+from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal, merged
 from evacgis.core.text import Text
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
+from evacgis.kernels.routing.graph import Graph
 from evacgis.network.attach import NO_STOPS, Streets, lay_streets
 from evacgis.network.ground import Ground
 from evacgis.network.homes import Homes
 from evacgis.network.model import Network, provenance
 from evacgis.network.sites import read_sites
+from evacgis.network.starts import lay_homes
 from evacgis.network.widths import road_widths
 from evacgis.routing.compiling import watch_compilation
 from evacgis.routing.lines import street_graph
@@ -32,7 +34,12 @@ from evacgis.simulation.counting import Layout
 from evacgis.simulation.debris import Exposure
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case
-from evacgis.simulation.marked_roads import marked_pieces, read_marks, report_sealed
+from evacgis.simulation.marked_roads import (
+    marked_pieces,
+    read_marks,
+    report_sealed,
+    report_ways_beside,
+)
 from evacgis.simulation.origins import Origins, junction_origins, listed_origins, read_evacuees
 from evacgis.simulation.runner import SHORTEST, Runner
 
@@ -103,22 +110,20 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     risk = edge_risks(network, needed=need_probabilities and marked is None)
     sites = read_sites(network, refuges, journal)
     people = scenario.evacuees
-    listed = None
-    if people.path is not None:
-        listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
-    streets, nodes = lay_streets(
-        network, sites, listed.homes.stops if listed else NO_STOPS, journal
-    )
-    always_blocked = None if marked is None else marked_pieces(streets, marked)
-    if always_blocked is not None:
-        report_sealed(streets, always_blocked, journal)
-    graph = street_graph(streets, risk)
-    connected = np.isfinite(graph.shortest.to_go[-1])
-    if listed:
-        origins = listed_origins(listed, nodes, connected, people, journal)
+    homes = None
+    if people.path is None:
+        streets, _ = lay_streets(network, sites, NO_STOPS, journal)
+        graph = street_graph(streets, risk)
+        origins = junction_origins(network, sites.grounds, _connected(graph), people, journal)
     else:
-        shapes = streets.refuges.geometry.to_numpy()
-        origins = junction_origins(network, shapes, connected, people, journal)
+        listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
+        homes = listed.homes
+        streets, starts = lay_homes(network, sites, homes, journal)
+        graph = street_graph(streets, risk)
+        origins = listed_origins(listed, starts, _connected(graph), people, journal)
+    if marked is not None:
+        report_sealed(streets, marked, journal)
+        report_ways_beside(network, marked, journal)
     access_point_xy = place_access_points(network, streets, scenario.communication, journal)
     xy, edge = shapely.get_coordinates(streets.lines, return_index=True)
     capacity = streets.refuges.get("capacity", [NO_LIMIT] * len(streets.refuges))
@@ -136,15 +141,19 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
         edges=len(network.edges),
         risk=graph.risk,
         exposure=Exposure.of(streets),
-        marked=always_blocked,
+        marked=None if marked is None else marked_pieces(streets, marked),
         origins=origins,
         groups=groups_of(scenario.evacuees),
         has_groups=bool(scenario.evacuees.groups),
         no_app_share=scenario.evacuees.no_app_share,
     )
     load_s = time.perf_counter() - started
-    homes = listed.homes if listed else None
     return Setup(network, scenario, streets, homes, access_point_xy, town, draws, journal, load_s)
+
+
+def _connected(graph: Graph) -> Flags:
+    """Flag the junctions from which a road leads to some refuge."""
+    return np.asarray(np.isfinite(graph.shortest.to_go[-1]))
 
 
 def groups_of(people: Evacuees) -> tuple[Group, ...]:

@@ -191,8 +191,10 @@ def test_a_single_way_in_that_makes_the_cut_off_is_reported():
 def test_a_single_way_in_that_makes_the_queue_is_reported():
     network = with_a_park_path(0)
     options = {"runs": 1, "k": 1, "evacuees": 3000, "simulation": {"crowding": True}}
-    with pytest.warns(eg.EvacgisWarning, match="lost within 200 m of Park, entered at a single"):
+    with pytest.warns(eg.EvacgisWarning, match="lost within 200 m of Park, entered by a single"):
         eg.simulate(network, points((500, 500), name=["Park"]), progress=False, **options)
+    with pytest.warns(eg.EvacgisWarning, match="entered by a single"):
+        eg.simulate(network, areas((480, 480, 520, 520)), progress=False, **options)
     as_polygon = eg.simulate(network, areas((400, 400, 600, 600)), progress=False, **options)
     assert "single_way_in" not in kinds(as_polygon)
 
@@ -285,3 +287,66 @@ def test_debris_at_the_edge_of_a_square_can_be_walked_round():
     square = estimated("yes")
     assert square["est_width_m"].tolist() == pytest.approx([40] * len(square))
     assert square["p_block"].max() < 1e-6
+
+
+def one_run(network, refuges, people, **simulation):
+    people = people if isinstance(people, dict) else {"path": people}
+    people = people | {"speed_kmh": 3.6}
+    return eg.simulate(
+        network, refuges, evacuees=people, simulation=simulation, runs=1, k=1, progress=False
+    )
+
+
+def test_an_area_that_is_mostly_off_the_map_is_reported():
+    tracts = areas((0, 0, 980, 1000), (980, -1800, 5600, 2800), people=[10, 90])
+    with pytest.warns(eg.EvacgisWarning, match=r"most of 1 area .*\(row 2\).* 90.0% of everyone"):
+        one_run(grid(p=0), points((0, 0)), {"path": tracts, "weight_column": "people"})
+
+
+def test_a_part_of_an_area_with_no_street_has_its_share_of_the_people():
+    parts = [shapely.box(-10, -10, 40, 10), shapely.box(510, 510, 570, 560)]
+    far_off = shapely.box(5000, 0, 5001, 1)
+    area = gpd.GeoDataFrame(
+        {"n": [400]}, geometry=[shapely.MultiPolygon([*parts, far_off])], crs=PLANE
+    )
+    setup = setup_of(grid(), points((0, 0)), evacuees={"path": area, "weight_column": "n"})
+    to_go_m = setup.town.graph.shortest.to_go[-1][setup.runner.start(1).origins]
+    assert (to_go_m > 1000).sum() == 300
+    assert (to_go_m < 40).sum() == 100
+
+
+@pytest.mark.parametrize(
+    "site", [areas((100, 60, 300, 260)), {"path": points((200, 150)), "radius_m": 60}]
+)
+def test_someone_within_a_refuge_is_there_already(site):
+    network = eg.join_blockage(eg.read_network(lines([(0, 0), (400, 0)], p=1)), column="p")
+    result = one_run(network, site, {"path": points((250, 150)), "walk_to_road": True})
+    assert result.runs[["arrived_share", "mean_time_s"]].to_numpy().tolist() == [[1, 0]]
+    assert length_m(network, site, 250, 150) == 0
+
+
+def test_those_on_a_marked_road_leave_it_by_the_nearer_end():
+    round_about = [(0, 0), (0, 100), (150, 100), (300, 100), (300, 0)]
+    tails = [(0, 0), (-90, 0)], [(300, 0), (390, 0)]
+    network = joined(lines([(0, 0), (300, 0)], round_about, *tails, x=[1, 0, 0, 0]))
+    people = points((3, -3), (140, -3), (160, -3))
+    result = one_run(network, points((300, 0)), people, blocked_column="x", at_risk=True)
+    assert result.at_risk["median_time_s"].tolist() == pytest.approx([503, 640, 140])
+
+
+@pytest.mark.parametrize("sidewalk_marked", [0, 1])
+def test_an_open_sidewalk_beside_a_marked_street_is_reported(sidewalk_marked):
+    sidewalk = [(0, 0), (5, 5), (295, 5), (300, 0)]
+    street = [(-90, 0), (0, 0)], [(0, 0), (300, 0)], [(300, 0), (390, 0)]
+    network = joined(lines(*street, sidewalk, x=[0, 1, 0, sidewalk_marked]))
+    result = one_run(network, points((390, 0)), points((-90, 0)), blocked_column="x")
+    assert ("side_way_open" in kinds(result)) == (not sidewalk_marked)
+    assert result.runs["cut_off_share"][0] == sidewalk_marked
+
+
+@pytest.mark.parametrize("tag", [{"level": "-1"}, {"level": "-2;-1"}, {"location": "underground"}])
+def test_no_one_starts_in_a_basement(tag):
+    mall = [(400, 0), (400, 900), (200, 900), (200, 25), (0, 25)]
+    tags = {name: [None, value] for name, value in tag.items()}
+    network = joined(lines([(0, 0), (400, 0)], mall, highway=["residential", "footway"], **tags))
+    assert length_m(network, points((400, 0)), 100, 25) == pytest.approx(300)

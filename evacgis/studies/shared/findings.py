@@ -129,8 +129,6 @@ def arrival_notes(changes: Iterable[Estimate], shares: Iterable[Estimate]) -> li
     """Say how to read a table with these changes in the share who arrive, and those shares."""
     changes = list(changes)
     notes = []
-    if any(map(arrivals_differ, changes)):
-        notes.append(tr("A change in time is only of those who arrived in both cases."))
     is_uncertain = any(share.ci95 and share.ci95[0] < share.ci95[1] for share in shares)
     if is_uncertain and any(map(_never_seen, changes)):
         notes.append(

@@ -40,7 +40,9 @@ class _View:
         changes = (
             findings.change_in(row, "arrived_share") for _, row in self.sweep.table.iterrows()
         )
-        return findings.arrival_notes(changes, shares=())
+        if any(map(findings.arrivals_differ, changes)):
+            return [tr("A change in time is only of those who arrived in both cases.")]
+        return []
 
     def _table(self) -> TextTable:
         header = [tr("Mode"), tr("Guidance"), tr("Blocked roads met"), tr("Change (%)")]
