@@ -54,8 +54,9 @@ def _text(cell: object) -> str:
     """Return a cell's text. Of the list that osmnx makes of merged ways, take the narrowest."""
     if isinstance(cell, str) and cell.startswith("['"):
         cell = re.findall(r"'([^']+)'", cell)
-    items = cell if isinstance(cell, list) else [cell]
-    texts = [plain(item).casefold() for item in items]
+    if not isinstance(cell, list):
+        return plain(cell).casefold()
+    texts = [plain(item).casefold() for item in cell]
     return min(texts, key=_unreadable_last, default="")
 
 
