@@ -14,6 +14,9 @@ from evacgis.network.blocks.ways import Ways, headings, read_kinds
 from evacgis.network.model import Network, provenance, road_names
 from evacgis.network.widths import road_widths
 
+# A way of unknown width ranks above a measured footway, and below the narrowest measured street.
+_UNKNOWN_WIDTH_M = 2.4
+
 
 def with_blocks(network: Network) -> Network:
     """Return a network that knows its blocks, and shows them in two columns."""
@@ -47,6 +50,7 @@ def edge_kinds(network: Network) -> Ints:
 def ranking_widths_m(network: Network) -> Floats:
     """Return the widths by which the street is told from the ways beside it."""
     try:
-        return road_widths(network, Journal()).width_m
+        widths = road_widths(network, Journal())
     except EvacgisError:  # a wrong column has been reported, and is refused where it matters
         return np.ones(len(network.edges))
+    return np.where(widths.source == "assumed", _UNKNOWN_WIDTH_M, widths.width_m)

@@ -47,7 +47,7 @@ class Blocks:
     u_m: Floats  # how far along its block each end lies; for a side way, unused
     v_m: Floats
     risk_share: Floats  # of a whole block's risk
-    is_junction: Flags  # by node: streets meet or end there
+    is_junction: Flags  # by node: streets meet, end or make a corner there
     spans: Spans
 
     @property

@@ -109,7 +109,7 @@ def _segments(ways: Ways) -> _Segments:
 
 def _reach_m(own_kind: Ints, other_kind: Ints) -> Floats:
     by_a_road = other_kind >= UNKNOWN
-    conditions = [by_a_road & (own_kind == SIDEWALK), by_a_road & (own_kind <= PATH)]
+    conditions = [by_a_road & (own_kind == SIDEWALK), by_a_road & (own_kind == PATH)]
     return np.select(conditions, [_SIDEWALK_BESIDE_ROAD_M, _PATH_BESIDE_ROAD_M], ONE_STREET_M)
 
 

@@ -28,7 +28,7 @@ class _Leg(NamedTuple):
 
 def short_cuts(ways: Ways, links: Flags, block: Strings) -> Beside:
     """Lay links along the street that they go round, since the same debris stops both."""
-    chain = chains(ways, links)
+    chain = chains(ways, links, within=links | (block.of_edge != LOOSE))
     places = _places_within_blocks(ways, block)
     legs_of = {}
     for number in np.flatnonzero(chain.length_m <= _LONGEST_M).tolist():

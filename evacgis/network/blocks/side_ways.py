@@ -56,8 +56,12 @@ def _standing(ways: Ways, stroke: Strings, samples: Samples, near: Neighbours) -
     count = len(samples.edge)
     on_left = any_of_each(close.sample, close.left_m > 0, count)
     on_right = any_of_each(close.sample, close.left_m < 0, count)
-    between_m = np.bincount(samples.edge, samples.weight_m * (on_left & on_right), len(ways.kind))
-    is_middle = stroke.total(between_m.astype(float)) > stroke.length_m / 2
+
+    def metres(flags: Flags) -> Floats:
+        return stroke.total(np.bincount(samples.edge, samples.weight_m * flags, len(ways.kind)))
+
+    # Sidewalks may be drawn along just a part of a long street.
+    is_middle = metres(on_left & on_right) > metres(on_left | on_right) / 2
 
     def mean(values: Floats | Ints) -> Floats:
         return np.round(stroke.total(values * ways.length_m) / stroke.length_m, 1)
@@ -80,7 +84,10 @@ def along_blocks(ways: Ways, block: Strings, samples: Samples, near: Neighbours)
     new_edge = np.diff(edge, prepend=-1) != 0
     # A ring of street starts again where it ends.
     jumps = np.abs(np.diff(at_m, prepend=0) - np.diff(share, prepend=0) * rate_m) > JUNCTION_M
-    first = np.flatnonzero(new_edge | (np.diff(of_block, prepend=-1) != 0) | jumps)
+    # A sidewalk goes up one side of a dead end and comes back down the other.
+    turns_back = np.diff(np.sign(rate_m), prepend=0) != 0
+    new_block = np.diff(of_block, prepend=-1) != 0
+    first = np.flatnonzero(new_edge | new_block | jumps | turns_back)
     last = np.append(first, len(edge))[1:] - 1
     start = np.where(new_edge[first], 0, (share[first] + share[first - 1]) / 2)
     end = np.where(np.roll(new_edge[first], -1), 1, np.roll(start, -1))

@@ -56,8 +56,11 @@ def strung(ways: Ways, among: Flags, one: Ints, other: Ints) -> Strings:
     along_m = [0.0] * len(ways.node)
     edge_m = ways.length_m.tolist()
     strings: list[tuple[float, int, int]] = []
-    ends = np.flatnonzero(np.repeat(among, 2)).tolist()
-    for first in sorted(ends, key=lambda end: partner[end] != LOOSE):  # rings come last
+    ends = np.flatnonzero(np.repeat(among, 2))
+    rings_last = np.argsort(np.array(partner)[ends] != LOOSE, kind="stable")
+    for first in ends[rings_last].tolist():
+        if of_edge[first >> 1] != LOOSE:
+            continue
         end = first
         last = LOOSE
         length_m = 0.0
@@ -68,8 +71,7 @@ def strung(ways: Ways, among: Flags, one: Ints, other: Ints) -> Strings:
             length_m += edge_m[end >> 1]
             along_m[last] = length_m
             end = partner[last]
-        if last != LOOSE:
-            strings.append((length_m, first, last))
+        strings.append((length_m, first, last))
     table = np.array(strings, float).reshape(-1, 3)
     return Strings(
         of_edge=np.array(of_edge),
@@ -92,12 +94,30 @@ def chains(
     return strung(ways, among, one[through], other[through])
 
 
-def strokes(ways: Ways, among: Flags) -> Strings:
-    """Join edges as chains, and also straight on through junctions."""
+def strokes(ways: Ways, among: Flags, is_spur: Flags) -> Strings:
+    """Join edges straight on through junctions, and round a bend where only spurs leave it."""
     one, other, cosine = meeting_ends(ways, among)
-    through = (ways.degree(among)[ways.node[one]] == 2) | (cosine >= STRAIGHT_COSINE)
-    straightest_first = np.flatnonzero(through)[np.argsort(-cosine[through], kind="stable")]
-    return strung(ways, among, one[straightest_first], other[straightest_first])
+    node = ways.node[one]
+    has_spur = is_spur[one >> 1] | is_spur[other >> 1]
+    is_straight = cosine >= STRAIGHT_COSINE
+    is_only_pair = ways.degree(among)[node] == 2
+    is_bend = (ways.degree(among & ~is_spur)[node] == 2) & ~has_spur
+    best_first = np.lexsort((-cosine, has_spur, ~is_straight))
+    best_first = best_first[(is_straight | is_only_pair | is_bend)[best_first]]
+    return strung(ways, among, one[best_first], other[best_first])
+
+
+def combined(first: Strings, second: Strings) -> Strings:
+    """Return two sets of strings, which share no edge, as one."""
+    is_second = second.of_edge != LOOSE
+    return Strings(
+        of_edge=np.where(is_second, len(first.length_m) + second.of_edge, first.of_edge),
+        u_m=np.where(is_second, second.u_m, first.u_m),
+        v_m=np.where(is_second, second.v_m, first.v_m),
+        length_m=np.r_[first.length_m, second.length_m],
+        first_node=np.r_[first.first_node, second.first_node],
+        last_node=np.r_[first.last_node, second.last_node],
+    )
 
 
 def bounds(ways: Ways, strings: Strings) -> Floats:

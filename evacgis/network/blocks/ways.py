@@ -51,12 +51,15 @@ class Ways(NamedTuple):
 
 def headings(lines: Geometries) -> Floats:
     """Return the direction in which each end of each line sets out."""
-    reach_m = np.minimum(_HEADING_M, shapely.length(lines) / 3)
-    steps = []
-    for tip, along_m in ((0, reach_m), (-1, -reach_m)):
-        inner = shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m))
-        steps.append(inner - shapely.get_coordinates(shapely.get_point(lines, tip)))
-    outward = np.stack(steps, axis=1).reshape(-1, 2)
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    # All lines are laid end to end, with a metre between them.
+    at_m = np.r_[0, np.cumsum(np.where(np.diff(line) == 0, np.hypot(*np.diff(xy, axis=0).T), 1))]
+    first = np.flatnonzero(np.diff(line, prepend=-1))
+    last = np.append(first[1:], len(line)) - 1
+    reach_m = np.minimum(_HEADING_M, (at_m[last] - at_m[first]) / 3)
+    inner_m = np.column_stack([at_m[first] + reach_m, at_m[last] - reach_m]).ravel()
+    inner = np.column_stack([np.interp(inner_m, at_m, axis) for axis in xy.T])
+    outward = inner - xy[np.column_stack([first, last]).ravel()]
     return np.asarray(outward / np.hypot(*outward.T).clip(1e-12)[:, None])
 
 
@@ -67,13 +70,14 @@ def read_kinds(roads: Table) -> Ints:
 
     def first_values(tag: str) -> pd.Series:
         column = roads.find([tag])
-        values = roads.frame[column] if column else pd.Series("", roads.frame.index)
-        return values.map(lambda value: tag_values(value)[0])
+        if column is None:
+            return pd.Series("", roads.frame.index)
+        return roads.frame[column].map(lambda value: tag_values(value)[0], na_action="ignore")
 
     highway = first_values("highway")
     details = pd.concat(map(first_values, ("footway", "cycleway", "service")), axis=1)
     is_path = highway.isin(_PATHS)
-    is_untelling = highway.isin(_UNTELLING)
+    is_untelling = highway.isin(_UNTELLING) | highway.isna()
     conditions = [
         (is_path | is_untelling) & details.isin(_ACCESS).any(axis=1),
         is_path & details.isin(["sidewalk", "sidepath"]).any(axis=1),
