@@ -4,7 +4,17 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import city, estimating, importing, maps, routes, scaling, startup, study
+from tests.benchmarks import (
+    city,
+    drawing,
+    estimating,
+    importing,
+    maps,
+    routes,
+    scaling,
+    startup,
+    study,
+)
 
 BENCHMARKS = {
     "routes": routes,
@@ -13,6 +23,7 @@ BENCHMARKS = {
     "study": study,
     "importing": importing,
     "estimating": estimating,
+    "drawing": drawing,
     "maps": maps,
     "startup": startup,
 }
