@@ -9,7 +9,6 @@ from tests.drawing.measuring import BOUNDS, Case, deviations
 TOWNS = 3
 RUNS = 200
 # The worst of many cases owes much to chance, so the worst few are measured again on fresh draws.
-SUSPECTS = 2
 FRESH_RUNS = 1500
 
 
@@ -25,25 +24,29 @@ def cases():
 
 
 def measure():
-    screened = {case: deviations(case, RUNS) for case in cases()}
-    yield f"Cases, each of {RUNS} runs under two policies", str(len(screened))
+    yield from _worst_of("Default origins", [one for one in cases() if one.origins == "junctions"])
+    yield from _worst_of("Homes or cells", [one for one in cases() if one.origins != "junctions"])
+
+
+def _worst_of(title, group):
+    yield f"{title}: cases of {RUNS} runs", str(len(group))
+    screened = [(case, one) for case in group for one in deviations(case, RUNS)]
+    suspects = {_worst(screened, figure)[0] for figure in BOUNDS}
+    # Cutting every corner shortens walks by too little for the first pass to show.
+    suspects.add(next(case for case in group if case.drawing == "everything"))
+    yield f"  measured again in {FRESH_RUNS:,} fresh runs", str(len(suspects))
+    fresh = [(case, one) for case in suspects for one in deviations(case, FRESH_RUNS, draws=1)]
     for figure, bound in BOUNDS.items():
-        worst = {case: _worst(found, figure) for case, found in screened.items()}
-        suspects = sorted(worst, key=lambda case: -_surely(worst[case]))[:SUSPECTS]
-        for case in suspects:
-            fresh = _worst(deviations(case, FRESH_RUNS, draws=1), figure)
-            yield f"{figure}: {case}", ""
-            yield f"  {RUNS} runs, {worst[case].policy}", _shown(worst[case])
-            label = f"  {FRESH_RUNS:,} fresh runs, {fresh.policy}"
-            yield label, _shown(fresh), f"within {bound:.0%}", fresh.is_within_bounds
-
-
-def _surely(deviation):
-    return abs(deviation.share) - deviation.error
+        case, worst = _worst(fresh, figure)
+        label = f"  {figure}, {worst.policy}"
+        yield label, _shown(worst), f"within {bound:.0%}", worst.is_within_bounds
+        yield f"    {case}", ""
 
 
 def _worst(found, figure):
-    return max((deviation for deviation in found if deviation.figure == figure), key=_surely)
+    """Return the case, and its deviation, that is farthest out after allowing for its error."""
+    of_figure = [(case, one) for case, one in found if one.figure == figure]
+    return max(of_figure, key=lambda pair: abs(pair[1].share) - pair[1].error)
 
 
 def _shown(deviation):

@@ -27,6 +27,16 @@ def test_figures_stay_within_their_bounds(case):
     assert [str(one) for one in found if one.error > BOUNDS[one.figure] * 0.6] == [], "too few runs"
 
 
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="On centrelines every node is a default origin; in a finer drawing, only junctions are.",
+)
+def test_default_origins_are_the_same_where_some_nodes_lie_mid_block():
+    found = deviations(Case(2, "cut in four", True, "buildings", "junctions", "points"), RUNS)
+    assert [str(one) for one in found if not one.is_within_bounds] == []
+
+
 def test_a_probability_for_each_edge_breaks_every_bound():
     found = deviations(Case(1, "cut in four", per="edge"), RUNS)
     assert [str(one) for one in found if one.is_within_bounds] == []
