@@ -35,6 +35,7 @@ _SERIOUS = {
     "no_probability": Text("No probability"),
     "no_room": Text("No room"),
     "nothing_blocked": Text("Nothing blocked"),
+    "origins_by_drawing": Text("Origins that depend on the drawing"),
     "other_disasters": Text("Other earthquakes"),
     "people_left_out": Text("People left out"),
     "people_sampled": Text("Only a sample of people"),

@@ -18,6 +18,10 @@ _SEALED_SHARE_OF_PEOPLE = 0.005
 _APPROACH_M = 200.0
 _APPROACH_SHARE_OF_DELAY = 0.5
 _NOTABLE_DELAY_S = 10.0
+# Origins at nodes that are no junctions matter once they add this much to a cut-off of this size.
+_STUB_RATIO = 1.15
+_NOTABLE_CUT_OFF_SHARE = 0.01
+_SAMPLED_RUNS = 100
 _REMEDY = Text(
     "If there are other entrances, draw the ways to them. Where a refuge is a point, give it as a "
     "polygon, or set refuges.radius_m."
@@ -28,6 +32,7 @@ def report_misleading(setup: Setup, guidance: Guidance, runs: pd.DataFrame) -> N
     """Check a guidance and the figures of its runs, in order from run 1."""
     report_little_choice(setup, guidance)
     report_sealing(setup, runs)
+    report_stub_origins(setup, runs)
 
 
 def report_little_choice(setup: Setup, guidance: Guidance) -> None:
@@ -63,6 +68,31 @@ def report_sealing(setup: Setup, runs: pd.DataFrame) -> None:
         share=sealed_out.mean() / cut_off_share,
     )
     setup.journal.report("single_way_in", sentences(message, _REMEDY), sealed.geometry)
+
+
+def report_stub_origins(setup: Setup, runs: pd.DataFrame) -> None:
+    """Warn if the cut-off owes much to people drawn at nodes that another drawing would lack."""
+    if setup.homes or runs["cut_off_share"].mean() < _NOTABLE_CUT_OFF_SHARE:
+        return
+    nodes = setup.draws.origins.node
+    is_junction = setup.streets.blocks.is_junction[nodes]
+    if is_junction.all() or not is_junction.any():
+        return
+    disasters = map(setup.draws.blocked, range(1, min(len(runs), _SAMPLED_RUNS) + 1))
+    reach = setup.runner.reach
+    chance = np.mean([reach.cut_off(blocked).is_cut_off[nodes] for blocked in disasters], axis=0)
+    if chance.mean() > _STUB_RATIO * chance[is_junction].mean():
+        message = Text(
+            "People are drawn at every node of the roads, and {share:.0%} of those are mid-block "
+            "or on short stubs. They raise the share cut off from about {at_junctions:.1%} to "
+            "{at_nodes:.1%}. For a figure that does not depend on the drawing, give where people "
+            "are in evacuees.path.",
+            share=(~is_junction).mean(),
+            at_junctions=chance[is_junction].mean(),
+            at_nodes=chance.mean(),
+        )
+        places = setup.network.nodes.geometry.iloc[nodes[~is_junction]]
+        setup.journal.report("origins_by_drawing", message, places)
 
 
 def report_entrance_queues(setup: Setup, counts: Counts) -> None:

@@ -4,7 +4,7 @@ from itertools import product
 
 from tests.drawing.drawings import REDRAWINGS
 from tests.drawing.layers import LAYERS, REFUGES
-from tests.drawing.measuring import BOUNDS, Case, deviations
+from tests.drawing.measuring import BOUNDS, Case, deviations, is_warned_of
 
 TOWNS = 3
 RUNS = 200
@@ -40,7 +40,7 @@ def _worst_of(title, group):
         case, worst = _worst(fresh, figure)
         label = f"  {figure}, {worst.policy}"
         yield label, _shown(worst), f"within {bound:.0%}", worst.is_within_bounds
-        yield f"    {case}", ""
+        yield f"    {case}", "warned of" if is_warned_of(case, FRESH_RUNS, draws=1) else ""
 
 
 def _worst(found, figure):

@@ -82,7 +82,7 @@ def network_of(case):
 
 @cache
 def simulated(case, runs, draws):
-    """Return the figures of each run. `draws` is the simulation's seed."""
+    """Return the result. `draws` is the simulation's seed."""
     with quietly():
         return eg.simulate(
             network_of(case),
@@ -93,18 +93,23 @@ def simulated(case, runs, draws):
             seed=draws,
             jobs=1,
             progress=False,
-        ).runs
+        )
 
 
 def deviations(case, runs, draws=0):
     """Compare each figure under each policy."""
-    plain = simulated(case.plain, runs, draws)
-    redrawn = simulated(case, runs, draws)
+    plain = simulated(case.plain, runs, draws).runs
+    redrawn = simulated(case, runs, draws).runs
     return [
         Deviation(figure, policy, *_apart(redrawn[prefix + figure], plain[prefix + figure]))
         for figure in BOUNDS
         for policy, prefix in POLICIES.items()
     ]
+
+
+def is_warned_of(case, runs, draws=0):
+    """Tell whether the plain drawing's result says that its origins depend on the drawing."""
+    return "origins_by_drawing" in set(simulated(case.plain, runs, draws).issues["kind"])
 
 
 def _apart(redrawn, plain):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.drawing.measuring import BOUNDS, Case, deviations
+from tests.drawing.measuring import BOUNDS, Case, deviations, is_warned_of
 
 RUNS = 300
 # Every redrawing and every layer is here. tests/benchmarks/drawing.py has every pair of them.
@@ -27,14 +27,13 @@ def test_figures_stay_within_their_bounds(case):
     assert [str(one) for one in found if one.error > BOUNDS[one.figure] * 0.6] == [], "too few runs"
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="On centrelines every node is a default origin; in a finer drawing, only junctions are.",
-)
-def test_default_origins_are_the_same_where_some_nodes_lie_mid_block():
-    found = deviations(Case(2, "cut in four", True, "buildings", "junctions", "points"), RUNS)
-    assert [str(one) for one in found if not one.is_within_bounds] == []
+def test_default_origins_that_raise_the_cut_off_are_reported():
+    """On centrelines every node is a default origin, as in the paper. Some here lie mid-block."""
+    case = Case(2, "cut in four", True, "buildings", "junctions", "points")
+    beyond = {one.figure for one in deviations(case, RUNS) if not one.is_within_bounds}
+    assert beyond == {"cut_off_share"}
+    assert is_warned_of(case, RUNS)
+    assert not is_warned_of(CASES[0], RUNS)
 
 
 def test_a_probability_for_each_edge_breaks_every_bound():
