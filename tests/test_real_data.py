@@ -56,8 +56,10 @@ def test_nagoya_edges_get_their_own_blocks_probability(nagoya, data, noise_m):
 def test_nagoya_agrees_with_a_separate_calculation(
     nagoya, data, mode, shortest, reliable, error, time_s
 ):
-    refuge, instant = data / "nagoya/refuge.geojson", {"detection": "instant"}
-    summary = eg.simulate(nagoya, refuge, mode=mode, simulation=instant, progress=False).summary
+    refuge = data / "nagoya/refuge.geojson"
+    # More runs than the reference had, so that our own luck decides little.
+    options = {"runs": 900, "simulation": {"detection": "instant"}, "progress": False}
+    summary = eg.simulate(nagoya, refuge, mode=mode, **options).summary
     for case, expected in (("baseline", shortest), ("results", reliable)):
         ours = summary[case]["encounters"]
         sampling = np.hypot(error, ours["ci95"][1] - ours["mean"])
