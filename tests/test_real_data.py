@@ -1,3 +1,6 @@
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pyogrio
@@ -10,6 +13,7 @@ from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import POINT, read_layer
 from evacgis.settings import Layer
 from evacgis.simulation.engine import Engine
+from evacgis.simulation.runner import SHORTEST
 from tests.kernels import plain
 from tests.kernels.test_against_plain import assert_same_events
 from tests.towns import Plan, setup_of
@@ -139,3 +143,33 @@ def test_municipal_tables_load_unaided(data):
 def test_a_raster_of_another_place_is_refused(nagoya, data):
     with pytest.raises(eg.EvacgisError, match=r"does not overlap the roads.*longitude -121"):
         eg.join_blockage(nagoya, data / "hazard/loma_prieta_liquefaction.tif")
+
+
+# From a separate, plain calculation: the percentage caught on shortest paths, with nothing blocked.
+@pytest.mark.parametrize(
+    ("speed_m_s", "delay_min", "percent"),
+    [(0.5, 0, 55.9), (0.5, 10, 74.0), (0.5, 15, 80.4), (1, 0, 0.7), (1, 10, 10.8), (1, 15, 24.9)],
+)
+def test_seaside_agrees_with_a_separate_calculation(seaside, speed_m_s, delay_min, percent):
+    gait = seaside.draws.groups[0]._replace(speed_kmh=3.6 * speed_m_s, delay_s=60 * delay_min)
+    runner = replace(seaside.runner, draws=replace(seaside.draws, groups=(gait,)))
+    case = replace(seaside.case, guidance=SHORTEST)
+    start = runner.start(1)
+    figures = runner.figures(case, start, runner.evacuate(case, start))
+    assert (len(start.origins), figures["timed_out_share"]) == (4502, 0)
+    assert 100 * figures["caught_share"] == pytest.approx(percent, abs=2)
+
+
+@pytest.fixture(scope="module")
+def seaside(data):
+    folder = data / "seaside"
+    people = {"path": folder / "population_distribution.shp", "walk_to_road": True}
+    with warnings.catch_warnings(action="ignore", category=eg.EvacgisWarning):
+        roads = eg.read_network(folder / "road_network.shp")
+    return setup_of(
+        roads,
+        folder / "shelter_locations.shp",
+        evacuees=people | {"max_distance_m": 1000},
+        hazard=folder / "depth",
+        simulation={"duration_s": 12_000},
+    )

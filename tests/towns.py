@@ -1,13 +1,16 @@
 """Synthetic towns: as plain arrays for the kernels, and as frames for the public functions."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
+from evacgis.hazard.stretches import Stretches
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
 from evacgis.routing.graphs import build_graph
+from evacgis.routing.land import FLAT_AND_SAFE, with_hazard, with_paces
 from evacgis.routing.policies import build_policy
 from evacgis.routing.router import Router
 from evacgis.routing.sight import sight_of
@@ -33,6 +36,8 @@ class Plan:
     view: list | None = None  # by road: what is seen at once. By default, just the road itself
     is_middle: list | None = None
     is_telling: list | None = None
+    struck: list | None = None  # by road: (start, end, second), in shares of it. Given: a hazard
+    pace: list | None = None  # by road: its shares of the flat speed, forward and back
 
     def __post_init__(self):
         self.ends = [road[:2] for road in self.roads]
@@ -65,7 +70,19 @@ class Plan:
             np.array(self.width_m or [], float),
         )
         sight = sight_of(*map(np.array, (self.view, self.is_middle, self.is_telling)))
-        return Engine(Town(graph, build_shapes(xy, edge, graph.length_m), sight, grid, *limits))
+        shapes = build_shapes(xy, edge, graph.length_m)
+        return Engine(Town(graph, shapes, sight, grid, *limits, self.land()))
+
+    def land(self):
+        land = FLAT_AND_SAFE
+        if self.pace:
+            land = with_paces(land, np.array(self.pace, float).ravel())
+        if self.struck:
+            rows = [(road, *part) for road, parts in enumerate(self.struck) for part in parts]
+            road, *rest = np.array(rows, float).reshape(-1, 4).T
+            stretches = Stretches(road.astype(int), *rest)
+            land = with_hazard(land, *np.array(self.ends).T, np.array(self.length_m), stretches)
+        return land
 
     def run(self, case, blocked, origins, engine=None, traits=None):
         flags = np.isin(np.arange(len(self.roads)), list(blocked))
@@ -124,6 +141,26 @@ def with_views(plan, rng):
     return replace(
         plan, view=view.tolist(), is_middle=is_middle.tolist(), is_telling=is_telling.tolist()
     )
+
+
+def with_wave(plan, rng):
+    """The same plan with slopes, and a ragged front that crosses it at about twice walking pace."""
+    heading = rng.normal(size=2)
+    heading /= np.hypot(*heading)
+    along_m = np.array(plan.xy) @ heading
+    first_s = rng.uniform(0, 0.8) * np.ptp(along_m)
+    struck = []
+    for line in plan.lines:
+        cuts = [0, *sorted(rng.uniform(0.05, 0.95, 2)), 1]
+        parts = []
+        for start, end in pairwise(cuts):
+            middle = line.interpolate((start + end) / 2, normalized=True).coords[0]
+            inland_m = middle @ heading - along_m.min()
+            if inland_m < 0.8 * np.ptp(along_m) and rng.random() < 0.8:
+                parts.append((start, end, (first_s + inland_m / 2) * rng.uniform(0.6, 1.6)))
+        struck.append(parts)
+    pace = rng.uniform(0.6, 1.2, (len(plan.roads), 2)).tolist() if rng.random() < 0.5 else None
+    return replace(plan, struck=struck, pace=pace)
 
 
 def lines(*courses, **columns):

@@ -4,6 +4,7 @@ import numpy as np
 
 from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.blocks.model import Blocks
 from evacgis.network.model import Network
@@ -40,6 +41,17 @@ def edge_risks(network: Network, *, needed: bool = True) -> Floats:
     problem = Text("{column} = '{value}' is no probability. Give every edge a value from 0 to 1.")
     edges.refuse(values, ~valid, problem)
     return risk_of(probability)
+
+
+def scenario_risks(network: Network, journal: Journal, *, needed: bool, has_hazard: bool) -> Floats:
+    """Return the `edge_risks`. A study of a hazard can do without any, and says so."""
+    if needed and has_hazard and network.edges["p_block"].isna().all():
+        message = Text(
+            "The roads have no blockage probabilities, so none is ever blocked, and fewer people "
+            "are caught than after a real earthquake. Add a [blockage] section to allow for debris."
+        )
+        journal.report("nothing_blocked", message)
+    return edge_risks(network, needed=needed and not has_hazard)
 
 
 def with_side_ways(blocks: Blocks, before: Floats, after: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Types and defaults for the public functions, so that `help()` shows what is true."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias, TypeVar, cast
 
 import geopandas as gpd
@@ -14,6 +14,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 SectionDict: TypeAlias = Mapping[str, object]
 # A file, a frame, or a section whose `path` is one of those.
 LayerSource: TypeAlias = FilePath | gpd.GeoDataFrame | pd.DataFrame | SectionDict
+HazardSource: TypeAlias = LayerSource | Sequence[LayerSource]
 
 
 class _Default:

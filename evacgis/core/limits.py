@@ -6,6 +6,7 @@ from evacgis.core.text import Text
 MAX_FEATURES = 5_000_000
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_RASTER_CELLS = 500_000_000  # under the roads
+MAX_GRID_CELLS = 50_000_000  # of a hazard or a terrain, over the town
 MAX_DOWNLOAD_KM2 = 2_500
 MAX_REFUGE_JUNCTIONS = 300_000_000  # each refuge keeps a tree over all junctions
 MAX_EVACUEES = 2_000_000

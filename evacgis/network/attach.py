@@ -37,6 +37,12 @@ class Streets:
     blocks: Blocks
     refuges: gpd.GeoDataFrame  # `name`, `distance_to_road_m` and the shapes as given
     refuge_nodes: list[Ints]
+    has_safe_ground: bool = False  # as the last refuge
+
+    @property
+    def listed_refuges(self) -> gpd.GeoDataFrame:
+        """The refuges of the user's layer."""
+        return self.refuges.iloc[:-1] if self.has_safe_ground else self.refuges
 
     @property
     def is_drive(self) -> Flags:
@@ -112,6 +118,7 @@ def lay_streets(
         blocks=blocks,
         refuges=sites.refuges,
         refuge_nodes=refuge_nodes,
+        has_safe_ground=sites.is_safe_at is not None,
     )
     return streets, home_nodes
 

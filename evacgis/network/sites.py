@@ -1,12 +1,13 @@
 """Reading the refuges, and finding where each is entered."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from evacgis.core.arrays import Geometries
+from evacgis.core.arrays import Flags, Floats, Geometries
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
 from evacgis.network.drives import Drive, find_drives, find_enclosed
@@ -27,6 +28,8 @@ class Sites(NamedTuple):
     grounds: Geometries  # the area of each, which for a point with no radius is empty
     frontages: list[Frontage]
     drives: list[Drive]
+    # Where the last refuge is all the ground beyond a hazard: flags the points that are on it.
+    is_safe_at: Callable[[Floats], Flags] | None = None
 
     @property
     def edges(self) -> np.ndarray:

@@ -28,6 +28,10 @@ def lay_homes(
     streets, node = lay_streets(network, sites, homes.stops, journal)
     gap_m = homes.gap_m.copy()
     refuges, stops = shapely.STRtree(shapely.points(homes.xy)).query(sites.grounds, "contains")
+    if sites.is_safe_at:
+        safe = np.flatnonzero(sites.is_safe_at(homes.xy))
+        refuges = np.r_[refuges, np.full(len(safe), len(sites.refuges) - 1)]
+        stops = np.r_[stops, safe]
     for refuge in np.unique(refuges)[::-1]:
         within = stops[refuges == refuge]
         gates = streets.refuge_nodes[refuge]

@@ -13,6 +13,9 @@ _CONTENTS = {
     "buildings": Text("the buildings"),
     "refuges": Text("the refuges"),
     "evacuees": Text("the evacuees"),
+    "hazard": Text("the hazard"),
+    "terrain": Text("the terrain"),
+    "districts": Text("the districts"),
     "communication.access_points": Text("the access points"),
     "simulation.reinforced": Text("the reinforced roads"),
 }

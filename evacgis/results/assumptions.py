@@ -7,8 +7,7 @@ import geopandas as gpd
 from evacgis.blockage.plans import plan_caution
 from evacgis.core.text import Text, plural
 from evacgis.results.records import Record, Sentence
-from evacgis.settings import Blockage, Communication, Evacuees, Layer, Scenario, Simulation
-from evacgis.simulation.setup import groups_of
+from evacgis.settings import Blockage, Communication, Evacuees, Gait, Layer, Scenario, Simulation
 
 
 class Departure(Record):
@@ -58,6 +57,7 @@ def assumptions(scenario: Scenario, *, with_guidance: bool = True) -> list[Text]
     """Say in plain words what the figures rest on. A sweep has no one guidance to describe."""
     said = [*_filters(scenario), *_blockages(scenario), *_people(scenario.evacuees)]
     said += _room(scenario)
+    said += _surroundings(scenario, with_guidance=with_guidance)
     if with_guidance:
         said.append(scenario.guidance.description)
         said += _news(scenario.communication, scenario.simulation)
@@ -67,7 +67,10 @@ def assumptions(scenario: Scenario, *, with_guidance: bool = True) -> list[Text]
             minutes=round(scenario.simulation.duration_s / 60, 1),
         )
     )
-    said.append(Text("Fire and aftershocks are left out. A real evacuation would take longer."))
+    if scenario.hazard:
+        said.append(Text("Other hazards are left out. A real evacuation would take longer."))
+    else:
+        said.append(Text("Fire and aftershocks are left out. A real evacuation would take longer."))
     return said
 
 
@@ -75,6 +78,7 @@ def _filters(scenario: Scenario) -> Iterator[Text]:
     layers: list[tuple[str, Layer | None]] = [("roads", scenario.roads)]
     layers += [("blockage", layer) for layer in scenario.blockage]
     layers += [("refuges", scenario.refuges), ("evacuees", scenario.evacuees)]
+    layers += [("hazard", layer) for layer in scenario.hazard]
     layers.append(("communication.access_points", scenario.communication.access_points))
     for section, layer in layers:
         if layer is not None and layer.where:
@@ -127,25 +131,63 @@ def _people(people: Evacuees) -> Iterator[Text]:
         yield Text("Evacuees set out from the places listed in their layer.")
     if people.path is not None and people.walk_to_road:
         yield Text("They first walk in a straight line to the nearest street.")
-    if not people.groups:
-        yield Text(
-            "Everyone sets out at once, and walks at {speed_kmh:g} km/h.",
-            speed_kmh=people.speed_kmh,
-        )
-    for group in groups_of(people) if people.groups else ():
-        yield Text(
-            "{group} ({share:.0%} of the evacuees) set out after {delay_s:g} s, and walk at "
-            "{speed_kmh:g} km/h.",
-            group=group.name,
-            share=group.share,
-            delay_s=group.delay_s,
-            speed_kmh=group.speed_kmh,
-        )
+    for gait in people.gaits:
+        yield from _gait(gait, is_everyone=not people.groups)
     if people.no_app_share:
         yield Text(
             "{share:.0%} have no app: they take the shortest way, and neither hear nor pass on "
             "any news.",
             share=people.no_app_share,
+        )
+
+
+def _gait(gait: Gait, *, is_everyone: bool) -> Iterator[Text]:
+    if not is_everyone:
+        yield Text(
+            "{group} ({share:.0%} of the evacuees) set out after {delay_s:g} s, and walk at "
+            "{speed_kmh:g} km/h.",
+            group=gait.name,
+            share=gait.share,
+            delay_s=gait.delay_s,
+            speed_kmh=gait.speed_kmh,
+        )
+    elif gait.delay_s or gait.delay_spread_s:
+        yield Text(
+            "Everyone waits {delay_s:,g} s, and then walks at {speed_kmh:g} km/h.",
+            delay_s=gait.delay_s,
+            speed_kmh=gait.speed_kmh,
+        )
+    else:
+        yield Text(
+            "Everyone sets out at once, and walks at {speed_kmh:g} km/h.", speed_kmh=gait.speed_kmh
+        )
+    if gait.delay_spread_s:
+        yield Text(
+            "Each of them waits a further time of their own, of {mean_s:,.0f} s on average.",
+            mean_s=gait.mean_delay_s - gait.delay_s,
+        )
+    if gait.speed_spread_kmh:
+        yield Text(
+            "Their speeds differ, with a standard deviation of {spread_kmh:g} km/h.",
+            spread_kmh=gait.speed_spread_kmh,
+        )
+
+
+def _surroundings(scenario: Scenario, *, with_guidance: bool) -> Iterator[Text]:
+    if scenario.terrain:
+        yield Text("People walk more slowly uphill, on steep descents and on steps.")
+    if not scenario.hazard:
+        return
+    yield Text(
+        "Whoever is at a place when the hazard strikes it, or comes to it later, is caught. "
+        "Those inside a refuge are safe. Those with no way on stay where they are."
+    )
+    if scenario.refuges and scenario.refuges.beyond_hazard:
+        yield Text("All ground that the hazard never strikes is a refuge, with room for everyone.")
+    if with_guidance:
+        yield Text(
+            "Phones know exactly when each place will be struck, and their owners' speeds. No "
+            "real forecast is that good. Shortest paths know nothing of the hazard."
         )
 
 

@@ -9,12 +9,12 @@ from scipy.special import betaincinv, stdtrit
 
 from evacgis.core.arrays import Floats
 from evacgis.results.records import Record
-from evacgis.simulation.counting import DETAILS, RESULTS
+from evacgis.simulation.counting import BY_BLOCKAGES, DETAILS, RACE_RESULTS, RESULTS
 from evacgis.simulation.engine import Case
 from evacgis.simulation.runner import Runner
 
 # One rare earthquake, such as one that seals a refuge, can move these from one end to the other.
-_SWINGING_SHARES = ("arrived_share", "no_route_share", "cut_off_share")
+_SWINGING_SHARES = ("arrived_share", "no_route_share", "cut_off_share", *RACE_RESULTS)
 
 
 class Estimate(Record):
@@ -45,16 +45,22 @@ E = TypeVar("E", bound=Estimate)
 
 
 class MainFigures(Record, Generic[E]):
-    """The four figures by which any two cases are compared."""
+    """The figures by which any two cases are compared."""
+
+    left_out_if_none = RACE_RESULTS
 
     encounters: E
     mean_time_s: E
     max_time_s: E
     arrived_share: E
+    caught_share: E | None = None  # with a hazard
+    in_time_share: E | None = None  # with a deadline
 
 
 class Details(Record):
     """Why people did not arrive, and what their phones got wrong."""
+
+    left_out_if_none = (BY_BLOCKAGES,)
 
     no_route_share: Estimate
     cut_off_share: Estimate | None = None  # earlier releases did not store it
@@ -63,6 +69,7 @@ class Details(Record):
     turned_away: Estimate
     missed: Estimate
     wrongly_blamed: Estimate
+    caught_by_blockages_share: Estimate | None = None  # with a hazard
 
 
 def estimate(values: Floats, low: float = -np.inf, high: float = np.inf) -> Estimate:
@@ -146,15 +153,23 @@ def estimate_columns(
     return {name: estimate_column(runs, name, random_disasters=random_disasters) for name in names}
 
 
+def main_names(runs: pd.DataFrame) -> list[str]:
+    """Return the main figures that a table of runs has."""
+    return [*RESULTS, *(name for name in RACE_RESULTS if name in runs and runs[name].notna().any())]
+
+
 def main_figures(runs: pd.DataFrame, *, random_disasters: bool) -> MainFigures[Estimate]:
     """Estimate the main figures from a table of runs."""
-    found = estimate_columns(runs, RESULTS, random_disasters=random_disasters)
+    found = estimate_columns(runs, main_names(runs), random_disasters=random_disasters)
     return MainFigures[Estimate](**found)
 
 
 def details(runs: pd.DataFrame, *, random_disasters: bool) -> Details:
     """Estimate the details from a table of runs."""
-    return Details(**estimate_columns(runs, DETAILS, random_disasters=random_disasters))
+    found = estimate_columns(runs, DETAILS, random_disasters=random_disasters)
+    if BY_BLOCKAGES in runs:  # a difference: a blockage may happen to turn someone from harm
+        found[BY_BLOCKAGES] = estimate(runs[BY_BLOCKAGES].to_numpy(float), -1.0, 1.0)
+    return Details(**found)
 
 
 def changes(runs: pd.DataFrame, baseline: pd.DataFrame) -> MainFigures[Change]:
@@ -167,7 +182,7 @@ def changes(runs: pd.DataFrame, baseline: pd.DataFrame) -> MainFigures[Change]:
             pair = [runs[name], baseline[name]]
         return change(*(column.to_numpy(float) for column in pair))
 
-    return MainFigures[Change](**{name: paired(name) for name in RESULTS})
+    return MainFigures[Change](**{name: paired(name) for name in main_names(runs)})
 
 
 def as_columns(estimates: Mapping[str, Estimate]) -> dict[str, float]:

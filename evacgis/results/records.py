@@ -1,9 +1,16 @@
 """The base of all typed figures. They are frozen, and go to and from JSON without loss."""
 
 import math
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, ClassVar, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+)
 
 from evacgis.core.text import Text, Value, verbatim
 
@@ -12,6 +19,13 @@ class Record(BaseModel):
     """Frozen data."""
 
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True)
+    # The keys of features that are off by default.
+    left_out_if_none: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_what_is_off(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        off = [key for key in self.left_out_if_none if getattr(self, key) is None]
+        return {key: value for key, value in dump(self).items() if key not in off}
 
 
 def stored_text(text: Text) -> dict[str, Any]:

@@ -32,7 +32,7 @@ _INTERVAL_S = 10.0
 _MOST_POINTS = 200_000
 # More walks than this would make a map too heavy to use.
 MOST_WALKS = 500
-_STATUSES = np.array(["walking", "arrived", "no_route", "timed_out", "no_room"])
+_STATUSES = np.array(["walking", "arrived", "no_route", "timed_out", "no_room", "caught"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import geopandas as gpd
 import pandas as pd
-from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
@@ -55,6 +54,8 @@ class BothDetails(Record):
 class RunFacts(SimulatedFacts):
     """The content of summary.json."""
 
+    left_out_if_none = ("k_choice", "risk_weight_choice", "groups")
+
     guidance: str
     guidance_title: Sentence
     guidance_description: Sentence | None = None
@@ -66,12 +67,6 @@ class RunFacts(SimulatedFacts):
     k_choice: KChoice | None = None
     risk_weight_choice: WeightChoice | None = None
     groups: list[dict[str, str | float | None]] | None = None
-
-    @model_serializer(mode="wrap")
-    def _without_what_is_off(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        optional = ("k_choice", "risk_weight_choice", "groups")
-        off = [key for key in optional if getattr(self, key) is None]
-        return {key: value for key, value in dump(self).items() if key not in off}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

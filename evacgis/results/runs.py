@@ -15,9 +15,16 @@ from evacgis.core.arrays import Ints
 from evacgis.core.journal import issues_frame
 from evacgis.core.progress import progress_bar
 from evacgis.core.text import Text, sentences
-from evacgis.results.estimates import changes, details, has_random_disasters, main_figures
+from evacgis.results.estimates import (
+    changes,
+    details,
+    has_random_disasters,
+    main_figures,
+    main_names,
+)
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.first_routes import first_routes
+from evacgis.results.hazard_cautions import report_left_safe_ground, report_unfinished
 from evacgis.results.optional import switched_on
 from evacgis.results.optional.entry import Tallies
 from evacgis.results.optional.groups import count_time_outs, time_outs_by_group
@@ -27,7 +34,7 @@ from evacgis.results.result import BothDetails, Choice, KChoice, Result, RunFact
 from evacgis.results.standard_layers import arrival_curve, counted_layers
 from evacgis.settings import Guidance
 from evacgis.simulation.cautions import report_entrance_queues, report_misleading
-from evacgis.simulation.counting import DETAILS, RESULTS, Counts
+from evacgis.simulation.counting import BY_BLOCKAGES, DETAILS, Counts
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.runner import SHORTEST, Persons, RunRequest
 from evacgis.simulation.setup import Setup
@@ -50,7 +57,9 @@ def run_all(setup: Setup, guidance: Guidance, workers: Workers, *, progress: boo
     """Simulate every run with one guidance, and on shortest paths."""
     started = time.perf_counter()
     total = setup.scenario.simulation.runs
-    personal = any(layer.needs_persons for layer in switched_on(setup.scenario))
+    personal = bool(setup.strikes) or any(
+        layer.needs_persons for layer in switched_on(setup.scenario)
+    )
     if personal:
         too_many = Text(
             "There are {size:,.0f} evacuees in all runs, over the limit of {limit:,}. Make fewer "
@@ -108,6 +117,8 @@ def result_of(
     by_group = [count_time_outs(run, setup.draws) for run in runs.persons]
     report_time_outs(timed_out, setup, [np.sum(by_group, axis=0)] if by_group else [])
     report_misleading(setup, guidance, runs.guided)
+    report_unfinished(setup, [runs.guided, runs.baseline])
+    report_left_safe_ground(setup, runs.persons)
     report_entrance_queues(setup, runs.guided_counts)
     tallies = Tallies(setup, runs.guided_counts, runs.persons, runs.cut_off_runs)
     optional = {layer.name: layer.make(tallies) for layer in switched_on(setup.scenario)}
@@ -132,7 +143,7 @@ def result_of(
         groups=None if groups is None else json.loads(groups.to_json(orient="records")),
         seconds=seconds | runs.seconds,
     )
-    figures = [*RESULTS, *DETAILS]
+    figures = [*main_names(runs.guided), *DETAILS, *runs.guided.filter([BY_BLOCKAGES])]
     table = runs.guided[figures].join(runs.baseline[figures].add_prefix("baseline_"))
     table.insert(0, "run", range(1, len(table) + 1))
     journal = setup.whole_journal

@@ -1,7 +1,6 @@
 """The recommended route from one place."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -9,29 +8,26 @@ import shapely
 
 from evacgis.blockage.edits import snapshot
 from evacgis.blockage.plans import plan_caution
-from evacgis.blockage.risk import edge_risks
-from evacgis.core.arguments import LayerSource, SectionDict, default
+from evacgis.core.arguments import HazardSource, LayerSource, SectionDict, default
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.journal import WGS84, Journal
 from evacgis.core.text import Text, some
-from evacgis.network.attach import Streets
-from evacgis.network.ground import Ground
-from evacgis.network.homes import find_homes
 from evacgis.network.model import Network, provenance
-from evacgis.network.sites import read_sites
-from evacgis.network.starts import lay_homes
 from evacgis.readers.table import Table
 from evacgis.routing.compiling import watch_compilation
-from evacgis.routing.lines import NO_APPROACH, Approach, describe, route_line, street_graph
-from evacgis.routing.near_copies import report_near_copies
-from evacgis.routing.policies import build_policy
-from evacgis.routing.router import Router
-from evacgis.routing.sight import street_sight
-from evacgis.settings import POLICIES, Evacuees, Guidance, Refuges, as_table
-from evacgis.settings.validation import with_values
+from evacgis.routing.one_origin import find_routes, find_start
+from evacgis.settings import (
+    POLICIES,
+    Evacuees,
+    Guidance,
+    Refuges,
+    Scenario,
+    Terrain,
+    as_table,
+)
+from evacgis.settings.validation import hazards_of, layer_of, with_values
 
-_EVACUEE_KEYS = ("max_distance_m", "walk_to_road")
-_COLUMNS = ["rank", "recommended", "refuge", "status", "length_m", "availability", "geometry"]
+_EVACUEE_KEYS = ("max_distance_m", "walk_to_road", "speed_kmh", "delay_s")
 
 
 def route(
@@ -42,6 +38,8 @@ def route(
     k: int = default(25),
     guidance: SectionDict | None = None,
     evacuees: SectionDict | None = None,
+    hazard: HazardSource | None = None,
+    terrain: LayerSource | None = None,
     candidates: bool = False,
     progress: bool = True,
 ) -> gpd.GeoDataFrame:
@@ -68,8 +66,12 @@ def route(
         The keys of a scenario's [guidance], for another way of choosing, such as
         ``{"policy": "bounded-detour", "max_detour": 0.2}``.
     evacuees : dict, optional
-        Two keys of a scenario's [evacuees]. `max_distance_m` is how far the origin may be from a
+        Four keys of a scenario's [evacuees]. `max_distance_m` is how far the origin may be from a
         road: 250 m unless set. With ``{"walk_to_road": True}``, the route starts at the origin.
+        `speed_kmh` and `delay_s` matter only with a hazard.
+    hazard, terrain : path or dict, optional
+        As for `simulate`. With a hazard, the route is one that it never catches, to any refuge,
+        if there is one.
     candidates : bool, default False
         Return all the routes that were considered, shortest first.
     progress : bool, default True
@@ -86,6 +88,8 @@ def route(
         - `status`: "ok"; or "no_route", in a single row with no line, if no refuge can be reached
         - `length_m`: its length in metres
         - `availability`: the chance, from 0 to 1, that none of its roads is blocked
+        - `outcome`, with a hazard: "in_time" or "caught". A route that is recommended only
+          because the others are caught has no `rank`.
 
     Examples
     --------
@@ -120,7 +124,14 @@ def route(
     people = _one_evacuee(evacuees)
     place = origin_table(origin)
     with watch_compilation(announce=progress):
-        start = find_start(network, refuge_spec, place, people, journal)
+        scenario = Scenario(
+            roads=provenance(network).roads,
+            refuges=refuge_spec,
+            evacuees=people,
+            hazard=hazards_of(hazard),
+            terrain=layer_of(Terrain, terrain),
+        )
+        start = find_start(network, scenario, refuge_spec, place, journal)
         routes = find_routes(network, start, policy, journal, candidates=candidates)
     journal.warn()
     if caution := plan_caution(snapshot(network).edges):  # a route has no report to say so in
@@ -140,8 +151,8 @@ def _one_evacuee(evacuees: SectionDict | None) -> Evacuees:
     if others := [key for key in evacuees or {} if key not in _EVACUEE_KEYS]:
         raise EvacgisError(
             Text(
-                "For one route, evacuees takes only max_distance_m and walk_to_road. Remove "
-                "{keys}, or use simulate for many people.",
+                "For one route, evacuees takes only max_distance_m, walk_to_road, speed_kmh and "
+                "delay_s. Remove {keys}, or use simulate for many people.",
                 keys=some(others),
             )
         )
@@ -164,59 +175,3 @@ def origin_table(origin: Sequence[float | str] | shapely.Point) -> Table:
         )
     place = gpd.GeoDataFrame(geometry=[shapely.Point(lon, lat)], index=[1], crs=WGS84)
     return Table(place, Text("The origin"))
-
-
-class Start(NamedTuple):
-    """The streets, with the refuges and one origin on them."""
-
-    streets: Streets
-    node: int
-    approach: Approach
-
-
-def find_start(
-    network: Network, refuges: Refuges, place: Table, people: Evacuees, journal: Journal
-) -> Start:
-    """Put the refuges and one place on the network."""
-    sites = read_sites(network, refuges, journal)
-    homes = find_homes(Ground(network, spared=sites.edges), place, people, journal)
-    streets, starts = lay_homes(network, sites, homes, journal)
-    approach = Approach(homes.xy[0], starts.gap_m[0]) if people.walk_to_road else NO_APPROACH
-    return Start(streets, starts.node[0], approach)
-
-
-def find_routes(
-    network: Network, start: Start, policy: Guidance, journal: Journal, *, candidates: bool
-) -> gpd.GeoDataFrame:
-    """Do the work of `route`."""
-    streets, node, approach = start
-    if "capacity" in streets.refuges:
-        journal.report(
-            "capacity_ignored",
-            Text(
-                "This route leads to the nearest refuge, whatever its capacity. A simulation may "
-                "assign another: see its `routes` layer."
-            ),
-        )
-    graph = street_graph(streets, edge_risks(network))
-    choice = Router(graph, build_policy(graph, policy)).choose(node)
-    report_near_copies(street_sight(streets), policy, [choice], journal)
-    rows = [
-        {
-            "rank": rank + 1,
-            "recommended": rank == choice.recommended,
-            "refuge": streets.refuges["name"][choice.refuge],
-            "status": "ok",
-            **describe(option, approach),
-            "geometry": route_line(streets, option, approach, node),
-        }
-        for rank, option in enumerate(choice.routes)
-        if candidates or rank == choice.recommended
-    ]
-    if not rows:
-        rows = [{"recommended": False, "status": "no_route", "geometry": None}]
-        journal.report(
-            "cut_off",
-            Text("The origin is on roads that lead to no refuge. Add the missing road or refuge."),
-        )
-    return gpd.GeoDataFrame(rows, columns=_COLUMNS, crs=network.edges.crs).to_crs(WGS84)

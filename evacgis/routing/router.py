@@ -8,6 +8,7 @@ from evacgis.core.arrays import Ints
 from evacgis.kernels.jit import OutOfRoomError
 from evacgis.kernels.routing.graph import NONE, Closed, Graph
 from evacgis.kernels.routing.policy import Policy, choose_route
+from evacgis.kernels.routing.scratch import Scratch
 from evacgis.routing.graphs import closed_edges
 from evacgis.routing.room import Room, new_scratch, scratch_room, with_room
 
@@ -46,8 +47,15 @@ class Router:
             return with_room(self._room, lambda room: self._choose_afresh(origin, target, room))
 
     def _choose_afresh(self, origin: int, target: int, room: Room) -> Choice:
-        self._scratch = new_scratch(self._graph, self._policy.k, room)
+        self._scratch_for(room)
         return self._choose(origin, target)
+
+    def _scratch_for(self, room: Room) -> Scratch:
+        """Return the working memory, made anew if the room has grown."""
+        sizes = {"candidates": len(self._scratch.candidates), "arcs": len(self._scratch.arcs)}
+        if sizes != room:
+            self._scratch = new_scratch(self._graph, self._policy.k, room)
+        return self._scratch
 
     def _choose(self, origin: int, target: int) -> Choice:
         scratch = self._scratch

@@ -33,8 +33,9 @@ def _with_value(table: object, keys: list[str], value: object, dotted: str) -> A
             raise EvacgisError(
                 Text(
                     "Cannot set '{key}': there are {count} such sections. Say which, as in "
-                    "blockage.1.{last}.",
+                    "{section}.1.{last}.",
                     key=dotted,
+                    section=".".join(dotted.split(".")[: -len(keys)]),
                     count=len(table),
                     last=keys[-1],
                 )

@@ -18,7 +18,8 @@ from evacgis.network.model import Network, provenance
 from evacgis.results.assumptions import departures
 from evacgis.results.result import Result
 from evacgis.routing.compiling import watch_compilation
-from evacgis.routing.query import find_routes, find_start, origin_table
+from evacgis.routing.one_origin import find_routes, find_start
+from evacgis.routing.query import origin_table
 from evacgis.scenario.networks import network_of
 from evacgis.scenario.reading import Loaded, read_scenario
 from evacgis.scenario.storing import check_room, store
@@ -147,7 +148,7 @@ def route_from(
     journal = Journal()
     if scenario.simulation.reinforced:
         network, _ = make_safe(network, scenario.simulation.reinforced, journal)
-    start = find_start(network, refuges, place, scenario.evacuees, journal)
+    start = find_start(network, scenario, refuges, place, journal)
     with watch_compilation(announce=progress):
         routes = find_routes(network, start, guidance, journal, candidates=candidates)
     warn_of(journal.issues)

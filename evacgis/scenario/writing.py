@@ -78,7 +78,7 @@ class _Writer:
             return self.table(value, f"{section_name}_{key}".lstrip("_"))
         if isinstance(value, tuple) and isinstance(value[0], Section):
             tables = [self.table(part, f"{key}_{number}") for number, part in enumerate(value, 1)]
-            return tables[0] if key == "blockage" and len(tables) == 1 else tables
+            return tables[0] if key in ("blockage", "hazard") and len(tables) == 1 else tables
         if key == "path" and isinstance(value, Path):
             return self._copy(value, section_name) if self._travels(value) else self._refer(value)
         if key == "path":

@@ -1,29 +1,35 @@
 """Every setting, with its type, range and default. A class here is a scenario section."""
 
 from evacgis.settings.blockage import ESTIMATE_KEYS, JOIN_KEYS, Blockage, Per, Unit
-from evacgis.settings.guidance import POLICIES, Guidance, PolicyEntry, PolicyName
+from evacgis.settings.guidance import POLICIES, Baseline, Guidance, PolicyEntry, PolicyName
 from evacgis.settings.intensity import JMA_CLASSES, MAX_INTENSITY, Intensity, jma_class
 from evacgis.settings.layer import Layer, Source, as_table
 from evacgis.settings.output import Output
-from evacgis.settings.people import DEFAULT_COUNT, Evacuees, Group, Refuges
+from evacgis.settings.people import DEFAULT_COUNT, Evacuees, Gait, Group, Refuges
 from evacgis.settings.roads import Roads
 from evacgis.settings.scenario import Scenario
 from evacgis.settings.section import LengthUnit, Section
 from evacgis.settings.simulation import Communication, Mode, Simulation
 from evacgis.settings.studies import Reinforce, SweepLists
+from evacgis.settings.surroundings import DEFAULT_DEPTH_M, Districts, Hazard, Terrain
 
 __all__ = [
     "DEFAULT_COUNT",
+    "DEFAULT_DEPTH_M",
     "ESTIMATE_KEYS",
     "JMA_CLASSES",
     "JOIN_KEYS",
     "MAX_INTENSITY",
     "POLICIES",
+    "Baseline",
     "Blockage",
     "Communication",
+    "Districts",
     "Evacuees",
+    "Gait",
     "Group",
     "Guidance",
+    "Hazard",
     "Intensity",
     "Layer",
     "LengthUnit",
@@ -40,6 +46,7 @@ __all__ = [
     "Simulation",
     "Source",
     "SweepLists",
+    "Terrain",
     "Unit",
     "as_table",
     "jma_class",

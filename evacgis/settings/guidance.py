@@ -6,7 +6,7 @@ A new policy is an entry in `POLICIES` and, unless an existing one serves, a ker
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator
 
@@ -143,6 +143,8 @@ else:
 class Guidance(Section):
     """How a device chooses its route."""
 
+    knows_hazard: ClassVar[bool] = True
+
     policy: PolicyName = "k-shortest"
     k: Annotated[int, Field(ge=1, le=MAX_K)] | Literal["auto"] = 25
     risk_weight_m: Annotated[float, Field(ge=0, le=MAX_RISK_WEIGHT_M)] | Literal["auto"] = 500.0
@@ -194,7 +196,7 @@ class Guidance(Section):
 
     @property
     def is_shortest(self) -> bool:
-        """Whether this is the baseline under another name."""
+        """Whether it recommends the shortest route, wherever no hazard forbids that."""
         return self.policy == "shortest" or (self._reads_k and self.k == 1)
 
     @property
@@ -211,3 +213,11 @@ class Guidance(Section):
     def description(self) -> Text:
         """A sentence that says what a phone does."""
         return POLICIES[self.policy].description(self)
+
+
+class Baseline(Guidance):
+    """What every guidance is set beside: shortest paths, which know nothing of a hazard."""
+
+    knows_hazard: ClassVar[bool] = False
+
+    policy: PolicyName = "shortest"

@@ -1,7 +1,8 @@
 """The [evacuees] and [refuges] sections: who sets out, and where to."""
 
+import math
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -25,21 +26,45 @@ class Refuges(Layer):
     capacity_column: str | None = None
     max_distance_m: NotNegative = _MAX_DISTANCE_M
     radius_m: float = Field(default=0.0, ge=0, le=5000)
+    beyond_hazard: bool = False
 
     @model_validator(mode="after")
     def _has_path(self) -> Self:
-        if self.path is None:
+        if self.path is None and not self.beyond_hazard:
             raise RefusedError(Text("No refuges are given. Set refuges.path, or pass --refuges."))
         return self
 
 
 class Group(Section):
-    """A part of the evacuees."""
+    """A part of the evacuees. What it leaves unset is as for all of them."""
 
     name: str
     share: Share
     speed_kmh: float | None = Field(default=None, gt=0, le=100)
-    delay_s: NotNegative = 0.0
+    speed_spread_kmh: NotNegative | None = None
+    delay_s: NotNegative | None = None
+    delay_spread_s: NotNegative | None = None
+
+
+class Gait(NamedTuple):
+    """A group with every value filled in."""
+
+    name: str
+    share: float
+    speed_kmh: float
+    speed_spread_kmh: float  # a standard deviation
+    delay_s: float
+    delay_spread_s: float  # the scale of a Rayleigh delay, which is added
+
+    @property
+    def speed_m_s(self) -> float:
+        """The mean speed."""
+        return self.speed_kmh / 3.6
+
+    @property
+    def mean_delay_s(self) -> float:
+        """The fixed delay and the mean of the Rayleigh one together."""
+        return self.delay_s + self.delay_spread_s * math.sqrt(math.pi / 2)
 
 
 class Evacuees(Layer):
@@ -51,8 +76,32 @@ class Evacuees(Layer):
     max_distance_m: NotNegative = _MAX_DISTANCE_M
     walk_to_road: bool = False
     speed_kmh: float = Field(default=4.0, gt=0, le=100)
+    speed_spread_kmh: NotNegative = 0.0
+    delay_s: NotNegative = 0.0
+    delay_spread_s: NotNegative = 0.0
     groups: tuple[Group, ...] | None = None
     no_app_share: Share = 0.0
+
+    @property
+    def gaits(self) -> tuple[Gait, ...]:
+        """How each group sets out and walks; or everyone, if there are no groups."""
+        common = {key: getattr(self, key) for key in Gait._fields[2:]}
+        groups = self.groups or [Group(name="all", share=1)]
+        return tuple(Gait(**common | group.model_dump(exclude_none=True)) for group in groups)
+
+    @model_validator(mode="after")
+    def _speeds_stay_positive(self) -> Self:
+        for gait in self.gaits:
+            if gait.speed_spread_kmh > gait.speed_kmh / 2:
+                raise RefusedError(
+                    Text(
+                        "speed_spread_kmh = {spread:g} is over half of the speed of {speed:g} "
+                        "km/h, so many would not move. Lower it, or put the slowest in a group.",
+                        spread=gait.speed_spread_kmh,
+                        speed=gait.speed_kmh,
+                    )
+                )
+        return self
 
     @model_validator(mode="after")
     def _groups_are_whole(self) -> Self:

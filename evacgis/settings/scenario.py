@@ -12,6 +12,7 @@ from evacgis.settings.roads import Roads
 from evacgis.settings.section import Section
 from evacgis.settings.simulation import Communication, Simulation
 from evacgis.settings.studies import Reinforce, SweepLists
+from evacgis.settings.surroundings import Districts, Hazard, Terrain
 
 
 def _as_several(value: Any) -> Any:
@@ -28,6 +29,9 @@ class Scenario(Section):
     blockage: Annotated[tuple[Blockage, ...], BeforeValidator(_as_several)] = ()
     refuges: Refuges | None = None
     evacuees: Evacuees = Evacuees()
+    hazard: Annotated[tuple[Hazard, ...], BeforeValidator(_as_several)] = ()
+    terrain: Terrain | None = None
+    districts: Districts | None = None
     guidance: Guidance = Guidance()
     communication: Communication = Communication()
     simulation: Simulation = Simulation()

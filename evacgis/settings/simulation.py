@@ -29,6 +29,7 @@ class Simulation(Section):
     runs: int = Field(default=300, ge=1, le=MAX_RUNS)
     seed: int = Field(default=0, ge=0, lt=2**63)
     duration_s: float = Field(default=5000.0, gt=0)
+    deadline_s: float | None = Field(default=None, gt=0)
     step_s: float = Field(default=1.0, gt=0)
     detection: Literal["gps", "instant"] = "gps"
     gps_interval_s: float = Field(default=50.0, gt=0)
@@ -45,6 +46,18 @@ class Simulation(Section):
                     "A run would take over {most:,} steps. "
                     "Shorten duration_s, or lengthen step_s and gps_interval_s.",
                     most=MAX_STEPS,
+                )
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _reaches_the_deadline(self) -> Self:
+        if self.deadline_s is not None and self.deadline_s > self.duration_s:
+            raise RefusedError(
+                Text(
+                    "A run ends after {duration_s:,g} s, before the deadline. Raise duration_s to "
+                    "at least deadline_s.",
+                    duration_s=self.duration_s,
                 )
             )
         return self

@@ -12,8 +12,10 @@ from evacgis.core.arguments import passed
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.text import Text, plural, sentences
 from evacgis.settings.intensity import Intensity
+from evacgis.settings.layer import as_table
 from evacgis.settings.scenario import Scenario
 from evacgis.settings.section import RefusedError, Section
+from evacgis.settings.surroundings import Hazard
 
 S = TypeVar("S", bound=Section)
 # One of `ValidationError.errors()`.
@@ -70,6 +72,17 @@ def with_values(section: type[S], table: Any, **values: Any) -> S:
             )
         )
     return parse(section, {**(table or {}), **passed(**values)})
+
+
+def layer_of(section: type[S], source: Any) -> S | None:
+    """Validate an optional section that is given as a table, or as only its layer."""
+    return None if source is None else with_values(section, as_table(source))
+
+
+def hazards_of(sources: Any) -> tuple[Hazard, ...]:
+    """Validate one hazard, a list of them, or None."""
+    listed = sources if isinstance(sources, list | tuple) else [sources]
+    return tuple(with_values(Hazard, as_table(own)) for own in listed if own is not None)
 
 
 def section_at(section: type[Section], key: str) -> Any:

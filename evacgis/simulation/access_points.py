@@ -17,7 +17,7 @@ def place_access_points(
     network: Network, streets: Streets, spec: Communication, journal: Journal
 ) -> Floats:
     """Return one at each refuge, and those of the layer or else of the grid."""
-    at_refuges = shapely.point_on_surface(streets.refuges.geometry.to_numpy())
+    at_refuges = shapely.point_on_surface(streets.listed_refuges.geometry.to_numpy())
     if spec.access_points is None:
         others = _on_grid(network, *spec.access_point_grid)
     else:

@@ -53,6 +53,7 @@ class Traits(NamedTuple):
     has_app: Flags
     target: Ints
     turn: Ints  # who goes first of those who come together: drawn, so that no row is favoured
+    caught_s: Floats | None = None  # before they are on their way, or infinite
 
 
 def people_compete(town: Town) -> bool:
@@ -124,6 +125,10 @@ def _new_walkers(origins: Ints, traits: Traits) -> Records:
     walkers["has_app"] = traits.has_app
     walkers["target"] = traits.target
     walkers["turn"] = traits.turn
+    if traits.caught_s is not None:
+        is_overtaken = np.isfinite(traits.caught_s)
+        walkers["is_overtaken"] = is_overtaken
+        walkers["due_s"][is_overtaken] = traits.caught_s[is_overtaken]
     return walkers
 
 

@@ -9,6 +9,7 @@ from evacgis.core.arrays import Flags, Floats, Ints, Records
 from evacgis.kernels.evacuation.state import (
     ARRIVED,
     BLAMED,
+    CAUGHT,
     DELAYED,
     ENCOUNTERED,
     ENTERED,
@@ -21,6 +22,8 @@ from evacgis.simulation.engine import Outcome
 
 TIME_STEPS = 2000
 RESULTS = ("encounters", "mean_time_s", "max_time_s", "arrived_share")
+# With a hazard, and with a deadline. Otherwise they are NaN.
+RACE_RESULTS = ("caught_share", "in_time_share")
 DETAILS = (
     "no_route_share",
     "cut_off_share",
@@ -30,6 +33,8 @@ DETAILS = (
     "missed",
     "wrongly_blamed",
 )
+# A detail with a hazard. It takes a further evacuation, so only runs that are counted have it.
+BY_BLOCKAGES = "caught_by_blockages_share"
 # The times of those who arrived on shortest paths too.
 PAIRED_TIMES = (
     "paired_mean_time_s",
@@ -37,7 +42,7 @@ PAIRED_TIMES = (
     "paired_baseline_mean_time_s",
     "paired_baseline_max_time_s",
 )
-FIGURES = (*RESULTS, *DETAILS, *PAIRED_TIMES, "sealed_out_share")
+FIGURES = (*RESULTS, *RACE_RESULTS, *DETAILS, *PAIRED_TIMES, "sealed_out_share")
 
 
 class Layout(NamedTuple):
@@ -71,6 +76,19 @@ def run_figures(outcome: Outcome, in_blocked_view: Flags, layout: Layout) -> dic
         "missed": int(outcome.missed.sum()),
         "wrongly_blamed": int(np.count_nonzero(~in_blocked_view[blamed])),
     }
+
+
+def race_figures(
+    outcome: Outcome, deadline_s: float | None, *, has_hazard: bool
+) -> dict[str, float]:
+    """Return the `RACE_RESULTS` of a run."""
+    figures = dict.fromkeys(RACE_RESULTS, np.nan)
+    if has_hazard:
+        figures["caught_share"] = np.mean(outcome.status == CAUGHT)
+    if deadline_s is not None:
+        is_in_time = (outcome.status == ARRIVED) & (outcome.stopped_s <= deadline_s)
+        figures["in_time_share"] = np.mean(is_in_time)
+    return figures
 
 
 def paired_times(outcome: Outcome, baseline: Outcome) -> dict[str, float]:

@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.hazard.doorsteps import Doorsteps
 from evacgis.kernels.routing.graph import NONE
-from evacgis.settings import Group
+from evacgis.settings import Gait
 from evacgis.simulation.allocation import Traits
 from evacgis.simulation.debris import Exposure
 from evacgis.simulation.origins import Origins
 
 # Each purpose has a stream of its own, so that a change to one leaves the others as they were.
-_EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS, _TURNS, _SPREAD = range(7)
+_EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS, _TURNS, _SPREAD, _SPEEDS, _DELAYS = range(9)
+# Speeds are cut off this far from their mean, on both sides so that the mean holds.
+_SPEED_RANGE = 0.9
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,18 @@ class Draws:
     exposure: Exposure
     marked: Flags | None  # by piece: blocked in every run
     origins: Origins
-    groups: tuple[Group, ...] = ()  # each with its speed
+    groups: tuple[Gait, ...] = ()
     has_groups: bool = False  # or just one, of everyone
     no_app_share: float = 0.0
+    doorsteps: Doorsteps | None = None  # where there is a hazard
+
+    @property
+    def people_differ(self) -> bool:
+        """Whether anyone is unlike the paper's evacuees, who set out at once at one speed."""
+        gait = self.groups[0]
+        is_uneven = gait.speed_spread_kmh or gait.delay_s or gait.delay_spread_s
+        has_approach = self.origins.spots.approach_m.any()
+        return bool(self.has_groups or self.no_app_share or is_uneven or has_approach)
 
     def blocked(self, run: int) -> Flags:
         """Flag the pieces that are blocked, each with its own probability."""
@@ -63,20 +76,38 @@ class Draws:
         return np.asarray(found.clip(first, stop - 1))
 
     def traits(self, run: int, spots: Ints) -> Traits:
-        """Draw each evacuee's group, whether they have the app, and their turn."""
+        """Draw each evacuee's group, speed and delay, whether they have the app, and their turn."""
         people = self.origins.people
-        shares = np.array([group.share for group in self.groups], float)
+        shares = np.array([gait.share for gait in self.groups])
         group = _by_weight(shares, self._stream(run, _GROUPS).random(people))
-        speed_m_s = np.array([own.speed_kmh for own in self.groups], float)[group] / 3.6
-        delays_s = np.array([own.delay_s for own in self.groups], float)
+        speed_m_s = self._speeds_kmh(run, group) / 3.6
+        delay_s = self._delays_s(run, group)
         return Traits(
             group=group,
             speed_m_s=speed_m_s,
-            start_s=delays_s[group] + self.origins.spots.approach_m[spots] / speed_m_s,
+            start_s=delay_s + self.origins.spots.approach_m[spots] / speed_m_s,
             has_app=self._stream(run, _APPS).random(people) >= self.no_app_share,
             target=np.full(people, NONE),
             turn=self._stream(run, _TURNS).permutation(people),
+            caught_s=self.doorsteps.caught_s(spots, delay_s, speed_m_s) if self.doorsteps else None,
         )
+
+    def _speeds_kmh(self, run: int, group: Ints) -> Floats:
+        mean_kmh = np.array([gait.speed_kmh for gait in self.groups])[group]
+        spread_kmh = np.array([gait.speed_spread_kmh for gait in self.groups])[group]
+        if not spread_kmh.any():
+            return np.asarray(mean_kmh)
+        with np.errstate(divide="ignore"):
+            tail = ndtr(-_SPEED_RANGE * mean_kmh / spread_kmh)
+        chance = tail + (1 - 2 * tail) * self._stream(run, _SPEEDS).random(len(group))
+        return np.asarray(mean_kmh + np.where(spread_kmh > 0, ndtri(chance), 0) * spread_kmh)
+
+    def _delays_s(self, run: int, group: Ints) -> Floats:
+        delay_s = np.array([gait.delay_s for gait in self.groups])[group]
+        spread_s = np.array([gait.delay_spread_s for gait in self.groups])[group]
+        if spread_s.any():
+            delay_s = delay_s + spread_s * self._stream(run, _DELAYS).rayleigh(size=len(group))
+        return np.asarray(delay_s)
 
     def _stream(self, run: int, purpose: int) -> np.random.Generator:
         seeds = np.random.SeedSequence(self.seed, spawn_key=(run, purpose))

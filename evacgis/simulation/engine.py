@@ -13,6 +13,7 @@ from evacgis.kernels.evacuation.state import RULES, Town
 from evacgis.kernels.routing.graph import NONE
 from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
+from evacgis.routing.land import has_hazard
 from evacgis.routing.policies import build_policy
 from evacgis.routing.room import Room, new_memo, with_room
 from evacgis.settings import Communication, Guidance, Simulation
@@ -37,6 +38,7 @@ class Outcome(NamedTuple):
     refuge: Ints
     missed: Ints
     events: Records
+    walkers: Records  # as they ended
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ class Engine:
                 refuge=run.walkers["refuge"],
                 missed=run.devices["missed"],
                 events=run.events[: run.clock["events"][0]],
+                walkers=run.walkers,
             )
 
         return with_room(self._room, attempt)
@@ -138,8 +141,9 @@ def alike(people: int, speed_kmh: float) -> Traits:
 def _rules(case: Case, town: Town, people: Traits) -> Records:
     mode = case.communication.mode
     simulation = case.simulation
+    top_speed_m_s = people.speed_m_s.max() * town.land.top_pace
     values = {
-        "top_speed_m_s": people.speed_m_s.max() * town.shapes.stretch * _SPEED_MARGIN,
+        "top_speed_m_s": top_speed_m_s * town.shapes.stretch * _SPEED_MARGIN,
         "step_s": simulation.step_s,
         "duration_s": simulation.duration_s,
         "gps_interval_s": simulation.gps_interval_s,
@@ -152,5 +156,7 @@ def _rules(case: Case, town: Town, people: Traits) -> Records:
         "in_turn": people_compete(town),
         "many_phones": len(people.has_app) >= _MANY_PHONES,
         "all_known": mode == "ideal",
+        "has_hazard": has_hazard(town.land),
+        "phones_know_hazard": has_hazard(town.land) and case.guidance.knows_hazard,
     }
     return np.array([tuple(values[name] for name in RULES.names or ())], RULES)

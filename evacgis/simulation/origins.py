@@ -36,7 +36,7 @@ class Spots(NamedTuple):
     node: Ints  # NONE for a place that is off the network, and so has no weight
     place: Ints
     part: Floats  # of its place's people
-    approach_m: Floats  # the walk to the road, where that is counted
+    approach_m: Floats  # the walk to the road, where that walk is counted
 
 
 @dataclass(frozen=True)

@@ -8,24 +8,28 @@ from typing import NamedTuple
 import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints
-from evacgis.kernels.evacuation.state import NO_LIMIT, Town
-from evacgis.settings import Guidance
+from evacgis.kernels.evacuation.state import CAUGHT, NO_LIMIT, Town
+from evacgis.routing.land import has_hazard
+from evacgis.settings import Baseline, Guidance
 from evacgis.simulation.allocation import Traits, blocked_views, people_compete
 from evacgis.simulation.assignment import assign_refuges
+from evacgis.simulation.catches import Catches, catches_of
 from evacgis.simulation.counting import (
+    BY_BLOCKAGES,
     Counts,
     Layout,
     encounters,
     paired_times,
+    race_figures,
     run_counts,
     run_figures,
 )
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case, Engine, Outcome, alike
 from evacgis.simulation.parallel import Check
-from evacgis.simulation.reach import Reach
+from evacgis.simulation.reach import CutOff, Reach
 
-SHORTEST = Guidance(policy="shortest", k=1)
+SHORTEST = Baseline(k=1)
 
 
 class RunRequest(NamedTuple):
@@ -48,6 +52,13 @@ class RunStart(NamedTuple):
     traits: Traits | None  # None where all are alike
 
 
+class Fates(NamedTuple):
+    """How and when each person stopped."""
+
+    status: Ints
+    time_s: Floats
+
+
 class Persons(NamedTuple):
     """What became of each person in one run."""
 
@@ -58,6 +69,8 @@ class Persons(NamedTuple):
     status: Ints
     time_s: Floats
     encounters: Ints
+    on_shortest: Fates | None  # where there is a hazard or a deadline
+    catches: Catches | None  # where there is a hazard
 
 
 class RunAnswer(NamedTuple):
@@ -97,10 +110,9 @@ class Runner:
         spots = draws.spots(run, places)
         origins = draws.origins.spots.node[spots]
         traits = None
-        differ = draws.no_app_share or draws.has_groups or draws.origins.spots.approach_m.any()
-        if differ or people_compete(self.town):
+        if draws.people_differ or draws.doorsteps or people_compete(self.town):
             traits = draws.traits(run, spots)
-            if self.town.capacity[0] < NO_LIMIT:
+            if self.town.capacity.min() < NO_LIMIT:
                 in_turn = np.argsort(traits.turn)
                 traits.target[in_turn] = assign_refuges(
                     self.town.graph, self.town.capacity, origins[in_turn], traits.has_app[in_turn]
@@ -116,23 +128,30 @@ class Runner:
         sight = self.town.sight
         return np.asarray(blocked_views(sight, blocked)[sight.edges["view_id"]])
 
-    def figures(self, start: RunStart, outcome: Outcome) -> dict[str, float]:
+    def figures(self, case: Case, start: RunStart, outcome: Outcome) -> dict[str, float]:
         """Return the figures of one evacuation that its events give."""
-        return run_figures(outcome, self.in_blocked_view(start.blocked), self.layout)
+        deadline_s = case.simulation.deadline_s
+        race = race_figures(outcome, deadline_s, has_hazard=has_hazard(self.town.land))
+        return run_figures(outcome, self.in_blocked_view(start.blocked), self.layout) | race
 
-    def cut_off_figures(self, start: RunStart) -> dict[str, float]:
+    def cut_off_figures(self, start: RunStart, cut_off: CutOff | None = None) -> dict[str, float]:
         """Return the figures of a run that no way of guiding can change."""
-        cut_off, is_sealed_out = self.reach.cut_off(start.blocked)
+        is_cut_off, is_sealed_out = cut_off or self.reach.cut_off(start.blocked)
         return {
-            "cut_off_share": cut_off[start.origins].mean(),
+            "cut_off_share": is_cut_off[start.origins].mean(),
             "sealed_out_share": is_sealed_out[start.origins].mean(),
         }
 
-    def persons(self, start: RunStart, outcome: Outcome) -> Persons:
+    def persons(
+        self, start: RunStart, outcome: Outcome, baseline: Outcome | None = None
+    ) -> Persons:
         """Tell what became of each person."""
         people = len(start.places)
         traits = start.traits or alike(people, speed_kmh=1)
         met = encounters(outcome, self.layout)
+        catches = None
+        if self.draws.doorsteps:
+            catches = catches_of(self.town, self.draws.doorsteps, start.spots, traits, outcome)
         return Persons(
             place=start.places,
             spot=start.spots,
@@ -141,14 +160,26 @@ class Runner:
             status=outcome.status.copy(),
             time_s=outcome.stopped_s.copy(),
             encounters=np.bincount(met["person"], minlength=people),
+            on_shortest=baseline and Fates(baseline.status.copy(), baseline.stopped_s.copy()),
+            catches=catches,
         )
 
     def __call__(self, request: RunRequest, check: Check) -> RunAnswer:
         """Carry out one request."""
         began = time.perf_counter()
         start = self.start(request.run)
-        cut_off_figures = self.cut_off_figures(start)
-        baseline = self.evacuate(replace(request.case, guidance=SHORTEST), start, check)
+        cut_off = self.reach.cut_off(start.blocked)
+        cut_off_figures = self.cut_off_figures(start, cut_off)
+
+        def measure(case: Case, outcome: Outcome) -> dict[str, float]:
+            figures = self.figures(case, start, outcome) | cut_off_figures
+            if request.counted and has_hazard(self.town.land):
+                figures[BY_BLOCKAGES] = self._caught_by_blockages(case, start, outcome, check)
+            return figures
+
+        baseline_case = replace(request.case, guidance=SHORTEST)
+        baseline = self.evacuate(baseline_case, start, check)
+        baseline_figures = measure(baseline_case, baseline)
         baseline_ended = time.perf_counter()
         figures = {}
         counts = {}
@@ -156,25 +187,37 @@ class Runner:
         # The largest k goes first, so that its routes are remembered for all the smaller ones.
         for guidance in sorted(request.guidances, key=lambda guidance: -guidance.candidates):
             case = replace(request.case, guidance=guidance)
-            outcome = baseline if guidance.is_shortest else self.evacuate(case, start, check)
-            figures[guidance] = self.figures(start, outcome) | cut_off_figures
-            figures[guidance] |= paired_times(outcome, baseline)
+            is_baseline = self._is_baseline(guidance)
+            outcome = baseline if is_baseline else self.evacuate(case, start, check)
+            own_figures = baseline_figures if is_baseline else measure(case, outcome)
+            figures[guidance] = own_figures | paired_times(outcome, baseline)
             if request.personal and guidance == request.guidances[0]:
-                persons = self.persons(start, outcome)
+                is_race = has_hazard(self.town.land) or case.simulation.deadline_s is not None
+                persons = self.persons(start, outcome, baseline if is_race else None)
             if request.counted:
                 nodes = len(self.town.graph.refuge_at)
                 refuges = len(self.town.capacity)
                 duration_s = case.simulation.duration_s
                 counts[guidance] = run_counts(outcome, self.layout, nodes, refuges, duration_s)
-        cut_off = None
-        if request.personal and request.case.simulation.at_risk:
-            cut_off = self.reach.cut_off(start.blocked).is_cut_off[self.draws.origins.spots.node]
+        is_wanted = request.personal and request.case.simulation.at_risk
         return RunAnswer(
             figures=[figures[guidance] for guidance in request.guidances],
-            baseline=self.figures(start, baseline) | cut_off_figures,
+            baseline=baseline_figures,
             counts=[counts[guidance] for guidance in request.guidances if request.counted],
             guided_s=time.perf_counter() - baseline_ended,
             baseline_s=baseline_ended - began,
             persons=persons,
-            cut_off=cut_off,
+            cut_off=cut_off.is_cut_off[self.draws.origins.spots.node] if is_wanted else None,
         )
+
+    def _is_baseline(self, guidance: Guidance) -> bool:
+        return guidance.is_shortest and not (guidance.knows_hazard and has_hazard(self.town.land))
+
+    def _caught_by_blockages(
+        self, case: Case, start: RunStart, outcome: Outcome, check: Check
+    ) -> float:
+        """Return how much greater a share is caught than if the same people met open roads."""
+        if not start.blocked.any():
+            return 0.0
+        clear = self.evacuate(case, start._replace(blocked=np.zeros_like(start.blocked)), check)
+        return float(np.mean(outcome.status == CAUGHT) - np.mean(clear.status == CAUGHT))

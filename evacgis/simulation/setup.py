@@ -9,25 +9,28 @@ import shapely
 
 from evacgis.blockage.edits import snapshot
 from evacgis.blockage.reinforced import make_safe
-from evacgis.blockage.risk import edge_risks
+from evacgis.blockage.risk import scenario_risks
 from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal, merged
 from evacgis.core.text import Text
+from evacgis.hazard.doorsteps import Doorsteps
+from evacgis.hazard.reading import Strikes, read_hazards
+from evacgis.hazard.refuges import sites_with_hazard
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
 from evacgis.kernels.routing.graph import Graph
 from evacgis.network.attach import NO_STOPS, Streets, lay_streets
 from evacgis.network.ground import Ground
 from evacgis.network.homes import Homes
 from evacgis.network.model import Network, provenance
-from evacgis.network.sites import read_sites
-from evacgis.network.starts import lay_homes
+from evacgis.network.starts import Starts, lay_homes
 from evacgis.network.widths import road_widths
 from evacgis.routing.compiling import watch_compilation
+from evacgis.routing.land import street_land
 from evacgis.routing.lines import street_graph
 from evacgis.routing.router import Router
 from evacgis.routing.sight import street_sight
-from evacgis.settings import Evacuees, Group, Guidance, Refuges, Scenario
+from evacgis.settings import Guidance, Refuges, Scenario
 from evacgis.simulation.access_points import place_access_points
 from evacgis.simulation.allocation import build_shapes, fixed_grid, people_compete
 from evacgis.simulation.counting import Layout
@@ -55,6 +58,7 @@ class Setup:
     scenario: Scenario
     streets: Streets
     homes: Homes | None  # where the evacuees have a layer
+    strikes: Strikes | None  # where there is a hazard
     access_point_xy: Floats
     town: Town
     draws: Draws
@@ -107,26 +111,36 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     if simulation.reinforced:
         network, safe = make_safe(network, simulation.reinforced, journal)
         marked = None if marked is None else marked & ~safe
-    risk = edge_risks(network, needed=need_probabilities and marked is None)
-    sites = read_sites(network, refuges, journal)
+    is_needed = need_probabilities and marked is None
+    risk = scenario_risks(network, journal, needed=is_needed, has_hazard=bool(scenario.hazard))
     people = scenario.evacuees
+    margin_m = max(people.max_distance_m, refuges.max_distance_m)
+    strikes = read_hazards(
+        network, scenario.hazard, journal, margin_m=margin_m, duration_s=simulation.duration_s
+    )
+    sites = sites_with_hazard(network, refuges, strikes, journal)
     homes = None
     if people.path is None:
         streets, _ = lay_streets(network, sites, NO_STOPS, journal)
         graph = street_graph(streets, risk)
         origins = junction_origins(network, sites.grounds, _connected(graph), people, journal)
+        starts = Starts(origins.spots.node, np.zeros(len(origins.weight)))
     else:
         listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
         homes = listed.homes
         streets, starts = lay_homes(network, sites, homes, journal)
         graph = street_graph(streets, risk)
         origins = listed_origins(listed, starts, _connected(graph), people, journal)
+    doorsteps = None
+    if strikes:
+        door_xy = homes.xy if homes else streets.node_xy[starts.node]
+        doorsteps = Doorsteps.of(streets, starts, door_xy, origins.spots.approach_m, strikes)
     if marked is not None:
         report_sealed(streets, marked, journal)
         report_ways_beside(network, marked, journal)
     access_point_xy = place_access_points(network, streets, scenario.communication, journal)
     xy, edge = shapely.get_coordinates(streets.lines, return_index=True)
-    capacity = streets.refuges.get("capacity", [NO_LIMIT] * len(streets.refuges))
+    capacity = streets.refuges.reindex(columns=["capacity"])["capacity"].fillna(NO_LIMIT)
     town = Town(
         graph=graph,
         shapes=build_shapes(xy, edge, streets.length_m),
@@ -134,6 +148,7 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
         access_points=fixed_grid(access_point_xy, scenario.communication.access_point_range_m),
         capacity=np.array(capacity, np.int64),
         width_m=_widths(network, journal)[streets.parent] if simulation.crowding else np.zeros(0),
+        land=street_land(network, streets, strikes, scenario.terrain, journal),
     )
     _report_room(town, origins, journal)
     draws = Draws(
@@ -143,25 +158,28 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
         exposure=Exposure.of(streets),
         marked=None if marked is None else marked_pieces(streets, marked),
         origins=origins,
-        groups=groups_of(scenario.evacuees),
+        groups=people.gaits,
         has_groups=bool(scenario.evacuees.groups),
         no_app_share=scenario.evacuees.no_app_share,
+        doorsteps=doorsteps,
     )
-    load_s = time.perf_counter() - started
-    return Setup(network, scenario, streets, homes, access_point_xy, town, draws, journal, load_s)
+    return Setup(
+        network=network,
+        scenario=scenario,
+        streets=streets,
+        homes=homes,
+        strikes=strikes,
+        access_point_xy=access_point_xy,
+        town=town,
+        draws=draws,
+        journal=journal,
+        load_s=time.perf_counter() - started,
+    )
 
 
 def _connected(graph: Graph) -> Flags:
     """Flag the junctions from which a road leads to some refuge."""
     return np.asarray(np.isfinite(graph.shortest.to_go[-1]))
-
-
-def groups_of(people: Evacuees) -> tuple[Group, ...]:
-    """Return the groups, each with its speed; or one of everyone."""
-    return tuple(
-        group.model_copy(update={"speed_kmh": group.speed_kmh or people.speed_kmh})
-        for group in people.groups or [Group(name="all", share=1)]
-    )
 
 
 def _widths(network: Network, journal: Journal) -> Floats:

@@ -43,7 +43,7 @@ def mean_seconds(function, arguments, repeats=3, warm_up=True):
 def one_run(setup, engine, case, run):
     """Draw, simulate and count one run."""
     start = setup.runner.start(run)
-    return setup.runner.figures(start, engine.run(case, start.blocked, start.origins))
+    return setup.runner.figures(case, start, engine.run(case, start.blocked, start.origins))
 
 
 def peak_gb(function, *arguments):

@@ -108,7 +108,94 @@ def recommended(plan, closed, origin, guidance):
         return risk_weighted(plan, closed, origin, guidance.risk_weight_m)
     if guidance.policy == "bounded-detour":
         return bounded_detour(plan, closed, origin, guidance.max_detour)
-    return most_reliable(plan, closed, origin, guidance.k)
+    return most_reliable(plan, closed, origin, guidance.candidates)
+
+
+# A hazard, and slopes
+
+
+def flat_share(plan, leg):
+    road, start, _ = leg
+    return plan.pace[road][start != plan.ends[road][0]] if plan.pace else 1
+
+
+def struck_parts(plan, leg):
+    """Return (from, to, second) for the parts of a leg that are struck, in metres walked."""
+    road, start, _ = leg
+    parts = plan.struck[road] if plan.struck else []
+    if start != plan.ends[road][0]:
+        parts = [(1 - end, 1 - begin, second) for begin, end, second in parts]
+    length_m = plan.length_m[road]
+    return [(begin * length_m, end * length_m, second) for begin, end, second in parts]
+
+
+def junction_struck_s(plan, node):
+    legs = [(road, node, None) for road, ends in enumerate(plan.ends) if node in ends]
+    parts = [part for leg in legs for part in struck_parts(plan, leg)]
+    return min((second for from_m, _, second in parts if from_m <= 0.1), default=math.inf)
+
+
+def caught_on(plan, leg, entered_s, pace):
+    times = [
+        max(second, entered_s + from_m / pace)
+        for from_m, to_m, second in struck_parts(plan, leg)
+        if entered_s + to_m / pace > second
+    ]
+    return min(times, default=math.inf)
+
+
+def arrival(plan, legs, now, speed):
+    """Return when a walk ends, or infinity if it is caught."""
+    for leg in legs:
+        pace = speed * flat_share(plan, leg)
+        if caught_on(plan, leg, now, pace) < math.inf:
+            return math.inf
+        now += plan.length_m[leg[0]] / pace
+    return now
+
+
+def walks_in_time(plan, closed, origin, now, speed):
+    """List every loopless walk that is never caught and ends on first reaching a refuge."""
+
+    def extend(legs, passed, now):
+        for refuge, gates in enumerate(plan.refuges):
+            if passed[-1] in gates and not set(gates) & set(passed[:-1]):
+                yield now, refuge, legs
+        for road, ends in enumerate(plan.ends):
+            if passed[-1] in ends and road not in closed:
+                leg = road, passed[-1], sum(ends) - passed[-1]
+                if leg[2] not in passed and (then := arrival(plan, [leg], now, speed)) < math.inf:
+                    yield from extend([*legs, leg], [*passed, leg[2]], then)
+
+    return [walk for walk in extend([], [origin], now) if ("full", walk[1]) not in closed]
+
+
+def recommended_in_time(plan, closed, origin, guidance, now, speed):
+    """Return the refuge and the policy's best route of those that are in time, or None."""
+    walks = walks_in_time(plan, closed, origin, now, speed)
+    if not walks:
+        return None
+    assigned = [walk for walk in walks if ("target", walk[1]) in closed]
+    soonest_s, refuge, quickest = min(assigned or walks)
+    walks = sorted((then, legs) for then, own, legs in walks if own == refuge)
+
+    def risk(legs):
+        return round(sum(plan.risk[road] for road, *_ in legs), 9)
+
+    def length_m(legs):
+        return sum(plan.length_m[road] for road, *_ in legs)
+
+    if guidance.policy == "risk-weighted":
+        routes = [legs for _, legs in walks]
+        return refuge, min(routes, key=lambda r: length_m(r) + guidance.risk_weight_m * risk(r))
+    if guidance.policy == "bounded-detour":
+        limit_s = now + (1 + guidance.max_detour) * (soonest_s - now) + 1e-9
+        routes = [legs for then, legs in walks if then <= limit_s and risk(legs) < math.inf]
+        return refuge, min(routes, key=lambda r: (risk(r), length_m(r)), default=quickest)
+    k = guidance.candidates
+    shortest = routes_to(plan, road_graph(plan, closed), origin, refuge, k) if k > 1 else []
+    routes = [legs for legs in shortest if arrival(plan, legs, now, speed) < math.inf]
+    return refuge, min([quickest, *routes], key=risk)
 
 
 @dataclass
@@ -120,6 +207,7 @@ class Device:
     along_m: float = 0.0
     ahead: int = 0
     is_lost: bool = False
+    is_too_late: bool = False
 
 
 @dataclass
@@ -131,7 +219,9 @@ class Person:
     has_app: bool
     target: set
     turn: int
+    free: float = 0.0
     pace: float = 0.0
+    caught_s: float = math.inf
     queued_s: float = 0.0
     at_exit: bool = False
     status: str = "walking"
@@ -157,7 +247,7 @@ class Evacuation:
         self.blocked_views = {plan.view[road] for road in blocked}
         told = self.blocked_views if self.mode == "ideal" else ()
         own = (
-            zip(*traits[1:], strict=True)
+            zip(*traits[1:6], strict=True)
             if traits
             else [(case.speed_kmh / 3.6, 0, True, -1, 0)] * len(origins)
         )
@@ -173,6 +263,10 @@ class Evacuation:
             )
             for origin, (speed, start_s, app, target, turn) in zip(origins, own, strict=True)
         ]
+        if traits and traits.caught_s is not None:
+            for person, caught_s in zip(self.people, traits.caught_s, strict=True):
+                person.caught_s = caught_s
+        self.knows_hazard = bool(plan.struck) and case.guidance.knows_hazard
         self.places = list(plan.capacity or [math.inf] * len(plan.refuges))
         self.on_road = Counter()
         self.gates = Counter()
@@ -202,7 +296,7 @@ class Evacuation:
                 self.share(now)
             for person in self.people:
                 self.recalculate(person, now)
-            if all(person.missed is not None for person in self.people):
+            if all(p.missed is not None and p.caught_s == math.inf for p in self.people):
                 break
         for person in self.people:
             if person.status == "walking":
@@ -230,11 +324,34 @@ class Evacuation:
     # Walking
 
     def walk(self, now):
-        while due := [p for p in self.people if p.status == "walking" and p.due_s <= now]:
-            person = min(due, key=lambda p: (p.due_s, p.turn))
-            if self.plan.width_m and person.leg and not self.leave(person):
-                continue
-            self.at_junction(person, person.due_s)
+        while due := [p for p in self.people if next_s(p) <= now]:
+            person = min(due, key=lambda p: (next_s(p), p.turn))
+            then = next_s(person)
+            in_crowd = self.plan.width_m and person.leg
+            if person.caught_s == math.inf and (not in_crowd or self.leave(person)):
+                self.check_time(person, then)
+                self.at_junction(person, then)
+            if person.caught_s == then:
+                self.catch(person, then)
+
+    def catch(self, person, now):
+        if person.status == "walking" and self.plan.width_m and person.leg:
+            self.on_road[person.leg[0]] -= 1
+            self.note_delay(person, now)
+        person.caught_s = math.inf
+        self.stop(person, "caught", now)
+        self.finish(person)
+
+    def wait(self, person, node, now, until_s):
+        struck_s = junction_struck_s(self.plan, node)
+        if now < until_s and struck_s < until_s:
+            person.caught_s = max(now, struck_s)
+
+    def check_time(self, person, now):
+        is_guided = person.has_app and not person.own_judgment and not person.device.is_too_late
+        is_watched = is_guided and self.knows_hazard and self.plan.width_m
+        if is_watched and arrival(self.plan, person.way, now, person.speed) == math.inf:
+            self.guide(person, now)
 
     def at_junction(self, person, now):
         while person.refuge is not None:
@@ -250,13 +367,15 @@ class Evacuation:
             else:
                 self.turn_away(person, now)
         could_walk = k_shortest(self.plan, self.blocked, person.ahead, 1)[0] is not None
+        self.wait(person, person.ahead, now, self.case.simulation.duration_s)
         return self.stop(person, "no_room" if could_walk else "no_route", now)
 
     def enter(self, person, now):
         person.leg = road, start, person.ahead = person.way.pop(0)
         person.queued_s = now
         person.entered_s = now
-        person.pace = person.speed
+        person.free = person.speed * flat_share(self.plan, person.leg)
+        person.pace = person.free
         person.at_exit = False
         if self.plan.width_m:
             density = self.on_road[road] / self.plan.length_m[road] / self.plan.width_m[road]
@@ -265,12 +384,14 @@ class Evacuation:
             self.on_road[road] += 1
         person.events.append((person.entered_s, "entered", start, road))
         person.due_s = person.entered_s + self.plan.length_m[road] / person.pace
+        person.caught_s = caught_on(self.plan, person.leg, person.entered_s, person.pace)
+        self.wait(person, start, now, person.entered_s)
 
     def pass_gate(self, person, which, now):
         road = person.leg[0]
         now = max(now, self.gates[road, which])
         self.gates[road, which] = now + 1 / (
-            PEAK * weidmann(PEAK) * person.speed * self.plan.width_m[road]
+            PEAK * weidmann(PEAK) * person.free * self.plan.width_m[road]
         )
         return now
 
@@ -281,13 +402,14 @@ class Evacuation:
             person.at_exit = True
             person.due_s = self.pass_gate(person, "out", now)
             if person.due_s > now:
+                self.wait(person, person.ahead, now, person.due_s)
                 return False
         self.on_road[road] -= 1
         self.note_delay(person, now)
         return True
 
     def note_delay(self, person, now):
-        if now - person.queued_s - self.along(person, now) / person.speed > 1e-6:
+        if now - person.queued_s - self.along(person, now) / person.free > 1e-6:
             person.events.append((now, "delayed", person.ahead, person.leg[0]))
 
     def turn_away(self, person, now):
@@ -336,9 +458,14 @@ class Evacuation:
     def guide(self, person, now):
         device = person.device
         guidance = self.case.guidance
-        person.refuge, device.route = recommended(
-            self.plan, self.closed(device.known) | person.target, person.ahead, guidance
-        )
+        query = self.plan, self.closed(device.known) | person.target, person.ahead, guidance
+        person.refuge, device.route = recommended(*query)
+        device.is_too_late = False
+        is_late = arrival(self.plan, device.route, person.due_s, person.speed) == math.inf
+        if self.knows_hazard and is_late and person.caught_s == math.inf:
+            in_time = recommended_in_time(*query, person.due_s, person.speed)
+            person.refuge, device.route = in_time or (person.refuge, device.route)
+            device.is_too_late = in_time is None
         person.way = list(device.route)
         person.own_judgment = False
         person.doubting = False
@@ -382,7 +509,7 @@ class Evacuation:
         device = person.device
         known = self.closed(device.known)
         trusted_way = [] if person.doubting else person.way
-        if person.status != "walking":
+        if person.status != "walking" or person.caught_s < math.inf:
             return
         if device.is_lost or touches(known, device.route, device.refuge):
             self.guide(person, now)
@@ -444,7 +571,7 @@ class Evacuation:
         if self.mode not in ("mobile", "infra+mobile"):
             return
         radio = self.case.communication
-        phones = [person for person in self.people if person.has_app]
+        phones = [person for person in self.people if person.has_app and person.status != "caught"]
         places = [self.place(person, now).coords[0] for person in phones]
         before = [set(person.device.known) for person in phones]
         stored = set(self.store)
@@ -460,13 +587,20 @@ class Evacuation:
                 self.store |= knew
 
 
+def next_s(person):
+    """Return when the next thing happens to someone."""
+    if person.caught_s < math.inf or person.status != "walking":
+        return person.caught_s
+    return person.due_s
+
+
 def touches(known, legs, refuge):
     return ("full", refuge) in known or any(road in known for road, *_ in legs)
 
 
 def events_of(outcome, person):
     """Return the kernels' events for one person, in the form that is used above."""
-    statuses = ("walking", "arrived", "no_route", "timed_out", "no_room")
+    statuses = ("walking", "arrived", "no_route", "timed_out", "no_room", "caught")
     kinds = ("entered", "encountered", "blamed", "guided", "stopped", "turned away", "delayed")
     readers = (
         lambda arc: arc >> 1,

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from evacgis.kernels.evacuation.knowledge import differ
-from evacgis.kernels.evacuation.position import position
+from evacgis.kernels.evacuation.position import is_at_rest, position
 from evacgis.kernels.evacuation.state import Run
 from evacgis.kernels.jit import inline_kernel, kernel
 from evacgis.kernels.routing.graph import NONE
@@ -63,7 +63,7 @@ def _sort_phones(run: Run, now_s: float) -> int:
         crowd.cells[index].size = 0
         crowd.cells[index].mixed = False
     for person in range(len(run.devices)):
-        if run.radios[person].retired or (run.devices[person].finished and _retire(run, person)):
+        if run.radios[person].retired or (is_at_rest(run, person) and _retire(run, person)):
             continue
         phone = crowd.listed[count]
         count += 1

@@ -7,6 +7,7 @@ junction, where they take up no room: so a queue never blocks another road, and 
 
 import math
 
+from evacgis.kernels.evacuation.overtaking import watch_junction
 from evacgis.kernels.evacuation.position import walked_m
 from evacgis.kernels.evacuation.state import DELAYED, Run, log
 from evacgis.kernels.jit import int64, kernel
@@ -48,6 +49,8 @@ def leave_road(run: Run, person: int) -> bool:
         walker.due_s = max(now_s, road.next_out_s)
         road.next_out_s = walker.due_s + _headway_s(run, person, edge)
         if walker.due_s > now_s:
+            if run.rules[0].has_hazard:
+                watch_junction(run, person, now_s, walker.due_s)
             return False
     road.people -= 1
     log_delay(run, person, now_s)
@@ -58,7 +61,7 @@ def leave_road(run: Run, person: int) -> bool:
 def log_delay(run: Run, person: int, now_s: float) -> None:
     """Record the time that a walker has lost so far on their road."""
     walker = run.walkers[person]
-    delay_s = now_s - walker.queued_s - walked_m(run, person, now_s) / walker.speed_m_s
+    delay_s = now_s - walker.queued_s - walked_m(run, person, now_s) / walker.free_m_s
     if delay_s > _LEAST_DELAY_S:
         event = log(run, now_s, person, int64(DELAYED), walker.ahead, walker.arc >> 1)
         event.seconds = delay_s
@@ -66,4 +69,4 @@ def log_delay(run: Run, person: int, now_s: float) -> None:
 
 @kernel
 def _headway_s(run: Run, person: int, edge: int) -> float:
-    return float(1 / (PEAK_FLOW * run.walkers[person].speed_m_s * run.town.width_m[edge]))
+    return float(1 / (PEAK_FLOW * run.walkers[person].free_m_s * run.town.width_m[edge]))

@@ -1,5 +1,7 @@
 """Choosing a way: by the device, or by the walker's own judgment."""
 
+import numpy as np
+
 from evacgis.core.arrays import Ints
 from evacgis.kernels.evacuation.doubting import least_doubtful_way
 from evacgis.kernels.evacuation.knowledge import known_to_device, known_to_either
@@ -7,6 +9,8 @@ from evacgis.kernels.evacuation.position import walked_m
 from evacgis.kernels.evacuation.state import GUIDED, WALKING, Run, log
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel, int64, kernel
 from evacgis.kernels.routing.graph import NONE, Closed, is_closed, is_full
+from evacgis.kernels.routing.in_time import Departure, route_in_time
+from evacgis.kernels.routing.land import arrival_s
 from evacgis.kernels.routing.memo import remembered_route
 from evacgis.kernels.routing.policy import shortest_to_refuge
 
@@ -23,7 +27,7 @@ def recalculate(run: Run, now_s: float) -> None:
         if not device.has_news:
             continue
         device.has_news = False
-        if walker.status != WALKING:
+        if walker.status != WALKING or walker.is_overtaken:
             continue
         known = known_to_device(run, person)
         graph = run.town.graph
@@ -56,6 +60,13 @@ def guide(run: Run, person: int, now_s: float) -> None:
         walker.target,
     )
     _set_way(run, person, run.memo.arcs[start : start + size])
+    device.is_too_late = False
+    if (
+        run.rules[0].phones_know_hazard
+        and not walker.is_overtaken
+        and _would_be_caught(run, person)
+    ):
+        _find_way_in_time(run, person)
     walker.own_judgment = False
     walker.doubting = False
     device.is_lost = False
@@ -70,6 +81,41 @@ def guide(run: Run, person: int, now_s: float) -> None:
     log(run, now_s, person, int64(GUIDED), walker.ahead, walker.refuge)
     if walker.refuge == NONE and run.rules[0].use_gps:
         use_own_judgment(run, person)
+
+
+@kernel
+def is_running_late(run: Run, person: int) -> bool:
+    """Tell whether crowds have held someone up so long that their route is no longer in time."""
+    walker = run.walkers[person]
+    is_guided = walker.has_app and not walker.own_judgment
+    return bool(is_guided and not run.devices[person].is_too_late and _would_be_caught(run, person))
+
+
+@kernel
+def _would_be_caught(run: Run, person: int) -> bool:
+    walker = run.walkers[person]
+    rest = run.ways[person, walker.way_next : walker.way_size]
+    return arrival_s(run.town.graph, run.town.land, rest, walker.due_s, walker.speed_m_s) == np.inf
+
+
+@kernel
+def _find_way_in_time(run: Run, person: int) -> None:
+    """Change a walker's way for one that is never caught, if their device knows of one."""
+    walker = run.walkers[person]
+    refuge, start, size = route_in_time(
+        run.town.graph,
+        run.town.land,
+        run.policy,
+        known_to_device(run, person),
+        run.scratch,
+        Departure(walker.ahead, walker.due_s, walker.speed_m_s),
+        walker.target,
+    )
+    if refuge == NONE:
+        run.devices[person].is_too_late = True
+    else:
+        walker.refuge = refuge
+        _set_way(run, person, run.scratch.arcs[start : start + size])
 
 
 @kernel

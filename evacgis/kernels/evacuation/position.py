@@ -13,7 +13,8 @@ def walked_m(run: Run, person: int, now_s: float) -> float:
     if walker.arc == NONE:
         return 0.0
     length_m: float = run.town.graph.length_m[walker.arc >> 1]
-    if walker.status != WALKING or walker.at_exit or now_s >= walker.due_s:
+    has_come = now_s >= walker.due_s and not walker.is_overtaken
+    if walker.status != WALKING or walker.at_exit or has_come:
         return length_m
     along_m: float = max(0.0, now_s - walker.entered_s) * walker.pace_m_s
     return min(length_m, along_m)
@@ -31,3 +32,9 @@ def position(run: Run, person: int, now_s: float) -> tuple[float, float]:
         arc = graph.out_arc[graph.first_out[walker.ahead]]
         along_m = 0.0
     return point_on_arc(run.town.shapes, arc, along_m)
+
+
+@inline_kernel
+def is_at_rest(run: Run, person: int) -> bool:
+    """Tell whether a phone will stay where it is, and on, for the rest of the run."""
+    return bool(run.devices[person].finished and not run.walkers[person].is_overtaken)

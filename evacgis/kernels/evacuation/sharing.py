@@ -11,7 +11,7 @@ import numpy as np
 
 from evacgis.kernels.evacuation.crowd_sharing import listen_in_crowd
 from evacgis.kernels.evacuation.knowledge import differ, note_news, take_in
-from evacgis.kernels.evacuation.position import position
+from evacgis.kernels.evacuation.position import is_at_rest, position
 from evacgis.kernels.evacuation.space import CELLS_AROUND, MARGIN_M, OWN_CELL, cell_slot
 from evacgis.kernels.evacuation.state import Run
 from evacgis.kernels.jit import inline_kernel, int64
@@ -76,9 +76,9 @@ def _has_twin(run: Run, person: int, other: int) -> bool:
 
     A crowd at a refuge then costs as much as one phone.
     """
-    while other != NONE and run.devices[person].finished:
+    while other != NONE and is_at_rest(run, person):
         if (
-            run.devices[other].finished
+            is_at_rest(run, other)
             and run.walkers[other].ahead == run.walkers[person].ahead
             and not differ(run, person, other)
         ):

@@ -8,6 +8,7 @@ from evacgis.core.arrays import Flags, Floats, Ints, Records
 from evacgis.kernels.evacuation.space import Crowd, Shapes, SpatialHash
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel
 from evacgis.kernels.routing.graph import Closed, Graph
+from evacgis.kernels.routing.land import Land
 from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
 from evacgis.kernels.routing.scratch import Scratch
@@ -21,6 +22,7 @@ ARRIVED = 1  # a refuge took them in
 NO_ROUTE = 2  # no open way leads to any refuge
 TIMED_OUT = 3  # the run ended while they were on their way
 NO_ROOM = 4  # every refuge that they could walk to is known to be full
+CAUGHT = 5  # a hazard struck where they were, even after they had stopped with no route or room
 
 # The kinds of event. Each happens at a `node`, and says here what its `item` is.
 ENTERED = 0  # the arc that they set out along; `seconds` is how long it takes
@@ -46,6 +48,8 @@ RULES = np.dtype(
         ("crowding", "?"),
         ("in_turn", "?"),  # see `people_compete`
         ("many_phones", "?"),
+        ("has_hazard", "?"),
+        ("phones_know_hazard", "?"),
     ],
     align=True,
 )
@@ -54,8 +58,9 @@ WALKER = np.dtype(
         ("status", "i8"),
         ("arc", "i8"),  # being walked, or last walked; NONE before the first
         ("ahead", "i8"),  # the junction at the end of that arc
-        ("speed_m_s", "f8"),  # on an empty road
-        ("pace_m_s", "f8"),  # on this one
+        ("speed_m_s", "f8"),  # on an empty, flat road
+        ("free_m_s", "f8"),  # on this one, if it were empty
+        ("pace_m_s", "f8"),  # on this one as it is
         ("queued_s", "f8"),  # when they came to it
         ("entered_s", "f8"),
         ("due_s", "f8"),  # at the junction ahead; infinite once stopped
@@ -69,6 +74,7 @@ WALKER = np.dtype(
         ("doubting", "?"),  # their way takes a road that their device believes to be blocked
         ("has_app", "?"),
         ("at_exit", "?"),  # of their road, waiting to leave it
+        ("is_overtaken", "?"),  # what is due is the hazard, and not the junction
     ],
     align=True,
 )
@@ -85,6 +91,7 @@ DEVICE = np.dtype(
         ("finished", "?"),  # its owner has stopped and it has taken its last fix
         ("has_news", "?"),
         ("is_lost", "?"),  # its owner has left its route
+        ("is_too_late", "?"),  # it knows of no route that the hazard would not catch
     ],
     align=True,
 )
@@ -150,6 +157,7 @@ class Town(NamedTuple):
     access_points: SpatialHash
     capacity: Ints  # by refuge
     width_m: Floats  # by edge, if there is crowding
+    land: Land
 
 
 class Knowledge(NamedTuple):

@@ -1,12 +1,14 @@
-"""Walking from junction to junction, and meeting blockages and full refuges."""
+"""Walking from junction to junction, and meeting blockages, full refuges and the hazard."""
 
 import numpy as np
 
 from evacgis.kernels.evacuation.crowding import join_road, leave_road, log_delay
-from evacgis.kernels.evacuation.guiding import guide, use_own_judgment
+from evacgis.kernels.evacuation.guiding import guide, is_running_late, use_own_judgment
 from evacgis.kernels.evacuation.knowledge import add_item, count_missed, learn, refuge_item, view_of
+from evacgis.kernels.evacuation.overtaking import watch_junction, watch_road
 from evacgis.kernels.evacuation.state import (
     ARRIVED,
+    CAUGHT,
     ENCOUNTERED,
     ENTERED,
     NO_ROOM,
@@ -21,6 +23,7 @@ from evacgis.kernels.evacuation.state import (
 from evacgis.kernels.jit import inline_kernel, int64, kernel
 from evacgis.kernels.routing.graph import NONE
 from evacgis.kernels.routing.heap import EMPTY, pop, push
+from evacgis.kernels.routing.land import speed_on
 from evacgis.kernels.routing.policy import shortest_to_refuge
 
 
@@ -32,7 +35,7 @@ def walk(run: Run, now_s: float) -> None:
         return
     for person in range(len(run.walkers)):
         while run.walkers[person].due_s <= now_s:
-            _pass_junction(run, person)
+            _do_what_is_due(run, person)
 
 
 @kernel
@@ -52,9 +55,19 @@ def _walk_in_turn(run: Run, now_s: float) -> None:
             tied = push(by_turn, tied, float(run.walkers[person].turn), person)
         while tied:
             _, person, tied = pop(by_turn, tied)
-            _pass_junction(run, person)
+            _do_what_is_due(run, person)
             if run.walkers[person].due_s <= now_s:
                 waiting = push(by_time, waiting, run.walkers[person].due_s, person)
+
+
+@inline_kernel
+def _do_what_is_due(run: Run, person: int) -> None:
+    walker = run.walkers[person]
+    now_s = walker.due_s
+    if not walker.is_overtaken:
+        _pass_junction(run, person)
+    if walker.is_overtaken and walker.due_s == now_s:
+        _catch(run, person)
 
 
 @kernel
@@ -63,6 +76,8 @@ def _pass_junction(run: Run, person: int) -> None:
     if run.rules[0].crowding and walker.arc != NONE and not leave_road(run, person):
         return
     now_s = walker.due_s
+    if run.rules[0].crowding and run.rules[0].phones_know_hazard and is_running_late(run, person):
+        guide(run, person, now_s)
     while walker.refuge != NONE:
         if walker.way_next < walker.way_size:
             blockage = _look_ahead(run, person)
@@ -79,6 +94,9 @@ def _pass_junction(run: Run, person: int) -> None:
     _stop(run, person, status, now_s)
     if not (run.rules[0].use_gps and walker.has_app):
         finish(run, person)
+    if status != ARRIVED and run.rules[0].has_hazard:
+        watch_junction(run, person, now_s, run.rules[0].duration_s)
+        run.clock[0].unfinished += walker.is_overtaken  # the run must go on until then
 
 
 @inline_kernel
@@ -99,7 +117,8 @@ def _enter(run: Run, person: int, arc: int, now_s: float) -> None:
     walker = run.walkers[person]
     graph = run.town.graph
     walker.entered_s = now_s
-    walker.pace_m_s = walker.speed_m_s
+    walker.free_m_s = speed_on(run.town.land, arc, walker.speed_m_s)
+    walker.pace_m_s = walker.free_m_s
     walker.at_exit = False
     if run.rules[0].crowding:
         join_road(run, person, arc >> 1, now_s)
@@ -110,6 +129,28 @@ def _enter(run: Run, person: int, arc: int, now_s: float) -> None:
     walker.ahead = graph.head[arc]
     walker.due_s = walker.entered_s + seconds
     walker.way_next += 1
+    if run.rules[0].has_hazard:
+        watch_road(run, person, now_s)
+
+
+@kernel
+def _catch(run: Run, person: int) -> None:
+    """Stop someone whom the hazard has reached. Their phone falls silent."""
+    walker = run.walkers[person]
+    now_s = walker.due_s
+    if walker.status != WALKING:
+        run.clock[0].unfinished -= 1
+    elif run.rules[0].crowding and walker.arc != NONE:
+        run.roads[walker.arc >> 1].people -= 1
+        log_delay(run, person, now_s)
+    _stop(run, person, int64(CAUGHT), now_s)
+    if not run.devices[person].finished:
+        finish(run, person)
+    radio = run.radios[person]
+    radio.retired = True
+    radio.online = False
+    radio.online_until_s = np.inf
+    run.clock[0].regroup_s = 0.0
 
 
 @kernel

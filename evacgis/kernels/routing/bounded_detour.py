@@ -14,7 +14,7 @@ from evacgis.kernels.routing.scratch import Scratch, append_arc, new_candidate
 from evacgis.kernels.routing.search import begin_search, reverse_from
 
 # A route exactly at the limit is within it, whatever rounding says.
-_ROUNDING = 1 + 1e-12
+ROUNDING = 1 + 1e-12
 
 
 @kernel
@@ -47,7 +47,7 @@ def least_risk_within(
         visits[node].settled_stamp = stamp
         visits[node].so_far = label.prefix_m
         if to_go_m[node] == 0:
-            _append_label(scratch, number)
+            append_label(scratch, number)
             return True
         for index in range(graph.first_out[node], graph.first_out[node + 1]):
             arc = graph.out_arc[index]
@@ -56,7 +56,7 @@ def least_risk_within(
             risk = label.risk + risks.weight[arc >> 1]
             if visits[head].settled_stamp == stamp and walked_m >= visits[head].so_far:
                 continue
-            fits = walked_m + to_go_m[head] <= limit_m * _ROUNDING
+            fits = walked_m + to_go_m[head] <= limit_m * ROUNDING
             if fits and risk + risk_to_go[head] < np.inf and not is_closed(closed, arc >> 1):
                 child = new_candidate(scratch)
                 labels[child].parent = number
@@ -68,7 +68,8 @@ def least_risk_within(
 
 
 @kernel
-def _append_label(scratch: Scratch, number: int) -> None:
+def append_label(scratch: Scratch, number: int) -> None:
+    """Append the way that a label stands for to `Scratch.arcs`."""
     first = scratch.tally[0].arcs
     while scratch.candidates[number].arc != NONE:
         append_arc(scratch, scratch.candidates[number].arc)

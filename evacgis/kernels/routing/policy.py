@@ -21,7 +21,7 @@ from evacgis.kernels.routing.scratch import SHORTEST, Scratch, accept, new_candi
 from evacgis.kernels.routing.search import best_way
 
 # Risks this close are a tie: splitting a road changes its risk in the last digits.
-_RISK_TIE = 1e-12
+RISK_TIE = 1e-12
 # The rank of the one route that a policy with no k sets beside the shortest.
 _OWN_RANK = 1
 
@@ -71,7 +71,7 @@ def is_safer(scratch: Scratch, rank: int, shorter: int) -> bool:
     """Tell whether one accepted route has less risk than a shorter one."""
     routes = scratch.candidates
     accepted = scratch.accepted
-    return bool(routes[accepted[rank]].risk < routes[accepted[shorter]].risk - _RISK_TIE)
+    return bool(routes[accepted[rank]].risk < routes[accepted[shorter]].risk - RISK_TIE)
 
 
 @kernel

@@ -1,6 +1,8 @@
 """A raster's values at given points."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +22,7 @@ from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Intensity
 
 # A raster of 32-bit floats holds the mark for no data only this nearly.
-_NO_DATA_TOLERANCE = 1e-6
+NO_DATA_TOLERANCE = 1e-6
 
 
 def is_raster(source: object) -> bool:
@@ -33,7 +35,17 @@ def sample_raster(
 ) -> tuple[Floats, Table]:
     """Return the value at each point, NaN for no data; and the raster's middle, as a layer."""
     path: Path = spec.path
-    note_file(path, _section(spec), journal)
+    section = _section(spec)
+    note_file(path, section, journal)
+    with open_raster(path) as raster:
+        middle = middle_of(raster, path, spec.crs, section, journal)
+        x, y = Transformer.from_crs(crs, middle.frame.crs, always_xy=True).transform(*xy.T)
+        return _values(raster, spec, x, y), middle
+
+
+@contextmanager
+def open_raster(path: Path) -> Iterator[Any]:
+    """Yield a rasterio dataset."""
     try:
         import rasterio
     except ImportError:
@@ -46,9 +58,7 @@ def sample_raster(
         ) from None
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
-            middle = _middle(raster, spec, journal)
-            x, y = Transformer.from_crs(crs, middle.frame.crs, always_xy=True).transform(*xy.T)
-            return _values(raster, spec, x, y), middle
+            yield raster
     except rasterio.errors.RasterioError as error:
         raise EvacgisError(
             Text(
@@ -63,29 +73,31 @@ def _section(spec: Blockage | Intensity) -> str:
     return "blockage.intensity" if isinstance(spec, Intensity) else "blockage"
 
 
-def _middle(raster: Any, spec: Blockage | Intensity, journal: Journal) -> Table:
-    crs = raster.crs.to_wkt() if raster.crs else None
-    frame = gpd.GeoDataFrame(geometry=[shapely.box(*raster.bounds).centroid], index=[1], crs=crs)
-    return with_crs(Table(frame, spec.path.name), spec.crs, _section(spec), journal)
+def middle_of(raster: Any, path: Path, crs: str | None, section: str, journal: Journal) -> Table:
+    """Return a raster's middle as a layer, with a CRS that can be believed."""
+    own = raster.crs.to_wkt() if raster.crs else None
+    frame = gpd.GeoDataFrame(geometry=[shapely.box(*raster.bounds).centroid], index=[1], crs=own)
+    return with_crs(Table(frame, path.name), crs, section, journal)
 
 
-def _band(raster: Any, spec: Blockage | Intensity) -> int:
-    band = spec.band or 1
-    is_ambiguous = spec.band is None and raster.count > 1
+def band_of(raster: Any, path: Path, wanted: int | None, section: str) -> int:
+    """Return the band that is wanted, or the only one."""
+    band = wanted or 1
+    is_ambiguous = wanted is None and raster.count > 1
     if is_ambiguous or band > raster.count:
         raise EvacgisError(
             Text(
                 "{file} has bands 1 to {last}. Set `band` under [{section}] to the one to use.",
-                file=spec.path.name,
+                file=path.name,
                 last=raster.count,
-                section=_section(spec),
+                section=section,
             )
         )
     return band
 
 
 def _values(raster: Any, spec: Blockage | Intensity, x: Floats, y: Floats) -> Floats:
-    band = _band(raster, spec)
+    band = band_of(raster, spec.path, spec.band, _section(spec))
     to_cell = ~raster.transform
     with np.errstate(invalid="ignore"):  # a point that the raster's CRS cannot hold is infinite
         column = to_cell.a * x + to_cell.b * y + to_cell.c
@@ -97,7 +109,7 @@ def _values(raster: Any, spec: Blockage | Intensity, x: Floats, y: Floats) -> Fl
         columns = column[inside].astype(np.int64)
         values[inside] = _read_cells(raster, band, rows, columns, spec.path.name)
     if isinstance(spec.no_data, float):  # the mark is the stored value, before any scale
-        values[np.isclose(values, spec.no_data, rtol=_NO_DATA_TOLERANCE, atol=0)] = np.nan
+        values[np.isclose(values, spec.no_data, rtol=NO_DATA_TOLERANCE, atol=0)] = np.nan
     return np.asarray(values * raster.scales[band - 1] + raster.offsets[band - 1])
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from evacgis.blockage.reinforced import safer, with_their_sides
 from evacgis.blockage.risk import edge_risks, probability_of, risk_of
-from evacgis.core.arguments import LayerSource, SectionDict, default
+from evacgis.core.arguments import HazardSource, LayerSource, SectionDict, default
 from evacgis.core.arrays import Floats
 from evacgis.core.journal import WGS84
 from evacgis.core.progress import progress_bar
@@ -56,6 +56,8 @@ def reinforce(
     runs: int = RUNS,
     seed: int = SEED,
     evacuees: int | LayerSource | None = None,
+    hazard: HazardSource | None = None,
+    terrain: LayerSource | None = None,
     guidance: SectionDict | None = None,
     communication: SectionDict | None = None,
     simulation: SectionDict | None = None,
@@ -75,7 +77,9 @@ def reinforce(
         Instead: a sum of money, and the column of the roads with each one's whole cost.
     objective
         Fewer "encounters" with blocked roads, or fewer people "cut-off" from every refuge.
-    runs, seed, evacuees, guidance, communication, simulation, jobs, scheduler, progress
+    runs, seed, evacuees, hazard, terrain
+        As for `simulate`.
+    guidance, communication, simulation, jobs, scheduler, progress
         As for `simulate`.
 
     Returns
@@ -103,6 +107,8 @@ def reinforce(
         network,
         refuges,
         evacuees=evacuees,
+        hazard=hazard,
+        terrain=terrain,
         guidance=guidance,
         communication=communication,
         simulation=simulation,

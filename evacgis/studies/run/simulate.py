@@ -3,7 +3,7 @@
 import time
 from typing import Literal
 
-from evacgis.core.arguments import LayerSource, SectionDict
+from evacgis.core.arguments import HazardSource, LayerSource, SectionDict
 from evacgis.network.model import Network
 from evacgis.results.result import Result
 from evacgis.results.runs import result_of, run_all
@@ -24,6 +24,9 @@ def simulate(
     runs: int = RUNS,
     seed: int = SEED,
     evacuees: int | LayerSource | None = None,
+    hazard: HazardSource | None = None,
+    terrain: LayerSource | None = None,
+    districts: LayerSource | None = None,
     guidance: SectionDict | None = None,
     communication: SectionDict | None = None,
     simulation: SectionDict | None = None,
@@ -55,6 +58,15 @@ def simulate(
     evacuees
         A number of people to draw; a path or frame with a feature for each; or a dict with the
         keys of a scenario's [evacuees]. By default, 100 people at random junctions.
+    hazard
+        A tsunami or a fire, which catches those whom it reaches: a folder of depth rasters named
+        by their second, a raster of arrival times, or a dict with the keys of a scenario's
+        [hazard]. Of a list, the earliest counts.
+    terrain
+        A raster of heights, or a dict with the keys of [terrain]. Slopes and steps then slow
+        people down.
+    districts
+        Polygons, or a dict with the keys of [districts]. The result gets a row for each.
     guidance, communication, simulation
         Dicts with the keys of those scenario sections, such as ``{"detection": "instant"}``.
         ``guidance={"policy": "risk-weighted", "risk_weight_m": "auto"}`` chooses the weight by
@@ -83,6 +95,9 @@ def simulate(
         network,
         refuges,
         evacuees=evacuees,
+        hazard=hazard,
+        terrain=terrain,
+        districts=districts,
         guidance=guidance,
         communication=communication,
         simulation=simulation,

@@ -2,18 +2,20 @@
 
 from numbers import Integral
 
-from evacgis.core.arguments import LayerSource, SectionDict, default
+from evacgis.core.arguments import HazardSource, LayerSource, SectionDict, default
 from evacgis.network.model import Network, provenance
 from evacgis.settings import (
     Communication,
+    Districts,
     Evacuees,
     Guidance,
     Refuges,
     Scenario,
     Simulation,
+    Terrain,
     as_table,
 )
-from evacgis.settings.validation import with_values
+from evacgis.settings.validation import hazards_of, layer_of, with_values
 
 # The scenario file's defaults, for the functions' signatures.
 K = default(Guidance().k)
@@ -32,6 +34,9 @@ def scenario_of(
     refuges: LayerSource,
     *,
     evacuees: int | LayerSource | None = None,
+    hazard: HazardSource | None = None,
+    terrain: LayerSource | None = None,
+    districts: LayerSource | None = None,
     guidance: SectionDict | None = None,
     communication: SectionDict | None = None,
     simulation: SectionDict | None = None,
@@ -47,6 +52,9 @@ def scenario_of(
         blockage=source.blockage,
         refuges=with_values(Refuges, as_table(refuges)),
         evacuees=with_values(Evacuees, evacuees_table(evacuees)),
+        hazard=hazards_of(hazard),
+        terrain=layer_of(Terrain, terrain),
+        districts=layer_of(Districts, districts),
         guidance=with_values(Guidance, guidance, k=k),
         communication=with_values(Communication, communication, mode=mode),
         simulation=with_values(Simulation, simulation, runs=runs, seed=seed),

@@ -89,7 +89,7 @@ def _prepare(database: sqlite3.Connection, digest: str) -> None:
 
 @cache
 def _name(mode: str, guidance: Guidance) -> str:
-    return f"{mode} {guidance.model_dump_json()}"
+    return f"{mode} {guidance.knows_hazard} {guidance.model_dump_json()}"
 
 
 def _digest(setup: Setup) -> str:

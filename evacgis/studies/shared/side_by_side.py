@@ -85,7 +85,7 @@ class PairedRun:
             persons = runner.persons(start, outcome)
             first = first or (outcome, persons)
             first_outcome, first_persons = first
-            row = runner.figures(start, outcome) | runner.cut_off_figures(start)
+            row = runner.figures(case, start, outcome) | runner.cut_off_figures(start)
             row |= paired_times(outcome, first_outcome)
             row["cut_off"] = round(row["cut_off_share"] * len(start.origins))
             places = len(runner.draws.origins.spots.node)

@@ -11,7 +11,6 @@ from evacgis.core.text import Text, sentences
 from evacgis.settings import POLICIES, Guidance, Mode, Scenario, SweepLists
 from evacgis.settings.guidance import MAX_RISK_WEIGHT_M, RISK_WEIGHTS_M
 from evacgis.settings.validation import with_values
-from evacgis.simulation.runner import SHORTEST
 from evacgis.studies.shared.cases import k_shortest, risk_weighted
 
 MAX_K_VALUES = 1000
@@ -80,7 +79,7 @@ def build_grid(
         elif name == "risk-weighted" and weights_m:
             guidances += map(risk_weighted, weights_m)
         elif name == "shortest":
-            guidances.append(SHORTEST)
+            guidances.append(Guidance(policy="shortest", k=1))
         else:
             guidances.append(with_values(Guidance, rule, policy=name))
     mode_names = _names(stored.modes if modes is None else modes, get_args(Mode), "sweep.modes")

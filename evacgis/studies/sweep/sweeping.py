@@ -7,12 +7,13 @@ from typing import TypeVar
 
 import pandas as pd
 
-from evacgis.core.arguments import FilePath, LayerSource, SectionDict
+from evacgis.core.arguments import FilePath, HazardSource, LayerSource, SectionDict
 from evacgis.core.text import Text
 from evacgis.network.model import Network
 from evacgis.results.assumptions import assumptions
 from evacgis.results.estimates import with_changes
 from evacgis.results.facts import extended, simulated_facts
+from evacgis.results.hazard_cautions import report_unfinished
 from evacgis.results.reproducing import reproducing
 from evacgis.results.result import Choice
 from evacgis.results.runs import report_time_outs
@@ -44,6 +45,8 @@ def sweep(
     runs: int = RUNS,
     seed: int = SEED,
     evacuees: int | LayerSource | None = None,
+    hazard: HazardSource | None = None,
+    terrain: LayerSource | None = None,
     guidance: SectionDict | None = None,
     communication: SectionDict | None = None,
     simulation: SectionDict | None = None,
@@ -66,7 +69,7 @@ def sweep(
         If no policies are named, giving weights asks for risk-weighted.
     modes, policies
         Lists of names, or ``"all"``. By default the one that `communication` or `guidance` sets.
-    runs, seed, evacuees, guidance, communication, simulation
+    runs, seed, evacuees, hazard, terrain, guidance, communication, simulation
         As for `simulate`.
     checkpoint
         A folder in which to keep finished runs. A sweep that was stopped resumes from there,
@@ -92,6 +95,8 @@ def sweep(
         network,
         refuges,
         evacuees=evacuees,
+        hazard=hazard,
+        terrain=terrain,
         guidance=guidance,
         communication=communication,
         simulation=simulation,
@@ -129,6 +134,7 @@ def sweep_setup(
     ideal = next(c for c in measured if (c.mode, c.guidance) == ("ideal", SHORTEST))
     timed_out = max(case.details.timed_out_share.mean or 0 for case in cases)
     report_time_outs(timed_out, setup)
+    report_unfinished(setup, [case.runs for case in cases])
     report_misleading(setup, max(grid.guidances, key=lambda own: own.candidates), ideal.runs)
     table = with_types(pd.DataFrame(map(_row, cases)))
     facts = extended(

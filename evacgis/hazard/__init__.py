@@ -1,0 +1,1 @@
+"""The time at which each place is struck."""
