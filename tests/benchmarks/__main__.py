@@ -12,6 +12,7 @@ from tests.benchmarks import (
     maps,
     routes,
     scaling,
+    seaside,
     startup,
     study,
 )
@@ -21,6 +22,7 @@ BENCHMARKS = {
     "scaling": scaling,
     "city": city,
     "study": study,
+    "seaside": seaside,
     "importing": importing,
     "estimating": estimating,
     "drawing": drawing,
