@@ -103,10 +103,11 @@ def report_entrance_queues(setup: Setup, counts: Counts) -> None:
     if total_s < _NOTABLE_DELAY_S * people:
         return
     graph = setup.town.graph
+    block = streets.block
     nearest = np.full(len(counts.delay_s), -1)
     for refuge, gates in enumerate(streets.refuge_nodes):
         leads_in = np.isin(streets.u, gates) != np.isin(streets.v, gates)
-        if len(gates) == 1 or len(set(streets.block[leads_in])) == 1:
+        if len(gates) == 1 or len(set(block[leads_in])) == 1:
             to_go_m = graph.shortest.to_go[refuge]
             is_near = np.minimum(to_go_m[streets.u], to_go_m[streets.v]) <= _APPROACH_M
             nearest[streets.parent[is_near]] = refuge
