@@ -5,9 +5,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from evacgis.core.disk import write_whole
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
-from evacgis.outputs.files.publish import explained
+from evacgis.outputs.files.faults import explained
 
 _COPIED = ("Helsinki.osm.pbf", "refuges.geojson", "README.md")
 # The copies that release 6e2b931 left. They hold nothing of the user's, so they may be replaced.
@@ -43,7 +44,7 @@ def copy_inputs(out: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for file, content in files.items():
             if not file.exists() or file.read_bytes() != content:
-                file.write_bytes(content)
+                write_whole(file, content)  # a part would pass for the user's own
 
 
 def _is_bundled(found: bytes, bundled: bytes) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal, sha256
 from evacgis.core.text import Text, plural
-from evacgis.outputs.files.publish import is_unchanged
+from evacgis.outputs.files.manifest import is_unchanged
 from evacgis.readers.files import files_of
 from evacgis.readers.formats import shapefile
 from evacgis.settings import Layer, Scenario, Section

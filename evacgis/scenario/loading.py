@@ -8,13 +8,16 @@ from typing import Any
 from evacgis.core.arguments import FilePath
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.text import Text, plural
-from evacgis.outputs.files.publish import changed_files
+from evacgis.outputs.files.locking import reading
+from evacgis.outputs.files.manifest import changed_files
 from evacgis.results.reopening import Reopened, original_report, read_summary
 from evacgis.results.stored import StoredFolder
 from evacgis.scenario.inputs import is_saved, used_file
 from evacgis.scenario.reading import Loaded, read_scenario
 from evacgis.studies.protocol import Study
 from evacgis.studies.registry import STUDIES, AnyResult
+
+_SUMMARIES = list(dict.fromkeys(study.summary_file for study in STUDIES))
 
 
 def load(path: FilePath) -> AnyResult:
@@ -40,7 +43,14 @@ def load(path: FilePath) -> AnyResult:
     >>> again.summary["results"] == result.summary["results"]
     True
     """
-    file = _summary_file(Path(path).expanduser())
+    given = Path(path).expanduser()
+    # A killed writer may have left the summary aside, so it need not exist yet.
+    is_summary = given.name in _SUMMARIES and not given.is_dir()
+    with reading(given.parent if is_summary else given):
+        return _reopen(_summary_file(given))
+
+
+def _reopen(file: Path) -> AnyResult:
     folder = StoredFolder(file.parent)
     summary = read_summary(folder, file.name)
     fitting = (s for s in STUDIES if s.summary_file == file.name and s.telltale in summary)
@@ -81,11 +91,10 @@ def load(path: FilePath) -> AnyResult:
 
 
 def _summary_file(path: Path) -> Path:
-    names = list(dict.fromkeys(study.summary_file for study in STUDIES))
-    if path.is_file() and path.name in names:
+    if path.is_file() and path.name in _SUMMARIES:
         return path
-    there = [name for name in names if (path / name).is_file()]
-    if names[0] in there or len(there) == 1:
+    there = [name for name in _SUMMARIES if (path / name).is_file()]
+    if _SUMMARIES[0] in there or len(there) == 1:
         return path / there[0]
     if there:
         raise EvacgisError(
@@ -100,7 +109,7 @@ def _summary_file(path: Path) -> Path:
             "There are no results at {path}. Give a folder that evacgis wrote, or one of these "
             "files in it: {files}.",
             path=path,
-            files=names,
+            files=_SUMMARIES,
         )
     )
 

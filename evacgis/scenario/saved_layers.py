@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from evacgis.outputs.files.publish import is_unchanged
+from evacgis.outputs.files.manifest import is_unchanged
 
 _FOLDER = re.compile(r"(?:(.+)_)?inputs")
 

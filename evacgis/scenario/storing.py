@@ -11,13 +11,10 @@ from evacgis.core.arguments import FilePath
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.text import Text
 from evacgis.network.model import Network
-from evacgis.outputs.files.publish import (
-    check_folder,
-    explained,
-    is_among,
-    is_unchanged,
-    publishing,
-)
+from evacgis.outputs.files.faults import explained
+from evacgis.outputs.files.locking import locked, steady
+from evacgis.outputs.files.manifest import is_unchanged
+from evacgis.outputs.files.publish import check_folder, is_among, publishing
 from evacgis.outputs.files.writing import write, write_text
 from evacgis.results.facts import Storable
 from evacgis.scenario.inputs import named_files, used_file
@@ -63,10 +60,11 @@ def export(result: AnyResult | Network, out: FilePath) -> Path:
 
 def check_room(study: Study[Any], scenarios: Sequence[Loaded], out: Path) -> None:
     """Refuse, before the long work, a folder that the results could not be written to."""
-    inputs = [path for loaded in scenarios for path in loaded.inputs]
     names = [study.summary_file, *study.file_names([loaded.scenario for loaded in scenarios])]
-    study.check_folder(out)
-    check_folder(out, [_free_name(name, out, inputs) for name in names], inputs)
+    with steady(out):
+        inputs = [path for loaded in scenarios for path in loaded.inputs]
+        study.check_folder(out)
+        check_folder(out, [_free_name(name, out, inputs) for name in names], inputs)
 
 
 def _free_name(name: str, out: Path, inputs: Collection[Path]) -> str:
@@ -80,19 +78,24 @@ def store(result: R, out: Path, spared: Collection[Path] = ()) -> R:
     """Write a result's files, and return it with the time that took. `spared` are inputs too."""
     started = time.perf_counter()
     study = study_of(result)
-    study.check_folder(out)
-    with explained(out):
+    files = study.view(result).files()
+    # A folder that is refused does not even gain a lock.
+    with steady(out), explained(out):
+        study.check_folder(out)
+        check_folder(out, [*files, study.summary_file], _inputs(result, out, spared))
+    with locked(out), explained(out):
+        study.check_folder(out)  # another writer may have come in between
         inputs = _inputs(result, out, spared)
-    with publishing(out, inputs, lambda name: prefix_of(name) == study.prefix) as aside:
-        displaced = [_save_scenario(result, stem, out, aside, inputs) for stem in result.scenarios]
-        for name, content in study.view(result).files().items():
-            write(content, aside / name)
-        for name, original in result.kept_files.items():
-            (aside / name).write_bytes(original)
-        seconds = result.facts.seconds | {"export": time.perf_counter() - started}
-        # The dict, and not the facts: a user may have added to it.
-        summary = _json(result.summary | {"seconds": seconds})
-        write_text(summary + "\n", aside / study.summary_file)
+        with publishing(out, inputs, lambda name: prefix_of(name) == study.prefix) as aside:
+            displaced = [_save_scenario(result, s, out, aside, inputs) for s in result.scenarios]
+            for name, content in files.items():
+                write(content, aside / name)
+            for name, original in result.kept_files.items():
+                (aside / name).write_bytes(original)
+            seconds = result.facts.seconds | {"export": time.perf_counter() - started}
+            # The dict, and not the facts: a user may have added to it.
+            summary = _json(result.summary | {"seconds": seconds})
+            write_text(summary + "\n", aside / study.summary_file)
     for message in filter(None, displaced):
         warn(message)
     return replace(result, facts=result.facts.model_copy(update={"seconds": seconds}))

@@ -12,7 +12,7 @@ import pytest
 
 import evacgis as eg
 from evacgis.core.journal import sha256
-from evacgis.outputs.files.publish import MANIFEST
+from evacgis.outputs.files.manifest import MANIFEST
 from tests.pages import drawn_shapes, report_text, script_data
 from tests.promises.conftest import read_json
 from tests.promises.test_scenarios import figures

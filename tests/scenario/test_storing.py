@@ -8,7 +8,7 @@ import shapely
 
 import evacgis as eg
 from evacgis.outputs.files import writing
-from evacgis.outputs.files.publish import MANIFEST
+from evacgis.outputs.files.manifest import MANIFEST
 from tests.conftest import contents
 from tests.towns import points, street_grid, two_ways
 
