@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, get_args
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
-from evacgis.outputs.files.publish import explained
+from evacgis.outputs.files.publish import write_new_file
 from evacgis.scenario.overrides import with_overrides
 from evacgis.scenario.reading import read_scenario
 from evacgis.scenario.running import check
@@ -87,10 +87,7 @@ def write_scenario(files: list[Path], overrides: Mapping[str, object], out: Path
     several = len(sections["blockage"]) > 1
     text = "".join(f"# {line}\n" for line in _HEADER)
     text += "".join(_section(proposal, path.parent, several=several) for proposal in proposals)
-    with explained(path.parent):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+    write_new_file(path, text)
     return Written(path, text, has_refuges="refuges" in placed)
 
 
