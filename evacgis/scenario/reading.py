@@ -12,6 +12,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
 from evacgis.network.model import Network, edited_p, provenance
+from evacgis.outputs.files.locking import recover
 from evacgis.readers.encodings import file_text
 from evacgis.scenario.inputs import CHECKSUMS, named_files, recorded_checksums
 from evacgis.scenario.overrides import PATH_KEYS, with_overrides
@@ -48,6 +49,7 @@ def read_scenario(source: object, overrides: Mapping[str, object]) -> Loaded:
     data: dict[str, Any]
     if isinstance(source, str | os.PathLike):
         file = Path(source).expanduser()
+        recover(file.parent)  # a saved scenario may be among the files that a killed run left aside
         data = _read_toml(file)
     elif isinstance(source, Network):
         data = {"roads": source}
