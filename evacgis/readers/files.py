@@ -1,10 +1,10 @@
 """A path to a table, by the reader that it needs."""
 
-import tempfile
 from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path, PurePosixPath
 
+from evacgis.core.disk import new_folder, scratch_folder
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
@@ -58,8 +58,8 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
     _check_format(path, section)
     if is_osm_file(path):
         return read_osm(path, journal)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        layers = _all_layers(spec, section, Path(scratch), journal)
+    with scratch_folder() as scratch:
+        layers = _all_layers(spec, section, scratch, journal)
         chosen = choose_layer(layers, spec.layer, shapes, path.name, section, journal)
         table = chosen.read()
         if section == "roads" and has_osm_tags(table):
@@ -112,7 +112,7 @@ def _all_layers(
     layers = {}
     for member, file in members.items():
         name = Text("{member} in {container}", member=member, container=path.name)
-        own_scratch = Path(tempfile.mkdtemp(dir=scratch))
+        own_scratch = new_folder(scratch, "member-")
         own_layers = _layers_of(file, FileLabel(name, section), spec, own_scratch, journal)
         for layer_name, layer in own_layers.items():
             full_name = f"{member}/{layer_name}" if len(own_layers) > 1 else member
