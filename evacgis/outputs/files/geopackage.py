@@ -9,6 +9,7 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
+from evacgis.core.text import tr
 from evacgis.outputs.files.geojson import plain_value
 
 _STYLES_TABLE = """
@@ -49,6 +50,17 @@ def write_layer(
         dataset_options={"VERSION": "1.2"},  # later ones make older QGIS warn
         layer_options=options,
     )
+    _check_written(path, name, options["GEOMETRY_NAME"] if active in frame else None)
+
+
+def _check_written(path: Path, name: str, geometry_column: str | None) -> None:
+    """GDAL makes an empty table, and any spatial index, on closing. A failure then is silent."""
+    wanted = {name, f"rtree_{name}_{geometry_column}"} if geometry_column else {name}
+    with closing(sqlite3.connect(path)) as database:
+        found = {table for (table,) in database.execute("SELECT name FROM sqlite_master")}
+        listed = {table for (table,) in database.execute("SELECT table_name FROM gpkg_contents")}
+    if not (wanted <= found and name in listed):
+        raise OSError(tr("the layer {name} was left unfinished", name=name))
 
 
 def _spare(label: str, taken: set[str]) -> str:
