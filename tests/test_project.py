@@ -88,8 +88,8 @@ def test_only_a_kernel_s_edit_gives_a_new_cache_and_any_edit_a_new_checksum(inst
     site = shutil.copytree(installed / "site", tmp_path / "site")
     settings = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     ask = (
-        "from evacgis.kernels import jit; from evacgis.simulation import fingerprints; "
-        "print(jit._cache_folder(), fingerprints.CODE, fingerprints.digest_of(1), sep='\\n')"
+        "from evacgis.kernels import caching; from evacgis.simulation import fingerprints; "
+        "print(caching.cache_folder(), fingerprints.CODE, fingerprints.digest_of(1), sep='\\n')"
     )
 
     def what_changes_with(edited):

@@ -7,8 +7,10 @@ from contextlib import contextmanager
 
 from numba.core import event
 
+from evacgis.core.disk import cause_of
+from evacgis.core.errors import warn
 from evacgis.core.text import Text, sentences
-from evacgis.kernels.jit import can_cache
+from evacgis.kernels.caching import FAULTS, cache_folder
 
 
 class CompileClock(event.Listener):  # type: ignore[misc]
@@ -39,11 +41,24 @@ def watch_compilation(*, announce: bool) -> Iterator[CompileClock]:
     clock = CompileClock(announce=announce)
     with event.install_listener("numba:compile", clock):
         yield clock
+    FAULTS.was_damaged = False
+    if error := FAULTS.not_saved:
+        FAULTS.not_saved = None
+        warn(
+            Text(
+                "The compiled core could not be kept in {folder}: {cause}. The results are not "
+                "affected, but each run will compile it again. Free some space there, or set "
+                "NUMBA_CACHE_DIR to another folder.",
+                folder=cache_folder(),
+                cause=cause_of(error),
+            )
+        )
 
 
 def _announcement() -> Text:
-    if can_cache():
+    damage = Text("The kept copy of the core was damaged.") if FAULTS.was_damaged else None
+    if cache_folder():
         later = Text("Later runs reuse it.")
     else:
         later = Text("No cache folder is writable: set NUMBA_CACHE_DIR to one to keep it.")
-    return sentences(Text("Compiling the core, for up to a minute."), later)
+    return sentences(damage, Text("Compiling the core, for up to a minute."), later)
