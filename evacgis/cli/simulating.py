@@ -94,7 +94,7 @@ def sweep(
     with invocation(language, Text("The same command resumes the sweep.")) as command:
         from evacgis.scenario.running import carry_out
         from evacgis.simulation.cluster import open_workers
-        from evacgis.studies.shared.checkpoint import FILE_NAME
+        from evacgis.studies.shared.checkpoint import discard_checkpoint
         from evacgis.studies.sweep.grid import build_grid
         from evacgis.studies.sweep.sweeping import sweep_setup
         from evacgis.studies.sweep.view import SWEEP
@@ -107,7 +107,7 @@ def sweep(
         with open_workers(jobs, scheduler) as workers:
             work = partial(sweep_setup, workers=workers, grid=grid, folder=out, progress=not quiet)
             result = carry_out(SWEEP, loaded, out, work)
-        (out / FILE_NAME).unlink(missing_ok=True)
+        discard_checkpoint(out)
         command.show(result, out, quiet=quiet)
 
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from evacgis.core.arrays import Floats
+from evacgis.core.disk import cause_of
 from evacgis.core.errors import EvacgisError, warn
-from evacgis.core.text import Text
+from evacgis.core.text import Text, sentences
 from evacgis.settings import Guidance
 from evacgis.simulation.fingerprints import digest_of
 from evacgis.simulation.runner import SHORTEST
@@ -58,14 +59,31 @@ def open_checkpoint(folder: Path | None, setup: Setup) -> Iterator[Checkpoint | 
             _prepare(database, digest)
             yield Checkpoint(database, digest)
     except (OSError, sqlite3.Error) as error:
-        raise EvacgisError(
-            Text(
-                "The sweep's progress cannot be kept in {file}: {cause}. If another sweep is "
-                "using that folder, choose a different one. Else delete the file to start afresh.",
-                file=folder / FILE_NAME,
-                cause=error,
-            )
-        ) from None
+        file = folder / FILE_NAME
+        problem = Text(
+            "The sweep's progress cannot be kept in {file}: {cause}.",
+            file=file,
+            cause=cause_of(error),
+        )
+        raise EvacgisError(sentences(problem, _remedy(error))) from None
+
+
+def discard_checkpoint(folder: Path) -> None:
+    """Remove a finished sweep's checkpoint. One that is held open stays, and does no harm."""
+    with suppress(OSError):
+        (folder / FILE_NAME).unlink()
+
+
+def _remedy(error: Exception) -> Text:
+    code = getattr(error, "sqlite_errorname", "")
+    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+        return Text("If another sweep is using that folder, let it finish or choose another.")
+    if code.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")):
+        return Text("The file is damaged: delete it to start afresh.")
+    return Text(
+        "Check the free space and your right to write there. The same command then resumes the "
+        "sweep."
+    )
 
 
 def _prepare(database: sqlite3.Connection, digest: str) -> None:
