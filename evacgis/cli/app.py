@@ -1,6 +1,6 @@
 """The command line, and the list of its commands."""
 
-import io
+import os
 import sys
 from typing import Annotated
 
@@ -8,6 +8,7 @@ import typer
 
 from evacgis import __version__
 from evacgis.cli import preparing, simulating
+from evacgis.cli.console import set_encodings, with_wildcards
 from evacgis.core.text import tr
 
 app = typer.Typer(
@@ -33,9 +34,9 @@ for _command, _help in _COMMANDS:
 
 def main() -> None:
     """Run the command line."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # GeoJSON is UTF-8 on Windows too
-    app(prog_name="evacgis")
+    set_encodings()
+    arguments = with_wildcards(sys.argv[1:]) if os.name == "nt" else None
+    app(arguments, prog_name="evacgis")
 
 
 def _print_version(wanted: bool) -> None:

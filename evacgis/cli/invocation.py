@@ -1,15 +1,18 @@
 """What surrounds every command: its language, its warnings and its errors."""
 
+import errno
 import sys
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
+from evacgis.core.disk import cause_of, is_out_of_room
 from evacgis.core.errors import EvacgisError, EvacgisWarning, suggest, warn
 from evacgis.core.language import languages, speaking
 from evacgis.core.text import Text, sentences, tr
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+# How GEOS, GDAL and Python's threads say that memory has run out.
+_NO_MEMORY_WORDS = ("bad_alloc", "bad allocation", "out of memory", "start new thread")  # not shown
 
 
 @dataclass
@@ -105,7 +110,8 @@ def invocation(language: str | None, after_interrupt: Text | None = None) -> Ite
         try:
             try:
                 stack.enter_context(speaking(_known(language)))
-                yield command
+                with _shortages_explained():
+                    yield command
             finally:
                 command.print_minor()
         except EvacgisError as error:
@@ -115,6 +121,50 @@ def invocation(language: str | None, after_interrupt: Text | None = None) -> Ite
             stopped = Text("Interrupted. Earlier results are as they were.")
             print(f"\n{sentences(stopped, after_interrupt)}", file=sys.stderr)
             raise typer.Exit(_INTERRUPTED) from None
+
+
+@contextmanager
+def _shortages_explained() -> Iterator[None]:
+    """Explain running out of memory, or of room for what is printed or cached."""
+    try:
+        yield
+        if sys.stdout:
+            sys.stdout.flush()  # it may be a file
+    except EvacgisError:
+        raise
+    except Exception as error:
+        if _is_out_of_memory(error):
+            traceback.clear_frames(error.__traceback__)  # they hold what filled it
+            message = Text(
+                "There is not enough memory. Earlier results are as they were. Close other "
+                "programs, use fewer cores (--jobs 1), or study a smaller area or fewer people."
+            )
+        elif is_out_of_room(error):
+            _give_up_unwritten_output()
+            message = Text(
+                "There is no room for {file}: {cause}. Free some space on that disk, and try "
+                "again.",
+                file=getattr(error, "filename", None) or Text("the output"),
+                cause=cause_of(error),
+            )
+        else:
+            raise
+        raise EvacgisError(message) from None
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    return any(words in str(error).lower() for words in _NO_MEMORY_WORDS)
+
+
+def _give_up_unwritten_output() -> None:
+    """Close an output that is full. Python would try it again at exit, with a traceback."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()
 
 
 def _known(language: str | None) -> str | None:
