@@ -162,6 +162,7 @@ def reinforce(
         from evacgis.simulation.cluster import open_workers
         from evacgis.studies.reinforce.planning import reinforce_setup
         from evacgis.studies.reinforce.view import REINFORCE
+        from evacgis.studies.shared.sizes import check_reinforcing
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
@@ -174,6 +175,7 @@ def reinforce(
             raise EvacgisError(
                 Text("No budget is given. Pass --budget-m, or --budget and --cost-column.")
             )
+        check_reinforcing(loaded.scenario, loaded.scenario.evacuees.count)
         with open_workers(jobs, scheduler) as workers:
             work = partial(reinforce_setup, workers=workers, progress=not quiet)
             result = carry_out(REINFORCE, loaded, out, work)

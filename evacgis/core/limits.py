@@ -11,7 +11,8 @@ MAX_DOWNLOAD_KM2 = 2_500
 MAX_REFUGE_JUNCTIONS = 300_000_000  # each refuge keeps a tree over all junctions
 MAX_EVACUEES = 2_000_000
 MAX_RUNS = 1_000_000
-MAX_PERSON_RUNS = 50_000_000  # where each person's result is kept
+MAX_CASE_RUNS = 5_000_000  # of all the cases of a sweep, or of an "auto"
+MAX_PERSON_RUNS = 50_000_000  # where each person's result counts, and in reinforcing
 MAX_K = 100_000
 MAX_STEPS = 10_000_000
 

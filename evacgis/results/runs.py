@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from evacgis.core import limits
 from evacgis.core.arrays import Ints
 from evacgis.core.journal import issues_frame
 from evacgis.core.progress import progress_bar
@@ -57,15 +56,7 @@ def run_all(setup: Setup, guidance: Guidance, workers: Workers, *, progress: boo
     """Simulate every run with one guidance, and on shortest paths."""
     started = time.perf_counter()
     total = setup.scenario.simulation.runs
-    personal = bool(setup.strikes) or any(
-        layer.needs_persons for layer in switched_on(setup.scenario)
-    )
-    if personal:
-        too_many = Text(
-            "There are {size:,.0f} evacuees in all runs, over the limit of {limit:,}. Make fewer "
-            "runs, or leave out groups, capacities and simulation.at_risk."
-        )
-        limits.check_limit(total * setup.draws.origins.people, limits.MAX_PERSON_RUNS, too_many)
+    personal = any(layer.needs_persons for layer in switched_on(setup.scenario))
     case = setup.case
     requests = (
         RunRequest(run, case, (guidance, SHORTEST), counted=True, personal=personal)

@@ -24,6 +24,7 @@ from evacgis.studies.compare.comparing import compare_setups
 from evacgis.studies.compare.result import Comparison
 from evacgis.studies.compare.view import COMPARE
 from evacgis.studies.shared.arguments import evacuees_table
+from evacgis.studies.shared.sizes import check_settings
 
 Compared: TypeAlias = FilePath | SectionDict | Network
 
@@ -154,6 +155,7 @@ def compare_loaded(
     """Do the work of `compare`."""
     for loaded in named.values():
         required_refuges(loaded.scenario)
+    check_settings(next(iter(named.values())).scenario)  # the others take its runs and its people
     if out is not None:
         check_room(COMPARE, list(named.values()), out)
     setups = {name: set_up(network_of(one), one.scenario) for name, one in named.items()}

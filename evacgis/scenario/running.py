@@ -32,6 +32,7 @@ from evacgis.studies.registry import AnyResult
 from evacgis.studies.run.simulate import simulate_setup
 from evacgis.studies.run.view import RUN
 from evacgis.studies.shared.auto_k import settle_k
+from evacgis.studies.shared.sizes import check_settings, check_size
 
 R = TypeVar("R", bound=AnyResult)
 
@@ -85,6 +86,7 @@ def run_loaded(loaded: Loaded, out: Path | None, workers: Workers, *, progress: 
 def carry_out(study: Study[R], loaded: Loaded, out: Path | None, work: Callable[[Setup], R]) -> R:
     """Do a study of one scenario and, given `out`, store it."""
     required_refuges(loaded.scenario)
+    check_settings(loaded.scenario)
     if out is not None:
         check_room(study, [loaded], out)
     started = time.perf_counter()
@@ -143,6 +145,7 @@ def route_from(
     guidance = scenario.guidance
     if guidance.is_auto:
         setup = set_up(network, scenario)
+        check_size(setup)
         compile_kernels(setup, announce=progress)
         guidance, _ = settle_k(setup, workers, progress=progress)
     journal = Journal()

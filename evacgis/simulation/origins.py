@@ -199,6 +199,12 @@ def junction_origins(
 
 def _weights(table: Table, spec: Evacuees, journal: Journal) -> Floats:
     if spec.weight_column is None:
+        too_many = Text(
+            "{file} has {size:,} evacuees, over the limit of {limit:,}. Set evacuees.count to "
+            "draw fewer.",
+            file=table.name,
+        )
+        check_limit(spec.count or len(table.frame), MAX_EVACUEES, too_many)
         return np.ones(len(table.frame))
     values: pd.Series = table.column(spec.weight_column, "evacuees.weight_column")
     weight = to_numbers(table, values, counts=True)

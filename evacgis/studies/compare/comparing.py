@@ -28,6 +28,7 @@ from evacgis.studies.compare.result import Comparison, ComparisonFacts, scenario
 from evacgis.studies.shared.auto_k import with_k
 from evacgis.studies.shared.cases import numbered
 from evacgis.studies.shared.side_by_side import PlaceSums, Version, side_by_side
+from evacgis.studies.shared.sizes import check_size
 
 T = TypeVar("T", Issue, Departure)
 _MOST_NAMED = 10
@@ -38,6 +39,8 @@ def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: b
     first = next(iter(setups.values()))
     pairing = Journal()
     setups = {name: on_draws_of(first, own, name, pairing) for name, own in setups.items()}
+    for own in setups.values():
+        check_size(own)
     compile_kernels(first, announce=progress)
     setups = {name: with_k(own, workers, progress=progress) for name, own in setups.items()}
     versions = [Version(own.runner, own.case) for own in setups.values()]

@@ -40,6 +40,7 @@ from evacgis.studies.shared.arguments import RUNS, SEED, scenario_of
 from evacgis.studies.shared.auto_k import with_k
 from evacgis.studies.shared.cases import OTHER_DRAWS, numbered
 from evacgis.studies.shared.side_by_side import Version, side_by_side
+from evacgis.studies.shared.sizes import check_reinforcing, check_size
 
 # The budget is spent in this many parts. Routes shift to safer roads, so each part looks afresh.
 _ROUNDS = 5
@@ -139,6 +140,8 @@ class _Selection(NamedTuple):
 
 def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinforcement:
     """Do the work of `reinforce`, without raising its warnings."""
+    check_reinforcing(setup.scenario, setup.draws.origins.people)
+    check_size(setup)
     spec = setup.scenario.reinforce or with_values(Reinforce, None)
     cost = edge_costs(setup.network, spec.cost_column)
     budget = _Budget(spec.budget_m or spec.budget or 0.0, cost, spec.objective)

@@ -13,6 +13,7 @@ from evacgis.simulation.parallel import Workers
 from evacgis.simulation.setup import Setup, compile_kernels, set_up
 from evacgis.studies.shared.arguments import MODE, RUNS, SEED, K, scenario_of
 from evacgis.studies.shared.auto_k import TUNINGS, settle_k
+from evacgis.studies.shared.sizes import check_size
 
 
 def simulate(
@@ -115,6 +116,7 @@ def simulate(
 
 def simulate_setup(setup: Setup, *, workers: Workers, progress: bool) -> Result:
     """Do the work of `simulate`, without raising its warnings."""
+    check_size(setup)
     seconds = {"load": setup.load_s, "compile": compile_kernels(setup, announce=progress)}
     started = time.perf_counter()
     guidance, choice = settle_k(setup, workers, progress=progress)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import cast, get_args
 
 from evacgis.core.errors import EvacgisError, suggest
-from evacgis.core.limits import MAX_K, check_limit
+from evacgis.core.limits import MAX_CASE_RUNS, MAX_K, check_limit
 from evacgis.core.text import Text, sentences
 from evacgis.settings import POLICIES, Guidance, Mode, Scenario, SweepLists
 from evacgis.settings.guidance import MAX_RISK_WEIGHT_M, RISK_WEIGHTS_M
@@ -15,7 +15,6 @@ from evacgis.studies.shared.cases import k_shortest, risk_weighted
 
 MAX_K_VALUES = 1000
 MAX_RISK_WEIGHTS = 100  # each has routing trees of its own in memory
-MAX_CASE_RUNS = 5_000_000
 
 
 @dataclass(frozen=True)

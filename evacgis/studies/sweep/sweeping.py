@@ -28,6 +28,7 @@ from evacgis.studies.shared.arguments import RUNS, SEED, scenario_of
 from evacgis.studies.shared.auto_k import TUNINGS
 from evacgis.studies.shared.cases import OTHER_DRAWS, Bench, CaseFigures, numbered
 from evacgis.studies.shared.checkpoint import open_checkpoint
+from evacgis.studies.shared.sizes import check_size
 from evacgis.studies.sweep.grid import Grid, build_grid
 from evacgis.studies.sweep.result import JudgedK, JudgedWeight, Sweep, SweepFacts, with_types
 
@@ -121,6 +122,7 @@ def sweep_setup(
     progress: bool,
 ) -> Sweep:
     """Do the work of `sweep`, without raising its warnings."""
+    check_size(setup, grid.guidances)
     compile_s = compile_kernels(setup, announce=progress) if workers.local else 0.0
     started = time.perf_counter()
     wanted = dict.fromkeys(grid.modes, grid.guidances)
