@@ -6,16 +6,15 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from evacgis.core import limits
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text, plural, some
+from evacgis.core.text import plural, some
 from evacgis.network.blocks.model import Blocks
 from evacgis.network.cutting import Pieces, Stops, cut_edges
 from evacgis.network.entrances import Frontage, joined
 from evacgis.network.groups import ranges
 from evacgis.network.model import Network, provenance
-from evacgis.network.sites import Sites
+from evacgis.network.sites import Sites, check_size
 
 NO_STOPS = Stops(np.zeros(0, np.int64), np.zeros(0))
 
@@ -83,7 +82,7 @@ def lay_streets(
         np.r_[homes.share, frontage.start, frontage.end, drive_shares],
     )
     pieces, nodes = cut_edges(network, stops)
-    _check_size(len(sites.refuges), len(pieces.node_xy))
+    check_size(len(sites.refuges), len(pieces.node_xy))
     sizes = [len(homes.edge), len(frontage.edge), len(frontage.edge)]
     home_nodes, first_gates, last_gates, drive_nodes = np.split(nodes, np.cumsum(sizes))
     owner = np.repeat(np.arange(len(sites.frontages)), [len(own.edge) for own in sites.frontages])
@@ -141,14 +140,6 @@ def _level_with_streets(pieces: Pieces, blocks: Blocks) -> tuple[Ints, Floats, F
         for share in (pieces.start, pieces.end)
     )
     return spans.beside, at_u, at_v
-
-
-def _check_size(refuges: int, nodes: int) -> None:
-    problem = Text(
-        "There are {size:,.0f} refuges x junctions, over the limit of {limit:,}. "
-        "Keep fewer refuges with refuges.where, or study one district at a time."
-    )
-    limits.check_limit(refuges * nodes, limits.MAX_REFUGE_JUNCTIONS, problem)
 
 
 def _report_shadowed(sites: Sites, nodes: list[Ints], journal: Journal) -> None:

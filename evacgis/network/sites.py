@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from evacgis.core import limits
 from evacgis.core.arrays import Flags, Floats, Geometries
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
@@ -44,6 +45,7 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
     shapes = shapely.make_valid(project(network, table.frame.geometry))
     ground = Ground(network)
     contact, moved = ground.meet(shapes, spec.max_distance_m)
+    check_size(int((contact.gap_m <= spec.max_distance_m).sum()), len(network.nodes))
     entrances = Entrances(ground, spec.max_distance_m, spec.radius_m)
     frontages = [NO_FRONTAGE if shape is None else entrances.of(shape) for shape in shapes]
     is_bare = np.array([len(frontage.edge) == 0 for frontage in frontages])
@@ -80,6 +82,15 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
     grounds = shapely.buffer(shapes, spec.radius_m * is_point)[near]
     kept = [frontages[row] for row in np.flatnonzero(near)]
     return Sites(table.name, refuges, grounds, kept, drives)
+
+
+def check_size(refuges: int, nodes: int) -> None:
+    """Refuse more refuges than there is memory to keep a tree for."""
+    problem = Text(
+        "There are {size:,.0f} refuges x junctions, over the limit of {limit:,}. "
+        "Keep fewer refuges with refuges.where, or study one district at a time."
+    )
+    limits.check_limit(refuges * nodes, limits.MAX_REFUGE_JUNCTIONS, problem)
 
 
 def _report_stranded(stranded: gpd.GeoDataFrame, file: str | Text, journal: Journal) -> None:

@@ -4,6 +4,7 @@ import pytest
 
 import evacgis as eg
 from evacgis.core import limits
+from evacgis.network import sites
 from evacgis.scenario import comparing, running
 from evacgis.simulation import origins
 from evacgis.simulation.engine import Engine
@@ -46,6 +47,13 @@ def test_each_risk_weight_s_trees_count(network, monkeypatch, study):
     monkeypatch.setattr(limits, "MAX_REFUGE_JUNCTIONS", 10)
     with pytest.raises(eg.EvacgisError, match="28 risk weights x refuges x junctions"):
         study(network, guidance={"policy": "risk-weighted", "risk_weight_m": "auto"})
+
+
+def test_refuges_are_counted_before_their_entrances_are_found(network, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_REFUGE_JUNCTIONS", 3)
+    monkeypatch.setattr(sites, "Entrances", None)
+    with pytest.raises(eg.EvacgisError, match="There are 4 refuges x junctions"):
+        eg.simulate(network, points((0, 0), (300, 0), (300, 900)))
 
 
 def test_evacuees_who_are_listed_one_by_one_count(network, monkeypatch):
