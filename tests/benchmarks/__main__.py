@@ -9,6 +9,7 @@ from tests.benchmarks import (
     drawing,
     estimating,
     importing,
+    limits,
     maps,
     routes,
     scaling,
@@ -26,6 +27,7 @@ BENCHMARKS = {
     "importing": importing,
     "estimating": estimating,
     "drawing": drawing,
+    "limits": limits,
     "maps": maps,
     "startup": startup,
 }
