@@ -92,12 +92,13 @@ def test_only_a_kernel_s_edit_gives_a_new_cache_and_any_edit_a_new_checksum(inst
         "print(caching.cache_folder(), fingerprints.CODE, fingerprints.digest_of(1), sep='\\n')"
     )
 
+    answers = [python("-c", ask, cwd=tmp_path, **settings).stdout.splitlines()]
+
     def what_changes_with(edited):
-        before = python("-c", ask, cwd=tmp_path, **settings).stdout.splitlines()
         with (site / "evacgis" / edited).open("a", encoding="utf-8") as file:
             file.write("# edited\n")
-        after = python("-c", ask, cwd=tmp_path, **settings).stdout.splitlines()
-        return [old != new for old, new in zip(before, after, strict=True)]
+        answers.append(python("-c", ask, cwd=tmp_path, **settings).stdout.splitlines())
+        return [old != new for old, new in zip(*answers[-2:], strict=True)]
 
     assert what_changes_with("kernels/routing/heap.py") == [True, True, True]
     assert what_changes_with("studies/reinforce/bundles.py") == [False, True, True]

@@ -187,9 +187,18 @@ BAD_INPUT = {
 }
 
 
+@pytest.fixture
+def earlier_results(project, cli, tmp_path_factory):
+    """A run in the project's `out`. It is made once, and copied after that."""
+    kept = tmp_path_factory.getbasetemp() / "earlier-results"
+    if not kept.exists():
+        cli("run", "town.toml", "--out", "out", "--runs", 1)
+        shutil.copytree(project, kept)
+    shutil.copytree(kept, project, dirs_exist_ok=True)
+
+
 @pytest.mark.parametrize(("spoil", "cause", "remedy"), BAD_INPUT.values(), ids=BAD_INPUT)
-def test_bad_input_exits_2_and_leaves_earlier_results(project, cli, spoil, cause, remedy):
-    cli("run", "town.toml", "--out", "out", "--runs", 1)
+def test_bad_input_exits_2_and_leaves_earlier_results(earlier_results, cli, spoil, cause, remedy):
     before = contents("out")
     spoil()
     (message,) = cli("run", "town.toml", "--out", "out", status=2).stderr.splitlines()
