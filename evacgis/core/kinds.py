@@ -26,6 +26,7 @@ class Kind(NamedTuple):
 
 _SERIOUS = {
     "area_beyond_roads": Text("Area mostly beyond the roads"),
+    "cells_repeated": Text("Mesh cells listed again"),
     "crs_overridden": Text("CRS overridden"),
     "cut_off": Text("No road to a refuge"),
     "disconnected": Text("Separate piece of road"),
@@ -55,6 +56,7 @@ _SERIOUS = {
     "unit_doubted": Text("Doubtful unit"),
 }
 _NOTABLE = {
+    "capacity_assumed": Text("Capacity assumed"),
     "capacity_ignored": Text("Capacity ignored"),
     "crossing_not_joined": Text("Crossing with no junction"),
     "crs_assumed": Text("CRS assumed"),
@@ -78,13 +80,17 @@ _NOTABLE = {
     "off_ground": Text("Joined to a bridge or tunnel"),
     "off_network": Text("Too far from any road"),
     "one_gait": Text("One speed and delay"),
+    "other_marks": Text("Marks left out by a filter"),
     "overlapping_line": Text("Overlapping lines"),
     "overlapping_polygon": Text("Overlapping polygons"),
     "partly_reinforced": Text("Partly made safe"),
+    "people_from_raster": Text("People from a raster"),
+    "people_withheld": Text("Numbers withheld"),
     "reader_remark": Text("Remark by GDAL"),
     "shared_entrance": Text("Shared entrance"),
     "title_skipped": Text("Rows above the header"),
     "too_steep": Text("Steeper than any street"),
+    "total_row": Text("Row of totals"),
     "unmatched_id": Text("Id with no road"),
     "unmatched_line": Text("Line with no road"),
     "value_unusable": Text("Unusable value"),
@@ -97,10 +103,12 @@ _MINOR = {
     "column_renamed": Text("Column renamed"),
     "crossing_split": Text("Crossing made a junction"),
     "encoding_assumed": Text("Encoding assumed"),
+    "header_joined": Text("Header of several rows"),
     "index_rebuilt": Text("Index rebuilt"),
     "junction_added": Text("Junction added"),
     "layer_offset": Text("Layer shifted"),
     "levels_parted": Text("Levels kept apart"),
+    "mesh_codes": Text("Mesh codes"),
     "near_miss": Text("Gap left open"),
     "not_walkable": Text("Closed to walkers"),
     "polygon_repaired": Text("Polygon repaired"),
@@ -108,6 +116,7 @@ _MINOR = {
     "scrap_passed_over": Text("Scrap of road passed over"),
     "snapped": Text("Gap closed"),
     "square_joined": Text("Way joined to a square"),
+    "stray_cells": Text("Cells outside the table"),
     "zero_length": Text("Line of no length"),
 }
 KINDS = {

@@ -4,6 +4,9 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 
 MAX_FEATURES = 5_000_000
+MAX_TABLE_CELLS = 100_000_000
+MAX_POPULATION_WINDOW = 50_000_000  # cells of a raster of people, around the roads
+MAX_POPULATED_CELLS = 1_000_000  # those of them in which anyone lives
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_RASTER_CELLS = 500_000_000  # under the roads
 MAX_GRID_CELLS = 50_000_000  # of a hazard or a terrain, over the town
