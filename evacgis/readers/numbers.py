@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -9,9 +10,10 @@ import pandas as pd
 
 from evacgis.core.arrays import Flags, Floats
 from evacgis.core.text import Text
-from evacgis.readers.table import Table, key_of, plain
+from evacgis.readers.table import Table, key_of, mark_of, plain
 
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "—", "―"}
+_MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "—", "―", "‐", "*", "…"}
+_PEOPLE = re.compile(r"(?<=\d) ?(人|名|people|persons?)$", re.IGNORECASE)
 _TRUE = {"1", "yes", "y", "t", "○"}
 _FALSE = {"0", "no", "n", "f", "×", ""}
 
@@ -24,14 +26,30 @@ def _number_form(group: str, mark: str) -> re.Pattern[str]:
 
 _WITH_POINT = _number_form(group=",", mark=".")
 _WITH_COMMA = _number_form(group=".", mark=",")
+_DIGITS = {mark: str.maketrans(dict.fromkeys(",. '", "") | {mark: "."}) for mark in ".,"}
+_LARGEST_ROUGH = 1e100  # sums of such numbers stay finite
 
 
 def is_number(cell: object) -> bool:
     """Tell whether a cell holds a number, or a mark for a missing one."""
-    text = plain(cell).removesuffix("%")
+    text = _PEOPLE.sub("", plain(cell).removesuffix("%"))
     if not text:
         return False
     return text.casefold() in _MISSING or bool(_possible_marks(text))
+
+
+def rough_number(cell: object) -> float:
+    """Return what a cell on its own most likely holds, or NaN. It is never fit for a figure."""
+    text = _PEOPLE.sub("", plain(cell))
+    marks = _possible_marks(text)
+    if not marks:
+        return np.nan
+    number = _to_float(text, "." if "." in marks else ",")
+    return number if abs(number) < _LARGEST_ROUGH else np.nan
+
+
+def _to_float(text: str, mark: str) -> float:
+    return float(text.translate(_DIGITS[mark]) or "nan")
 
 
 def usual_decimal_mark(texts: Iterable[str]) -> str | None:
@@ -53,8 +71,8 @@ def _possible_marks(text: str) -> set[str]:
 def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floats:
     """Return a column as floats, NaN where it is empty.
 
-    One decimal mark holds for the whole column. With `counts`, a column in which every point
-    could be a thousands separator is in doubt too.
+    One decimal mark holds for the whole column. With `counts`, a number may end in a word for
+    people, and a column in which every point could be a thousands separator is in doubt too.
     """
     if pd.api.types.is_numeric_dtype(values):
         numbers = values.to_numpy(dtype=float, na_value=np.nan, copy=True)
@@ -62,12 +80,14 @@ def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floa
         is_text = np.array([not isinstance(value, Real) for value in values], bool)
         texts = [plain(value).replace("−", "-") for value in values[is_text]]
         texts = ["" if text.casefold() in _MISSING else text for text in texts]
+        if counts:
+            if any(text.endswith(("人", "名")) for text in texts):  # Japanese has no decimal comma
+                table = replace(table, decimal=table.decimal or ".")
+            texts = [_PEOPLE.sub("", text) for text in texts]
         mark = _decimal_mark(table, values[is_text], texts, counts=counts)
-        separators = dict.fromkeys(",. '", "")
-        digits = str.maketrans(separators | {mark: "."})
         numbers = np.zeros(len(values))
         numbers[~is_text] = values[~is_text].to_numpy(float)
-        numbers[is_text] = [float(text.translate(digits) or "nan") for text in texts]
+        numbers[is_text] = [_to_float(text, mark) for text in texts]
     table.refuse(
         values, np.isinf(numbers), Text("{column} = '{value}' is not a finite number. Correct it.")
     )
@@ -107,7 +127,7 @@ def _decimal_mark(table: Table, values: pd.Series, texts: list[str], *, counts: 
 
 def to_flags(table: Table, values: pd.Series) -> Flags:
     """Return a column of 1 and 0, true and false or yes and no. Empty is false."""
-    keys = [key_of(value).casefold() for value in values]
+    keys = [mark_of(value) or key_of(value).casefold() for value in values]
     table.refuse(
         values,
         [key not in _TRUE and key not in _FALSE for key in keys],

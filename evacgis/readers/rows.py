@@ -1,7 +1,5 @@
 """Rows of cells, from a text file or a worksheet, to a table with a header."""
 
-from collections import Counter
-from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -10,28 +8,57 @@ from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
+from evacgis.readers.headers import Header, Rows, comment_rows, find_header
 from evacgis.readers.labels import FileLabel
-from evacgis.readers.numbers import is_number
-from evacgis.readers.table import plain
-
-# By number as a spreadsheet shows it, without the empty ones.
-Rows = dict[int, list[Any]]
-
-_SAMPLE_ROWS = 200
-# Numbers that start further down than this say nothing of where the header is.
-_MOST_TITLE_ROWS = 20
-# The share of a usual row's cells that a header fills, with numbers beneath it and without.
-_FILL_ABOVE_NUMBERS = 0.6
-_FILL_WITHOUT_NUMBERS = 0.75
+from evacgis.readers.table import Table, plain
 
 
-def frame_of(
-    rows: Rows, header_row: int | None, label: FileLabel, journal: Journal
-) -> pd.DataFrame:
-    """Find the header, and return what lies beneath it."""
-    _check_size(rows, label)
-    header_row = header_row or _find_header(rows)
-    if header_row not in rows:
+def table_of(
+    rows: Rows, header_row: int | None, label: FileLabel, journal: Journal, *, split: bool
+) -> Table:
+    """Find the header, and return what lies beneath it.
+
+    `split` says that the cells were split at a delimiter, which a value may hold by mistake.
+    """
+    _check_rows(rows, header_row, label)
+    header = find_header(rows, header_row)
+    _report_header(rows, header, label, journal)
+    body = {row: cells for row, cells in rows.items() if row > header.rows[-1]}
+    named = {name: position for position, name in enumerate(header.names) if name}
+    check_size(len(body), len(named), label)
+    if split:
+        _check_widths(body, len(header.names), label)
+    else:
+        body = _without_strays(body, list(named.values()), label, journal)
+    columns = {
+        name: [_cell(cells, position) for cells in body.values()]
+        for name, position in named.items()
+    }
+    frame = pd.DataFrame(columns, index=list(body), dtype=object)
+    return Table(frame, label.name, aliases=header.aliases)
+
+
+def check_size(rows: int, columns: int, label: FileLabel) -> None:
+    """Refuse a table that is too large. It may have more `rows` than have been counted."""
+    too_long = Text(
+        "{file} has too many rows: it is over the limit of {limit:,}. Keep only the town's.",
+        file=label.name,
+    )
+    limits.check_limit(rows, limits.MAX_FEATURES, too_long)
+    too_wide = Text(
+        "{file} has {size:,.0f} cells, over the limit of {limit:,}. "
+        "Keep only the town's rows, and the columns that you need.",
+        file=label.name,
+    )
+    limits.check_limit(rows * columns, limits.MAX_TABLE_CELLS, too_wide)
+
+
+def _check_rows(rows: Rows, header_row: int | None, label: FileLabel) -> None:
+    if not rows:
+        raise EvacgisError(
+            Text("{file} is empty. Give a table with a header and rows.", file=label.name)
+        )
+    if header_row is not None and header_row not in rows:
         raise EvacgisError(
             Text(
                 "{file}: row {row} is empty. Set {section}.header_row to the row of names.",
@@ -40,82 +67,36 @@ def frame_of(
                 section=label.section,
             )
         )
-    _report_titles(rows, header_row, label, journal)
-    names = _column_names(rows[header_row])
-    body = {row: cells for row, cells in rows.items() if row > header_row}
-    _check_widths(body, len(names), label)
-    columns = {
-        name: [_cell(cells, position) for cells in body.values()]
-        for position, name in enumerate(names)
-        if name
-    }
-    return pd.DataFrame(columns, index=list(body), dtype=object)
 
 
-def _check_size(rows: Rows, label: FileLabel) -> None:
-    if not rows:
-        raise EvacgisError(
-            Text("{file} is empty. Give a table with a header and rows.", file=label.name)
-        )
-    too_many = Text(
-        "{file} has {size:,.0f} rows, over the limit of {limit:,}. Keep only the town's.",
-        file=label.name,
-    )
-    limits.check_limit(len(rows), limits.MAX_FEATURES, too_many)
-
-
-def _find_header(rows: Rows) -> int:
-    """Return the fullest row above the numbers; failing that, the first that is full enough."""
-    sample = dict(islice(rows.items(), _SAMPLE_ROWS))
-    filled = {row: sum(bool(plain(cell)) for cell in cells) for row, cells in sample.items()}
-    full_rows = _full_rows(filled, _FILL_ABOVE_NUMBERS)
-    with_numbers = [row for row in full_rows if any(map(is_number, sample[row]))]
-    if with_numbers and with_numbers[0] <= min(sample) + _MOST_TITLE_ROWS:
-        above = [row for row in full_rows if row < with_numbers[0]]
-        if above:
-            # Of rows that are equally full, the one nearest the numbers.
-            return max(reversed(above), key=lambda row: filled[row])
-    return _full_rows(filled, _FILL_WITHOUT_NUMBERS)[0]
-
-
-def _full_rows(filled: dict[int, int], share: float) -> list[int]:
-    """Return the rows that fill this share of the usual number of cells."""
-    # Counted from the bottom, so that a tie goes to the data and not to a title.
-    usual, _ = Counter(reversed(filled.values())).most_common(1)[0]
-    enough = min(usual, max(2, share * usual))
-    return [row for row, cells in filled.items() if cells >= enough]
-
-
-def _report_titles(rows: Rows, header_row: int, label: FileLabel, journal: Journal) -> None:
-    above = [row for row in rows if row < header_row]
+def _report_header(rows: Rows, header: Header, label: FileLabel, journal: Journal) -> None:
+    comments = set(comment_rows(rows))
+    above = [row for row in rows if row < header.rows[0] and row not in comments]
     titles = [row for row in above if not plain(rows[row][0]).startswith("sep=")]
     if titles:
         message = Text(
             "{file}: row {row} was taken as the header. Skipped above it: row {skipped}. "
             "If that is wrong, set {section}.header_row.",
             file=label.name,
-            row=header_row,
+            row=header.rows[0],
             skipped=some(titles),
             section=label.section,
         )
         journal.report("title_skipped", message)
-
-
-def _column_names(header: list[Any]) -> list[str]:
-    """Return the header's names. Repeated ones are all numbered, so none passes for the only."""
-    names = ["" if cell is None else " ".join(str(cell).split()) for cell in header]
-    distinct = []
-    seen: Counter[str] = Counter()
-    for name in names:
-        seen[name] += 1
-        is_repeated = bool(name) and names.count(name) > 1
-        distinct.append(f"{name} ({seen[name]})" if is_repeated else name)
-    return distinct
+    if len(header.rows) > 1:
+        message = Text(
+            "{file}: rows {first} to {last} were read as one header, with names such as '{name}'.",
+            file=label.name,
+            first=header.rows[0],
+            last=header.rows[-1],
+            name=next(iter(header.aliases), max(header.names)),
+        )
+        journal.report("header_joined", message)
 
 
 def _check_widths(body: Rows, columns: int, label: FileLabel) -> None:
     for row, cells in body.items():
-        if any(map(plain, cells[columns:])):
+        if len(cells) > columns and any(map(plain, cells[columns:])):
             raise EvacgisError(
                 Text(
                     "{file}, row {row}: there are more cells than the header has. "
@@ -124,6 +105,23 @@ def _check_widths(body: Rows, columns: int, label: FileLabel) -> None:
                     row=row,
                 )
             )
+
+
+def _without_strays(body: Rows, named: list[int], label: FileLabel, journal: Journal) -> Rows:
+    """Leave out the rows that have nothing under any name of the header."""
+    kept = {
+        row: cells
+        for row, cells in body.items()
+        if any(_cell(cells, position) is not None for position in named)
+    }
+    if len(kept) < len(body):
+        message = Text(
+            "{file}: left out cells that lie outside the table's columns (row {rows}).",
+            file=label.name,
+            rows=some(row for row in body if row not in kept),
+        )
+        journal.report("stray_cells", message)
+    return kept
 
 
 def _cell(cells: list[Any], position: int) -> Any:

@@ -1,5 +1,6 @@
 """The one door for every layer, whether a file or an object in memory."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -17,10 +18,13 @@ from evacgis.readers.files import read_file
 from evacgis.readers.labels import content_of
 from evacgis.readers.memory import read_object
 from evacgis.readers.shapes import LINE, POINT, POLYGON, keep_shapes
-from evacgis.readers.table import Table
+from evacgis.readers.table import YES, Table, key_of, options_of
+from evacgis.readers.totals import find_totals, without_totals
 from evacgis.settings import Layer
 
 __all__ = ["LINE", "POINT", "POLYGON", "locate", "read_layer", "read_table", "select"]
+
+_PERHAPS_YES = re.compile("[○◎●◉△▲✓✔]")
 
 
 def read_table(spec: Layer, section: str, shapes: Collection[int], journal: Journal) -> Table:
@@ -29,10 +33,36 @@ def read_table(spec: Layer, section: str, shapes: Collection[int], journal: Jour
         table = read_file(spec, section, shapes, journal)
     else:
         table = read_object(spec.path, section)
+    table = replace(table, decimal=spec.decimal or table.decimal)
     if not isinstance(table.frame, gpd.GeoDataFrame):
         table = replace(table, frame=table.frame.rename(columns={"geometry": "geometry_input"}))
-    table = replace(table, decimal=spec.decimal or table.decimal)
-    return select(table, spec, section)
+        table = without_totals(table, find_totals(table, spec, journal), journal)
+    selected = select(table, spec, section)
+    _report_other_marks(table, spec, section, journal)
+    return selected
+
+
+def _report_other_marks(table: Table, spec: Layer, section: str, journal: Journal) -> None:
+    """Report the rows that a filter for ○ leaves out, though their mark may mean yes too."""
+    for name, wanted in (spec.where or {}).items():
+        options = [key_of(option) for option in options_of(wanted)]
+        if YES not in options:
+            continue
+        keys = table.column(name, f"{section}.where").map(key_of)
+        others = [key for key in keys if key not in options and _PERHAPS_YES.match(key)]
+        if others:
+            message = plural(
+                "{file}: left out {n:,} row whose {column} is {marks}, and not a plain ○. "
+                "To keep it, list that mark too in {section}.where.",
+                "{file}: left out {n:,} rows whose {column} is {marks}, and not a plain ○. "
+                "To keep them, list those marks too in {section}.where.",
+                len(others),
+                file=table.name,
+                column=name,
+                marks=some(dict.fromkeys(others)),
+                section=section,
+            )
+            journal.report("other_marks", message)
 
 
 def select(table: Table, spec: Layer, section: str) -> Table:
@@ -78,7 +108,7 @@ def locate(
 ) -> Table:
     """Give a table its geometry and CRS. Drop and report rows with no shape, or another."""
     if not isinstance(table.frame, gpd.GeoDataFrame) or spec.x_column or spec.y_column:
-        table = with_geometry(table, spec, section, roads_crs, journal)
+        table = with_geometry(table, spec, section, roads_crs, journal, shapes)
     geometry = table.frame.geometry.to_numpy()
     empty = shapely.is_missing(geometry) | shapely.is_empty(geometry)
     if empty.all():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,9 @@ import pandas as pd
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.text import Text, sentences
 
+YES = "○"
+NO = "×"
+
 _NUMBER_LIKE = re.compile(r"(-?)0*(\d+)(?:\.0*)?")
 _TRUTH_KEYS = {"true": "1", "false": "0"}
 _SHAPEFILE_NAME_BYTES = 10
@@ -18,17 +21,33 @@ _MOST_VALUES_LISTED = 8
 
 _FULL_WIDTH_OFFSET = ord("！") - ord("!")
 _ODD_SPACES = "\N{IDEOGRAPHIC SPACE}\N{NO-BREAK SPACE}\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"
+_UNSEEN = "\N{VARIATION SELECTOR-15}\N{VARIATION SELECTOR-16}\N{ZERO WIDTH SPACE}"
 # Full-width forms and odd spaces only: Unicode's own folding would read 10² as 102.
 _NARROW = {code + _FULL_WIDTH_OFFSET: code for code in range(ord("!"), ord("~") + 1)}
-_NARROW |= {ord("〇"): ord("○"), ord("◯"): ord("○")}  # three marks for "yes" that look alike
+_NARROW |= dict.fromkeys(map(ord, "〇◯⭕⚪⚬❍￮"), ord(YES))
+_NARROW |= dict.fromkeys(map(ord, "✕✖✗✘☓❌╳⨯⨉"), ord(NO))
 _NARROW |= dict.fromkeys(map(ord, _ODD_SPACES), ord(" "))
+_TIDY: dict[int, int | None] = {**_NARROW, **dict.fromkeys(map(ord, _UNSEEN))}
+# Letters stand for the marks only where a mark is expected.
+_MARKS = dict.fromkeys((YES, "o", "ο", "о"), YES) | dict.fromkeys((NO, "x", "χ", "х"), NO)
 
 
 def plain(value: object) -> str:
     """Return a cell as text: trimmed, with no full-width forms, and empty if it is missing."""
-    if pd.api.types.is_scalar(value) and pd.isna(value):
+    if not isinstance(value, str) and pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
-    return str(value).translate(_NARROW).strip()
+    text = str(value)
+    return (text if text.isascii() else text.translate(_TIDY)).strip()
+
+
+def mark_of(value: object) -> str | None:
+    """Return `YES` or `NO` for a cell that looks like that mark, even if it is typed as a letter."""
+    return _MARKS.get(plain(value).casefold())
+
+
+def options_of(wanted: object) -> list[object]:
+    """Return the values that one condition of `where` accepts."""
+    return list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
 
 
 def fold(name: object) -> str:
@@ -58,6 +77,8 @@ class Table:
     short_names: bool = False  # a shapefile cuts column names at ten bytes
     # Closed nodes and military land, in the coordinates of the frame: see `obstacles_of`.
     obstacles: pd.DataFrame | None = None
+    # What else a column may be called, such as either row of a header of two.
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -70,15 +91,25 @@ class Table:
             alike = [column for column in self.columns if fold(column) == fold(name)]
             if name in alike:
                 return name
+            alike = alike or self._known_as(name)
             if len(alike) == 1:
                 return alike[0]
         return None
 
-    def column(self, name: str, setting: str) -> pd.Series:
-        """Return the column that `setting` names, or refuse."""
+    def _known_as(self, name: str) -> list[str]:
+        aliased = [column for column in self.columns if column in self.aliases]
+        return [column for column in aliased if fold(name) in map(fold, self.aliases[column])]
+
+    def named(self, name: str) -> str | None:
+        """Return the column that a user means by a name, if there is one."""
         found = self.find([name])
         if found is None and self.short_names:
-            found = self.find(_cut_short(name, encoding) for encoding in ("utf-8", "cp932"))
+            return self.find(_cut_short(name, encoding) for encoding in ("utf-8", "cp932"))
+        return found
+
+    def column(self, name: str, setting: str) -> pd.Series:
+        """Return the column that `setting` names, or refuse."""
+        found = self.named(name)
         if found is None:
             problem = Text(
                 "{file} has no column '{column}', which {setting} asks for.",
@@ -86,7 +117,10 @@ class Table:
                 column=name,
                 setting=setting,
             )
-            raise EvacgisError(sentences(problem, suggest(name, self.columns)))
+            hint = suggest(name, self.columns)
+            if group := self._known_as(name):
+                hint = Text("That heads several columns. Choose from: {names}.", names=group)
+            raise EvacgisError(sentences(problem, hint))
         return self.frame[found]
 
     def rows(self, keep: Any) -> "Table":
@@ -123,8 +157,10 @@ class Table:
         table = self
         for name, wanted in conditions.items():
             keys = table.column(name, setting).map(key_of)
-            options = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-            keep = keys.isin([key_of(option) for option in options])
+            options = {key_of(option) for option in options_of(wanted)}
+            keep = keys.isin(options)
+            if marks := options & {YES, NO}:
+                keep |= keys.map(mark_of).isin(marks)
             if not keep.any():
                 raise EvacgisError(
                     Text(

@@ -40,7 +40,7 @@ def read(tmp_path, raw, **spec):
         ("name,緯度（世界測地系）,経度（世界測地系）\n大須小学校,35.16,136.9\n", "utf-8", []),
         (",name,lon,lat\n0,大須小学校,136.9,35.16\n", "utf-8", []),
         ("Survey,Date:,2024-04-01\n" + CLEAN, "utf-8", ["title_skipped"]),
-        ("name,位置,\n" + CLEAN, "utf-8", ["title_skipped"]),
+        ("name,位置,\n" + CLEAN, "utf-8", ["header_joined"]),
         (
             "Sites, city\nMay, 2024\nname;lon;lat\n大須小学校;136,9;35,16\n",
             "utf-8",

@@ -1,21 +1,25 @@
 """CSV and TSV files to tables of text."""
 
+import codecs
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
-from evacgis.readers.encodings import whole_text
+from evacgis.readers.encodings import marked_encoding, whole_text
+from evacgis.readers.headers import Rows
 from evacgis.readers.labels import FileLabel
 from evacgis.readers.numbers import usual_decimal_mark
-from evacgis.readers.rows import Rows, frame_of
+from evacgis.readers.rows import check_size, table_of
 from evacgis.readers.table import Table
 
 SUFFIXES = {".csv", ".tsv", ".txt"}
@@ -25,19 +29,55 @@ _LONGEST_CELL = 2**30
 _ROWS_FOR_DECIMAL_MARK = 1000
 # Wider rows fit no better, or the commas within one WKT cell would outvote the true delimiter.
 _MOST_CELLS_COUNTED = 4
+_ROWS_FOR_DELIMITER = 5000
+_CHUNK_BYTES = 2**22
+_NO_CONTENT = (_DELIMITERS + " \v\f").encode()
+# Room for titles and a header, which the limit on rows does not count.
+_ROWS_ABOVE_DATA = 1000
 
 
 def read_delimited(
     path: Path, label: FileLabel, encoding: str | None, header_row: int | None, journal: Journal
 ) -> Table:
     """Read a table, finding its encoding, its delimiter and its header."""
+    check_size(_rows_counted(path) - _ROWS_ABOVE_DATA, 1, label)
     text = whole_text(path.read_bytes(), encoding, label, journal)
     with _long_cells_allowed():
         rows = _best_split(text, label.name)
-    frame = frame_of(rows, header_row, label, journal)
+    table = table_of(rows, header_row, label, journal, split=True)
     first_rows = islice(rows.values(), _ROWS_FOR_DECIMAL_MARK)
     decimal = usual_decimal_mark(cell for row in first_rows for cell in row)
-    return Table(frame, label.name, decimal=decimal)
+    return replace(table, decimal=decimal)
+
+
+def _rows_counted(path: Path) -> int:
+    """Count the rows that hold anything, a piece at a time, and stop once there are too many."""
+    rows = 0
+    quotes = 0
+    is_in_row = False
+    for chunk in _chunks(path):
+        pieces = chunk.split(b'"')
+        unquoted = b"q".join(pieces[quotes % 2 :: 2]).translate(None, _NO_CONTENT)
+        quotes += len(pieces) - 1
+        if unquoted:
+            goes_on = is_in_row and not unquoted[:1].isspace()
+            rows += len(unquoted.split()) - goes_on
+            is_in_row = not unquoted[-1:].isspace()
+        if rows > limits.MAX_FEATURES + _ROWS_ABOVE_DATA:
+            break
+    return rows
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    """Yield a file in pieces, in which quotes and line ends are single bytes."""
+    with path.open("rb") as file:
+        chunk = file.read(_CHUNK_BYTES)
+        encoding = marked_encoding(chunk)
+        is_wide = encoding not in (None, "utf-8-sig")
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")("replace")
+        while chunk:
+            yield decoder.decode(chunk).encode() if is_wide else chunk
+            chunk = file.read(_CHUNK_BYTES)
 
 
 @contextmanager
@@ -55,30 +95,26 @@ def _best_split(text: str, name: str | Text) -> Rows:
     """Return the rows as split by the delimiter that the file declares, or that fits best."""
     declared = re.match(r"sep=(.)", text)
     delimiters = declared[1] if declared else _DELIMITERS
-    best: Rows = {}
-    best_fit = None
-    problem = None
-    for delimiter in delimiters:
-        try:
-            rows = _split(text, delimiter)
-        except csv.Error as error:
-            problem = Text(
+    lines = io.StringIO(text, newline="")
+    try:
+        best = max(delimiters, key=lambda own: _fit(_split(lines, own, _ROWS_FOR_DELIMITER)))
+        rows = _split(lines, best, None)
+    except (csv.Error, ValueError) as error:
+        raise EvacgisError(
+            Text(
                 "{file} is not a readable table: {error}. Check its quotes.", file=name, error=error
             )
-            continue
-        fit = _fit(rows)
-        if best_fit is None or fit > best_fit:
-            best = rows
-            best_fit = fit
-            problem = _unclosed_quote(text, rows, name)
-    if problem is not None:
+        ) from None
+    if problem := _unclosed_quote(text, rows, name):
         raise EvacgisError(problem)
-    return best
+    return rows
 
 
-def _split(text: str, delimiter: str) -> Rows:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    return {row: cells for row, cells in enumerate(reader, 1) if "".join(cells).strip()}
+def _split(lines: io.StringIO, delimiter: str, most_rows: int | None) -> Rows:
+    lines.seek(0)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    filled = ((row, cells) for row, cells in enumerate(reader, 1) if "".join(cells).strip())
+    return dict(islice(filled, most_rows))
 
 
 def _fit(rows: Rows) -> int:
