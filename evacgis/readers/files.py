@@ -1,6 +1,6 @@
 """A path to a table, by the reader that it needs."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -15,7 +15,6 @@ from evacgis.readers.formats.osm import is_osm_file, read_osm
 from evacgis.readers.labels import FileLabel, content_of
 from evacgis.readers.layer_choice import UnreadLayer, choose_layer
 from evacgis.readers.osm_layers import COMPANION_LAYERS, with_companion
-from evacgis.readers.rows import Rows, frame_of
 from evacgis.readers.shapes import ANY_SHAPE
 from evacgis.readers.table import Table
 from evacgis.readers.walkable import has_osm_tags
@@ -141,14 +140,10 @@ def _layers_of(
         return {path.stem: UnreadLayer(ANY_SHAPE, partial(read_graphml, path, label.name))}
     if suffix in workbook.SUFFIXES:
         return {
-            title: UnreadLayer(ANY_SHAPE, partial(_read_sheet, rows, spec, label, journal))
-            for title, rows in workbook.read_sheets(path, label.name, journal).items()
+            title: UnreadLayer(ANY_SHAPE, read)
+            for title, read in workbook.read_sheets(path, label, spec.header_row, journal).items()
         }
     return _vector_layers(path, label, encoding, scratch, journal)
-
-
-def _read_sheet(rows: Callable[[], Rows], spec: Layer, label: FileLabel, journal: Journal) -> Table:
-    return Table(frame_of(rows(), spec.header_row, label, journal), label.name)
 
 
 def _vector_layers(

@@ -18,6 +18,7 @@ from evacgis.core.text import Text
 from evacgis.network.model import Network, provenance
 from evacgis.readers.coordinates import has_shapes
 from evacgis.readers.formats.raster import is_raster
+from evacgis.readers.mesh_codes import mesh_column
 from evacgis.readers.sources import LINE, POLYGON, locate, read_table
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage
@@ -63,7 +64,7 @@ def _read(network: Network, spec: Blockage, journal: Journal) -> tuple[Table, Me
     if spec.join_on:
         return read_table(spec, "blockage", [], journal), "id"
     table = read_table(spec, "blockage", [LINE, POLYGON], journal)
-    if not has_shapes(table):
+    if not has_shapes(table) and mesh_column(table) is None:
         raise EvacgisError(
             Text(
                 "{file} has no lines or polygons to match to the roads. Set blockage.join_on to "

@@ -82,8 +82,11 @@ def _datasets(files: Collection[PurePosixPath], wanted: str | None) -> list[Pure
     if not_json:  # beside other layers, a .json file is their metadata
         layers = not_json
     tables = [file for file in files if file.suffix.lower() in _TABLES]
-    named = [file for file in layers + tables if wanted in (str(file), file.name, file.stem)]
-    return named or layers or tables
+    texts = [file for file in files if file.suffix.lower() == ".txt"]  # e-Stat's tables, or notes
+    named = [
+        file for file in layers + tables + texts if wanted in (str(file), file.name, file.stem)
+    ]
+    return named or layers or tables or texts
 
 
 def _is_part_of(file: PurePosixPath, dataset: PurePosixPath) -> bool:
