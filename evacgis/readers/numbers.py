@@ -1,6 +1,7 @@
 """Columns to numbers and flags. What could be read two ways is refused."""
 
 import re
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Real
@@ -77,7 +78,7 @@ def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floa
     if pd.api.types.is_numeric_dtype(values):
         numbers = values.to_numpy(dtype=float, na_value=np.nan, copy=True)
     else:
-        is_text = np.array([not isinstance(value, Real) for value in values], bool)
+        is_text = np.array([not _fits_a_float(value) for value in values], bool)
         texts = [plain(value).replace("−", "-") for value in values[is_text]]
         texts = ["" if text.casefold() in _MISSING else text for text in texts]
         if counts:
@@ -92,6 +93,11 @@ def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floa
         values, np.isinf(numbers), Text("{column} = '{value}' is not a finite number. Correct it.")
     )
     return np.array(numbers, np.float64)
+
+
+def _fits_a_float(value: object) -> bool:
+    is_huge = isinstance(value, int) and abs(value) > sys.float_info.max
+    return isinstance(value, Real) and not is_huge
 
 
 def _decimal_mark(table: Table, values: pd.Series, texts: list[str], *, counts: bool) -> str:

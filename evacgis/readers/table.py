@@ -18,6 +18,7 @@ _NUMBER_LIKE = re.compile(r"(-?)0*(\d+)(?:\.0*)?")
 _TRUTH_KEYS = {"true": "1", "false": "0"}
 _SHAPEFILE_NAME_BYTES = 10
 _MOST_VALUES_LISTED = 8
+_MOST_LETTERS_SHOWN = 100
 
 _FULL_WIDTH_OFFSET = ord("！") - ord("!")
 _ODD_SPACES = "\N{IDEOGRAPHIC SPACE}\N{NO-BREAK SPACE}\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}"
@@ -41,7 +42,7 @@ def plain(value: object) -> str:
 
 
 def mark_of(value: object) -> str | None:
-    """Return `YES` or `NO` for a cell that looks like that mark, even if it is typed as a letter."""
+    """Return `YES` or `NO` for a cell that looks like that mark, even if it is a letter."""
     return _MARKS.get(plain(value).casefold())
 
 
@@ -135,7 +136,10 @@ class Table:
         rows = values[np.asarray(bad, bool)]
         if len(rows) == 0:
             return
-        problem = problem.with_values(column=values.name, value=plain(rows.iloc[0]))
+        value = plain(rows.iloc[0])
+        if len(value) > _MOST_LETTERS_SHOWN:
+            value = value[:_MOST_LETTERS_SHOWN] + "…"
+        problem = problem.with_values(column=values.name, value=value)
         if rows.index[0] is None:
             message = Text("{file}: {problem}", file=self.name, problem=problem)
         elif rows.index.nunique() == 1:

@@ -188,6 +188,8 @@ def test_well_known_binary(cell, crs):
     [
         ([EWKB, EWKB[:-4]], "row 2: g is not well-known binary"),
         ([EWKB, "010800000003000000" + "00" * 48], "row 2: .* hold curves"),
+        (["010700000001000000" * 100_000 + EWKB], "row 1: g is not well-known binary"),
+        (["POINT (1 1)", "GEOMETRYCOLLECTION (" * 100_000], "(?s)row 2: g = 'GEOM.{,99}…' is not"),
         ([EWKB, EWKB.replace("131A", "141A")], r"several CRSs \(SRID 6675, 6676\)"),
         ([EWKB.replace("131A", "0100")], r"SRID 1 .* Set refuges\.crs"),
         (["010100000012345678", "ab" * 32], "no geometry"),
@@ -196,6 +198,13 @@ def test_well_known_binary(cell, crs):
 def test_binary_that_is_refused(cells, cause):
     with pytest.raises(EvacgisError, match=cause):
         read(pd.DataFrame({"g": cells}))
+
+
+@pytest.mark.parametrize("form", ["wkb", "wkt"])
+def test_a_shape_of_many_parts_is_not_taken_for_a_nested_one(form):
+    parts = shapely.MultiPolygon([shapely.box(x / 10, 0, x / 10 + 0.05, 1) for x in range(600)])
+    table, _ = read(pd.DataFrame({"g": [getattr(shapely.force_3d(parts), form)]}))
+    assert shapely.get_num_geometries(table.frame.geometry.iloc[0]) == 600
 
 
 @pytest.mark.parametrize(("value", "kinds"), [(None, []), ("note", ["stray_cells"])])
