@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,11 +16,14 @@ from evacgis.core.text import Text, plural, sentences, some
 from evacgis.readers.coordinates import with_geometry
 from evacgis.readers.crs import with_crs
 from evacgis.readers.files import read_file
+from evacgis.readers.formats import parquet, workbook
+from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.labels import content_of
 from evacgis.readers.memory import read_object
 from evacgis.readers.shapes import LINE, POINT, POLYGON, keep_shapes
 from evacgis.readers.table import YES, Table, key_of, options_of
 from evacgis.readers.totals import find_totals, without_totals
+from evacgis.readers.unused import FILE_KEYS, report_unused
 from evacgis.settings import Layer
 
 __all__ = ["LINE", "POINT", "POLYGON", "locate", "read_layer", "read_table", "select"]
@@ -30,9 +34,10 @@ _PERHAPS_YES = re.compile("[○◎●◉△▲✓✔]")
 def read_table(spec: Layer, section: str, shapes: Collection[int], journal: Journal) -> Table:
     """Read the rows that `where` selects. They need no geometry; `shapes` only picks a layer."""
     if isinstance(spec.path, Path):
-        table = read_file(spec, section, shapes, journal)
+        table = _read_within_memory(spec, section, shapes, journal)
     else:
         table = read_object(spec.path, section)
+    _report_file_keys(spec, section, journal)
     table = replace(table, decimal=spec.decimal or table.decimal)
     if not isinstance(table.frame, gpd.GeoDataFrame):
         table = replace(table, frame=table.frame.rename(columns={"geometry": "geometry_input"}))
@@ -40,6 +45,37 @@ def read_table(spec: Layer, section: str, shapes: Collection[int], journal: Jour
     selected = select(table, spec, section)
     _report_other_marks(table, spec, section, journal)
     return selected
+
+
+def _read_within_memory(
+    spec: Layer, section: str, shapes: Collection[int], journal: Journal
+) -> Table:
+    with suppress(MemoryError):  # leaving the handler frees what was read, to make the message
+        return read_file(spec, section, shapes, journal)
+    raise EvacgisError(
+        Text(
+            "{file} does not fit in this computer's memory. Keep only the town's part of it.",
+            file=spec.path.name,
+        )
+    )
+
+
+def _report_file_keys(spec: Layer, section: str, journal: Journal) -> None:
+    """Report the settings for reading a file that this kind of source has no use for."""
+    keys: Collection[str] = FILE_KEYS
+    if not isinstance(spec.path, Path):
+        reason = Text("The layer is already in memory, so no file is read.")
+    elif is_osm_file(spec.path):
+        reason = Text("An OpenStreetMap file is always read in the same way.")
+    elif spec.path.suffix.lower() in parquet.SUFFIXES:
+        keys = ("encoding", "header_row")
+        reason = Text("A Parquet file states its own columns and encoding.")
+    elif spec.path.suffix.lower() in workbook.SUFFIXES:
+        keys = ("encoding",)
+        reason = Text("A workbook states its own encoding.")
+    else:
+        return
+    report_unused(spec, section, keys, reason, journal)
 
 
 def _report_other_marks(table: Table, spec: Layer, section: str, journal: Journal) -> None:
