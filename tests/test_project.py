@@ -107,7 +107,12 @@ def test_only_a_kernel_s_edit_gives_a_new_cache_and_any_edit_a_new_checksum(inst
 def test_everything_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
-    wanted = [*project["dependencies"], *extras["raster"], *extras["distributed"]]
+    wanted = [
+        *project["dependencies"],
+        *extras["raster"],
+        *extras["parquet"],
+        *extras["distributed"],
+    ]
     declared = {canonicalize_name(Requirement(line).name) for line in wanted}
     imported = set()
     for path in (ROOT / "evacgis").rglob("*.py"):

@@ -9,7 +9,7 @@ from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
 from evacgis.readers.encodings import stated_encoding
-from evacgis.readers.formats import archive, delimited, shapefile, vector, workbook
+from evacgis.readers.formats import archive, delimited, parquet, shapefile, vector, workbook
 from evacgis.readers.formats.graphs import read_graphml
 from evacgis.readers.formats.osm import is_osm_file, read_osm
 from evacgis.readers.labels import FileLabel, content_of
@@ -91,7 +91,7 @@ def _check_format(path: Path, section: str) -> None:
     if suffix == ".xls":
         remedy = Text("Save it as .xlsx.")
     elif suffix in RASTER_SUFFIXES:
-        remedy = Text("Only probabilities and intensities can be a raster.")
+        remedy = Text("Only probabilities, intensities and evacuees can be a raster.")
     else:
         return
     problem = Text(
@@ -136,6 +136,8 @@ def _layers_of(
     if suffix in delimited.SUFFIXES:
         read = partial(delimited.read_delimited, path, label, encoding, spec.header_row, journal)
         return {path.stem: UnreadLayer(ANY_SHAPE, read)}
+    if suffix in parquet.SUFFIXES:
+        return {path.stem: UnreadLayer(ANY_SHAPE, partial(parquet.read_parquet, path, label))}
     if suffix == ".graphml":
         return {path.stem: UnreadLayer(ANY_SHAPE, partial(read_graphml, path, label.name))}
     if suffix in workbook.SUFFIXES:

@@ -17,9 +17,10 @@ from evacgis.core.journal import sha256
 from evacgis.outputs.files.geojson import plain_value
 from evacgis.outputs.files.geopackage import write_layer
 from evacgis.outputs.files.publish import is_among
+from evacgis.readers.unused import FILE_KEYS
 from evacgis.scenario.inputs import CHECKSUMS, SAVED_HEADER, is_part_of
 from evacgis.scenario.saved_layers import is_saved_layer
-from evacgis.settings import Blockage, Scenario, Section
+from evacgis.settings import Blockage, Layer, Scenario, Section
 
 
 def scenario_text(
@@ -67,6 +68,8 @@ class _Writer:
 
     def table(self, section: Section, name: str) -> dict[str, Any]:
         unused = section.unused_keys if isinstance(section, Blockage) else ()
+        if isinstance(section, Layer) and not isinstance(section.path, Path | None):
+            unused = (*unused, *FILE_KEYS)  # they would not fit the file that a frame is saved in
         return {
             key: self._value(key, value, name)
             for key, value in section

@@ -13,7 +13,7 @@ from evacgis.core.text import Text
 from evacgis.readers.formats import shapefile
 
 _LAYERS = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".gml", ".graphml"}
-_TABLES = {".csv", ".tsv", ".xlsx"}
+_TABLES = {".csv", ".tsv", ".xlsx", ".parquet", ".geoparquet"}
 _UTF8_NAME_FLAG = 0x800
 
 
