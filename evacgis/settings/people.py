@@ -12,6 +12,8 @@ from evacgis.settings.layer import Layer
 from evacgis.settings.section import NotNegative, RefusedError, Section, Share
 
 DEFAULT_COUNT = 100
+# The kernels take a number just over this to mean that there is no limit.
+MAX_CAPACITY = 10**12 - 1
 # A place that is farther than this from every road is left out.
 _MAX_DISTANCE_M = 250.0
 # Shares such as thirds cannot be written exactly.
@@ -24,9 +26,16 @@ class Refuges(Layer):
 
     name_column: str | None = None
     capacity_column: str | None = None
+    default_capacity: int | None = Field(default=None, ge=0, le=MAX_CAPACITY)
+    area_m2_per_person: float | None = Field(default=None, ge=0.01)
     max_distance_m: NotNegative = _MAX_DISTANCE_M
     radius_m: float = Field(default=0.0, ge=0, le=5000)
     beyond_hazard: bool = False
+
+    @property
+    def has_capacities(self) -> bool:
+        """Whether refuges can fill."""
+        return bool(self.capacity_column or self.given("default_capacity", "area_m2_per_person"))
 
     @model_validator(mode="after")
     def _has_path(self) -> Self:
@@ -73,6 +82,8 @@ class Evacuees(Layer):
     count: int | None = Field(default=None, ge=1, le=MAX_EVACUEES)
     weight_column: str | None = None
     id_column: str | None = None
+    band: int | None = Field(default=None, ge=1)
+    no_data: float | None = None
     max_distance_m: NotNegative = _MAX_DISTANCE_M
     walk_to_road: bool = False
     speed_kmh: float = Field(default=4.0, gt=0, le=100)
@@ -133,7 +144,8 @@ class Evacuees(Layer):
 
     @model_validator(mode="after")
     def _columns_have_a_layer(self) -> Self:
-        if self.path is None and (keys := self.given("weight_column", "id_column", "where")):
+        keys = self.given("weight_column", "id_column", "where", "band", "no_data")
+        if self.path is None and keys:
             raise RefusedError(
                 Text("{key} needs evacuees.path, the layer that it refers to.", key=keys[0])
             )
