@@ -197,7 +197,7 @@ def _room(scenario: Scenario) -> Iterator[Text]:
             "A refuge given as a point is entered from every road within {radius_m:g} m.",
             radius_m=scenario.refuges.radius_m,
         )
-    if scenario.refuges and scenario.refuges.capacity_column:
+    if scenario.refuges and scenario.refuges.has_capacities:
         yield Text(
             "Each is sent to a refuge so that capacities hold, and sent on from one that is full."
         )

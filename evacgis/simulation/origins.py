@@ -4,22 +4,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.kinds import SMALL_SHARE
-from evacgis.core.limits import MAX_EVACUEES, check_limit
 from evacgis.core.text import Text, plural, some
 from evacgis.kernels.routing.graph import NONE
 from evacgis.network.ground import Ground
 from evacgis.network.homes import Homes, find_homes
 from evacgis.network.model import Network, provenance
+from evacgis.network.population import people_near, read_population
 from evacgis.network.starts import Starts
-from evacgis.readers.numbers import to_numbers
-from evacgis.readers.sources import POINT, POLYGON, read_layer
 from evacgis.readers.table import Table
 from evacgis.settings import Evacuees
 
@@ -76,29 +73,10 @@ class Listed(NamedTuple):
 
 def read_evacuees(ground: Ground, spec: Evacuees, journal: Journal) -> Listed:
     """Read the layer, and give no weight to the places that are far from every road."""
-    table = read_layer(spec, "evacuees", [POINT, POLYGON], journal, provenance(ground.network).crs)
-    weight = _weights(table, spec, journal)
+    population = read_population(ground.network, spec, journal)
+    table = population.table
     homes = find_homes(ground, table, spec, journal)
-    near = homes.is_near
-    if spec.weight_column and weight[~near].any():
-        message = Text(
-            "{file}: the places left out hold {share:.1%} of {column}. They are in none of the "
-            "figures.",
-            file=table.name,
-            share=weight[~near].sum() / weight.sum(),
-            column=spec.weight_column,
-        )
-        journal.report("people_left_out", message)
-    weight = np.where(near, weight, 0)
-    if not weight.any():
-        raise EvacgisError(
-            Text(
-                "{file}: '{column}' is 0 or empty at every place near the roads, so no one sets "
-                "out. Check evacuees.weight_column.",
-                file=table.name,
-                column=spec.weight_column,
-            )
-        )
+    weight = people_near(population, homes.is_near, spec, journal)
     _report_crammed(table, homes.is_mostly_far & (weight > 0), weight, journal)
     return Listed(table, weight, homes)
 
@@ -195,42 +173,3 @@ def junction_origins(
     each = np.arange(len(node))
     spots = Spots(node, each, np.ones(len(node)), np.zeros(len(node)))
     return Origins(np.ones(len(node)), spec.count, None, spots, each)
-
-
-def _weights(table: Table, spec: Evacuees, journal: Journal) -> Floats:
-    if spec.weight_column is None:
-        too_many = Text(
-            "{file} has {size:,} evacuees, over the limit of {limit:,}. Set evacuees.count to "
-            "draw fewer.",
-            file=table.name,
-        )
-        check_limit(spec.count or len(table.frame), MAX_EVACUEES, too_many)
-        return np.ones(len(table.frame))
-    values: pd.Series = table.column(spec.weight_column, "evacuees.weight_column")
-    weight = to_numbers(table, values, counts=True)
-    table.refuse(values, weight < 0, Text("{column} = '{value}' is below 0. Correct it."))
-    if (empty := np.isnan(weight)).any():
-        message = plural(
-            "{file}: {column} is empty in {n:,} row, taken as 0 (row {rows}).",
-            "{file}: {column} is empty in {n:,} rows, taken as 0 (row {rows}).",
-            empty.sum(),
-            file=table.name,
-            column=values.name,
-            rows=some(values.index[empty]),
-        )
-        journal.report("no_weight", message, table.frame.geometry[empty])
-        weight[empty] = 0
-    if spec.count is None:
-        not_whole = Text(
-            "{column} = '{value}' is not a whole number of people. Set evacuees.count to draw "
-            "that many by weight."
-        )
-        table.refuse(values, weight != np.round(weight), not_whole)
-        too_many = Text(
-            "{file}: {column} adds up to {size:,.0f} people, over the limit of {limit:,}. Set "
-            "evacuees.count to draw fewer by weight.",
-            file=table.name,
-            column=values.name,
-        )
-        check_limit(weight.sum(), MAX_EVACUEES, too_many)
-    return weight

@@ -63,7 +63,7 @@ def _section(places: gpd.GeoDataFrame, _map: PrintedMap | None) -> Section | Non
 
 UNSHELTERED = OptionalLayer(
     name="unsheltered",
-    is_on=lambda scenario: bool(scenario.refuges and scenario.refuges.capacity_column),
+    is_on=lambda scenario: bool(scenario.refuges and scenario.refuges.has_capacities),
     make=_make,
     needs_persons=True,
     drawing=Drawing("Point", _styles, _tips),

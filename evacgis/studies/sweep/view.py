@@ -115,7 +115,7 @@ def _advice(mode: str, choice: JudgedK | JudgedWeight, people: int) -> Text:
 def _reopen(stored: Reopened) -> Sweep:
     scenario = stored.scenario
     is_roomy = scenario and not (
-        scenario.simulation.crowding or (scenario.refuges and scenario.refuges.capacity_column)
+        scenario.simulation.crowding or (scenario.refuges and scenario.refuges.has_capacities)
     )
     return Sweep(
         facts=stored.facts(SweepFacts, ideal_is_a_bound=bool(is_roomy)),
