@@ -123,6 +123,7 @@ def _continues(upper: list[str], lower: list[str], body: list[list[str]]) -> boo
     open_columns = []  # the upper name stands alone, or is merged over both rows
     divides = False  # a lower name has none above it, so it shares the one to its left
     heads_values = False
+    could_be_data = False  # a lower name is one more word in a named column of words
     first_named = next(position for position, name in enumerate(upper) if name)
     for position, (above, name, *cells) in enumerate(zip_longest(upper, lower, *body)):
         held = [cell for cell in cells if cell]
@@ -130,10 +131,12 @@ def _continues(upper: list[str], lower: list[str], body: list[list[str]]) -> boo
             open_columns.append(position)
         elif name and name != above:
             divides |= not above and position > first_named
-            heads_values |= bool(held) and all(map(_is_value, held))
+            holds_values = bool(held) and all(map(_is_value, held))
+            heads_values |= holds_values
+            could_be_data |= bool(above) and not holds_values
     if first_named in open_columns:
         return divides or heads_values
-    return bool(open_columns) and divides and heads_values
+    return bool(open_columns) and heads_values and (divides or not could_be_data)
 
 
 def _is_value(text: str) -> bool:

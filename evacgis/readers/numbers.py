@@ -21,8 +21,9 @@ _FALSE = {"0", "no", "n", "f", "×", ""}
 
 def _number_form(group: str, mark: str) -> re.Pattern[str]:
     """Return the pattern of a number with this thousands separator and this decimal mark."""
-    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d*)"
-    return re.compile(rf"[+-]?(?=[{mark}]?\d){whole}(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
+    fraction = rf"(?:[{mark}]\d*)?"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+{fraction}"
+    return re.compile(rf"[+-]?(?=[{mark}]?\d)(?:{grouped}|\d*{fraction}(?:[eE][+-]?\d+)?)")
 
 
 _WITH_POINT = _number_form(group=",", mark=".")
@@ -82,8 +83,9 @@ def to_numbers(table: Table, values: pd.Series, *, counts: bool = False) -> Floa
         texts = [plain(value).replace("−", "-") for value in values[is_text]]
         texts = ["" if text.casefold() in _MISSING else text for text in texts]
         if counts:
-            if any(text.endswith(("人", "名")) for text in texts):  # Japanese has no decimal comma
-                table = replace(table, decimal=table.decimal or ".")
+            # Japanese has no decimal comma, whatever the file's other numbers have.
+            if any(text.endswith(("人", "名")) for text in texts):
+                table = replace(table, decimal=".")
             texts = [_PEOPLE.sub("", text) for text in texts]
         mark = _decimal_mark(table, values[is_text], texts, counts=counts)
         numbers = np.zeros(len(values))

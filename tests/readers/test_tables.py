@@ -121,6 +121,8 @@ def test_counts_that_could_be_read_two_ways_are_refused(texts):
     [
         ('lon,lat,n\n136.9,35.16,"1,200"\n', None, 1200),
         ("lon;lat;n\n136,9;35,16;1.200\n", None, 1200),
+        ("lon;lat;n\n136,9;35,16;1,200人\n", None, 1200),
+        ("lon;lat;n\n136;35;1.200E+03\n", None, 1200),
         ("lon;lat;n\n136;35;1.200\n", ",", 1200),
         ("lon;lat;n\n136;35;1.200\n", ".", 1.2),
     ],
