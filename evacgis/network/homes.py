@@ -85,7 +85,7 @@ def find_homes(ground: Ground, places: Table, spec: Evacuees, journal: Journal) 
         xy=shapely.bounds(np.r_[points, at[len(single) :]])[order, :2],
         gap_m=np.r_[contact.gap_m, np.zeros(len(inside))][order],
         is_near=is_near,
-        is_mostly_far=is_near & _mostly_far(ground, shapes, spec.max_distance_m),
+        is_mostly_far=_mostly_far(ground, shapes, is_near, spec.max_distance_m),
         typical=least_of_each(row, shapely.distance(at[order], centres[row])),
     )
 
@@ -102,11 +102,11 @@ def _parts(shapes: Geometries) -> tuple[Ints, Geometries, Floats]:
     )
 
 
-def _mostly_far(ground: Ground, shapes: Geometries, limit_m: float) -> Flags:
-    """Flag the areas of which over half is beyond the limit from any road, judged on a grid."""
+def _mostly_far(ground: Ground, shapes: Geometries, is_near: Flags, limit_m: float) -> Flags:
+    """Flag the near areas of which over half is beyond the limit from any road, on a grid."""
     west, south, east, north = shapely.bounds(shapes).T
     is_large = (np.hypot(east - west, north - south) > limit_m) & (shapely.area(shapes) > 0)
-    large = np.flatnonzero(is_large)
+    large = np.flatnonzero(is_large & is_near)
     parts, owner = shapely.get_parts(shapes[large], return_index=True)
     owner = large[owner]
     west, south, east, north = shapely.bounds(parts).T[:, :, None]
