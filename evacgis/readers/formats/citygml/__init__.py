@@ -1,0 +1,1 @@
+"""The buildings of CityGML, as Project PLATEAU publishes it: a file, a folder or a zip."""
