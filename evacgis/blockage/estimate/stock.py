@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evacgis.blockage.estimate.footprints import Footprints, read_footprints
+from evacgis.blockage.estimate.footprints import read_footprints
 from evacgis.blockage.estimate.fragility import Fragility
-from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE, read_structures, read_years
+from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE, read_years
+from evacgis.blockage.estimate.structures import stated_structures, with_fireproofing
 from evacgis.core.arrays import Flags, Floats, Geometries
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text
+from evacgis.core.text import Text, plural, some
 from evacgis.network.model import Network
 from evacgis.network.points import no_overlap, project
 from evacgis.network.unused import report_unused
+from evacgis.readers import plateau
 from evacgis.readers.lengths import to_lengths_m
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage
@@ -31,8 +33,12 @@ _SAME_TOWN_M = 100
 _USUAL_COLUMNS = {
     "height_column": ("height", "measuredHeight", "高さ"),
     "storeys_column": ("building:levels", "storeys", "storeysAboveGround", "階数"),
-    "structure_column": ("building:structure", "structure", "構造"),
     "year_column": ("start_date", "year", "yearOfConstruction", "建築年"),
+}
+_PLATEAU_ATTRIBUTES = {
+    "height_column": plateau.HEIGHT,
+    "storeys_column": plateau.STOREYS,
+    "year_column": plateau.YEAR,
 }
 
 
@@ -55,9 +61,9 @@ def read_stock(
     if footprints is None:
         return None
     table = footprints.table
-    outlines = _outlines(network, table)
+    outlines = _outlines(network, table, journal)
     height_m = _heights_m(table, spec, journal)
-    structure = _structures(footprints, spec, fragility, journal)
+    structure = stated_structures(footprints, spec, fragility.structures, journal)
     written_years = _values(table, _column_of(table, spec, "year_column"), "year_column")
     year = read_years(table, written_years, journal)
     assumed = {
@@ -68,10 +74,11 @@ def read_stock(
 
     height_m[assumed["height"]] = spec.default_storeys * spec.storey_height_m
     extrapolated = (height_m > FITTED_HEIGHT_M) | (structure != "wood")
+    inferred = with_fireproofing(table, structure, fragility.structures, journal)
     if "other" in fragility.structures:
         is_too_tall_for_wood = assumed["structure"] & (height_m > _TALLEST_WOOD_M)
-        structure = np.where(is_too_tall_for_wood, "other", structure)
-    weights = fragility.weights(structure, year)
+        inferred = np.where(is_too_tall_for_wood, "other", inferred)
+    weights = fragility.weights(inferred, year)
     problem = Text(
         "{column} = '{value}' fits no class of its structure. Add one to the fragility table."
     )
@@ -79,13 +86,31 @@ def read_stock(
     return Stock(outlines, height_m, weights, assumed, extrapolated)
 
 
-def _outlines(network: Network, table: Table) -> Geometries:
+def _outlines(network: Network, table: Table, journal: Journal) -> Geometries:
     drawn = project(network, table.frame.geometry)
     outlines: Geometries = shapely.make_valid(drawn, method="structure", keep_collapsed=False)
+    for row in np.flatnonzero(shapely.is_empty(outlines)):
+        # In a shapefile of solids, the floor reads as a hole as large as the roof.
+        faces = shapely.polygons(shapely.get_rings(shapely.get_parts(drawn[row])))
+        faces = shapely.make_valid(faces, method="structure", keep_collapsed=False)
+        outlines[row] = shapely.union_all(faces)
+    _report_flat(table, shapely.is_empty(outlines), journal)
     town = shapely.box(*network.edges.total_bounds)
     if not shapely.dwithin(outlines, town, _SAME_TOWN_M).any():
         raise no_overlap(network, table, _SAME_TOWN_M, setting="")
     return outlines
+
+
+def _report_flat(table: Table, is_flat: Flags, journal: Journal) -> None:
+    if is_flat.any():
+        message = plural(
+            "{file}: left out {n:,} building whose outline has no area (row {rows}).",
+            "{file}: left out {n:,} buildings whose outlines have no area (row {rows}).",
+            is_flat.sum(),
+            file=table.name,
+            rows=some(table.frame.index[is_flat]),
+        )
+        journal.report("no_geometry", message)
 
 
 def _heights_m(table: Table, spec: Blockage, journal: Journal) -> Floats:
@@ -101,27 +126,11 @@ def _heights_m(table: Table, spec: Blockage, journal: Journal) -> Floats:
     return np.where(np.isnan(height_m), storeys * spec.storey_height_m, height_m)
 
 
-def _structures(
-    footprints: Footprints, spec: Blockage, fragility: Fragility, journal: Journal
-) -> np.ndarray:
-    table, from_osm = footprints
-    column = _column_of(table, spec, "structure_column")
-    labels = _values(table, column, "structure_column")
-    material_column = None
-    if from_osm and spec.structure_column is None:
-        material_column = table.find(["building:material"])
-        labels = labels.fillna(_values(table, material_column, "structure_column"))
-    if column is None and material_column is None:
-        reason = Text("No column of structures was found. Name it in blockage.structure_column.")
-        report_unused(spec, "blockage", ["structures"], reason, journal)
-    meanings = spec.structures or {}
-    return read_structures(table, labels, meanings, fragility.structures, lenient=from_osm)
-
-
 def _column_of(table: Table, spec: Blockage, key: str) -> str | None:
     """Return the column that `key` names, or else one with a usual name."""
     named: str | None = getattr(spec, key)
-    return named or table.find(_USUAL_COLUMNS[key])
+    usual = table.find(_USUAL_COLUMNS[key])
+    return named or usual or plateau.column_for(table, _PLATEAU_ATTRIBUTES[key])
 
 
 def _values(table: Table, column: str | None, key: str) -> pd.Series:

@@ -1,14 +1,10 @@
 """OpenStreetMap files (.osm, .osm.pbf) to a table of ways."""
 
-import zlib
 from collections.abc import Collection
 from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Any
-from xml.parsers.expat import ExpatError
 
 import geopandas as gpd
-import osmium
 import shapely
 
 from evacgis.core.errors import EvacgisError
@@ -16,19 +12,18 @@ from evacgis.core.journal import WGS84, Journal
 from evacgis.core.kinds import SMALL_SHARE
 from evacgis.core.text import Text, plural, sentences
 from evacgis.readers.access import military_tag
-from evacgis.readers.formats.osm_objects import SUFFIXES, Objects, Relation, open_osm, read_objects
+from evacgis.readers.formats.osm_file import SUFFIXES
+from evacgis.readers.formats.osm_objects import Objects, Relation, read_objects
 from evacgis.readers.osm_layers import WAY_TAGS, obstacles_of, with_outlines
 from evacgis.readers.table import Table
 
+# Not `building:material`, which is that of the facade.
 BUILDING_TAGS = (
-    *("building", "height", "building:levels", "building:structure", "building:material"),
+    *("building", "height", "building:levels", "building:structure"),
     *("start_date", "location"),
 )
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
-_READ_ERRORS = (
-    *(RuntimeError, ValueError, osmium.InvalidLocationError),
-    *(OSError, EOFError, ExpatError, zlib.error),
-)
+_FEWEST_RING_NODES = 4
 
 # Longitude and latitude, by the node's id.
 _Places = dict[int, tuple[float, float]]
@@ -41,16 +36,7 @@ def is_osm_file(source: object) -> bool:
 
 def read_osm(path: Path, journal: Journal) -> Table:
     """Read every way and area that has a `highway` tag, and the obstacles on them."""
-    try:
-        objects = read_objects(path)
-    except _READ_ERRORS as error:
-        raise EvacgisError(
-            Text(
-                "{file} cannot be read as OpenStreetMap data: {error}. Download it again.",
-                file=path.name,
-                error=error,
-            )
-        ) from None
+    objects = read_objects(path)
     _check_has_roads(path, objects)
     return roads_of(objects, path.name, journal)
 
@@ -72,10 +58,10 @@ def roads_of(
             clipped.append(not all(map(objects.places.__contains__, way.nodes)))
     for osmid, relation in objects.relations.items():
         if _is_square(relation):
-            surface = _surface(relation, objects)
+            surface = surface_of(relation, objects)
             # Ways and relations are numbered apart, so a relation's id is negated.
             rows.append(_row(-osmid, relation.tags) | {"area": "yes"})
-            shapes.append(surface or _outer_lines(relation, objects))
+            shapes.append(surface or outer_lines(relation, objects))
             clipped.append(surface is None)
     frame = gpd.GeoDataFrame(rows, geometry=shapes, crs=WGS84)
     frame.index += 1
@@ -94,31 +80,6 @@ def roads_of(
     ]
     obstacles = obstacles_of([*nodes, *_military_land(objects, frame.geometry, name, journal)])
     return with_outlines(Table(frame[frame.geometry.notna()], name, obstacles=obstacles))
-
-
-def read_osm_buildings(path: Path) -> gpd.GeoDataFrame:
-    """Read the outlines that have a `building` tag, with their tags. Clipped ones are lost."""
-    rows = []
-    outlines = []
-    factory = osmium.geom.WKBFactory()
-    is_building = osmium.filter.KeyFilter("building")
-    is_area = osmium.filter.EntityFilter(osmium.osm.AREA)
-    entities: Any = open_osm(path, osmium.osm.ALL).with_areas(is_building)
-    try:
-        for area in entities.with_filter(is_area).with_filter(is_building):
-            outer_rings, _ = area.num_rings()
-            if outer_rings:
-                rows.append({tag.k: tag.v for tag in area.tags if tag.k in BUILDING_TAGS})
-                outlines.append(factory.create_multipolygon(area))
-    except RuntimeError as error:
-        raise EvacgisError(
-            Text(
-                "The buildings of {file} cannot be read: {error}. Sort it, as `osmium sort` does.",
-                file=path.name,
-                error=error,
-            )
-        ) from None
-    return gpd.GeoDataFrame(rows, geometry=gpd.GeoSeries.from_wkb(outlines, crs=WGS84))
 
 
 def _check_has_roads(path: Path, objects: Objects) -> None:
@@ -151,8 +112,8 @@ def _military_land(
         if military_tag(way.tags)
     ]
     areas += [relation for relation in objects.relations.values() if military_tag(relation.tags)]
-    surfaces = [(area, _surface(area, objects)) for area in areas]
-    broken = [_outer_lines(area, objects) for area, surface in surfaces if surface is None]
+    surfaces = [(area, surface_of(area, objects)) for area in areas]
+    broken = [outer_lines(area, objects) for area, surface in surfaces if surface is None]
     if places := [lines for lines in broken if lines is not None]:
         message = plural(
             "{file}: {n:,} military area has an incomplete outline, so the roads in it are taken "
@@ -168,7 +129,7 @@ def _military_land(
     return [(area.tags, surface) for area, surface in surfaces if surface is not None]
 
 
-def _surface(relation: Relation, objects: Objects) -> shapely.Geometry | None:
+def surface_of(relation: Relation, objects: Objects) -> shapely.Geometry | None:
     """Return the polygons that a relation's ways enclose, or None if an outer ring is broken."""
     lines = []
     for osmid, role in relation.roles.items():
@@ -181,7 +142,14 @@ def _surface(relation: Relation, objects: Objects) -> shapely.Geometry | None:
     return None if surface is None or surface.is_empty else surface
 
 
-def _outer_lines(relation: Relation, objects: Objects) -> shapely.Geometry | None:
+def is_whole_ring(nodes: list[int], objects: Objects) -> bool:
+    """Tell whether a way is closed, and all its nodes are there."""
+    is_closed = len(nodes) >= _FEWEST_RING_NODES and nodes[0] == nodes[-1]
+    return is_closed and all(map(objects.places.__contains__, nodes))
+
+
+def outer_lines(relation: Relation, objects: Objects) -> shapely.Geometry | None:
+    """Return what the file holds of a relation's outer ways."""
     return _line_of(
         [
             part

@@ -1,28 +1,27 @@
-"""The objects of an OpenStreetMap file that bear on walking, each as it last stood."""
+"""Some of the objects of an OpenStreetMap file, each as it last stood."""
 
-import bz2
-import gzip
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+import zlib
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
-from xml.parsers import expat
+from typing import Any, NamedTuple
+from xml.parsers.expat import ExpatError
 
 import osmium
 
+from evacgis.core.errors import EvacgisError
+from evacgis.core.text import Text
 from evacgis.readers.access import LAND_TAGS, NODE_TAGS, NODE_TAGS_READ
+from evacgis.readers.formats.osm_file import deleted_in_editor, scan
 from evacgis.readers.osm_layers import WAY_TAGS
 
-SUFFIXES = (".osm", ".pbf", ".osm.bz2", ".osm.gz")
-_KEPT_TAGS = {*WAY_TAGS, *LAND_TAGS, "type"}
-_OPENERS: dict[str, Callable[..., Any]] = {".osm": open, ".bz2": bz2.open, ".gz": gzip.open}
-_DELETE = b"delete"
-_CHUNK_BYTES = 1 << 20
+_READ_ERRORS = (
+    *(RuntimeError, ValueError, osmium.InvalidLocationError),
+    *(OSError, EOFError, ExpatError, zlib.error),
+)
 # Filtering by id takes memory, which pays off only for a file larger than this.
 _LARGE_FILE_BYTES = 50e6
-
-_Read = TypeVar("_Read")
 
 
 class Way(NamedTuple):
@@ -41,7 +40,7 @@ class Relation(NamedTuple):
 
 @dataclass(frozen=True)
 class Objects:
-    """Roads, squares and military land, with what they are drawn by. Each is kept by its id."""
+    """The objects of interest, with what they are drawn by. Each is kept by its id."""
 
     places: dict[int, tuple[float, float]]  # longitude and latitude
     node_tags: dict[int, dict[str, str]]
@@ -49,25 +48,46 @@ class Objects:
     relations: dict[int, Relation]
 
 
-def open_osm(path: Path, entities: Any) -> osmium.FileProcessor:
-    """Open a file to read some kinds of object from it."""
-    # osmium tells the format by a lower-case suffix only.
-    suffix = next(suffix for suffix in SUFFIXES if path.name.lower().endswith(suffix))
-    return osmium.FileProcessor(osmium.io.File(str(path), suffix[1:]), entities)
+@dataclass(frozen=True)
+class Interest:
+    """Which objects to read, and which of their tags."""
+
+    keys: Collection[str]  # a way or a relation is read if it has one of these, or of `pairs`
+    tags: Collection[str]
+    pairs: Collection[tuple[str, str]] = ()
+    node_keys: Collection[str] = ()  # a node's tags are read if it has one of these
+    lone_node_keys: Collection[str] = ()  # with one of these it counts even if it is on no way
+    node_tags: Collection[str] = ()
 
 
-def read_objects(path: Path) -> Objects:
+# Roads, squares and military land. A gate may stand on a way without being one of its nodes.
+WALKING = Interest(
+    keys=("highway", "military"),
+    pairs=(("landuse", "military"),),
+    tags={*WAY_TAGS, *LAND_TAGS, "type"},
+    node_keys=NODE_TAGS,
+    lone_node_keys=("barrier",),
+    node_tags=NODE_TAGS_READ,
+)
+
+
+def read_objects(path: Path, interest: Interest = WALKING) -> Objects:
     """Read each kind in passes of its own, which copes with unsorted and hand-edited files."""
-    deleted = _deleted_in_editor(path)
-    wanted = _ids_of_interest(path, osmium.osm.RELATION) - deleted["relation"]
-    relations = _newest(path, osmium.osm.RELATION, wanted, _relation)
-    wanted = _ids_of_interest(path, osmium.osm.WAY)
-    wanted.update(*(relation.roles for relation in relations.values()))
-    ways = _newest(path, osmium.osm.WAY, wanted - deleted["way"], _way)
-
-    wanted = {node for way in ways.values() for node in way.nodes}
-    places, node_tags = _read_nodes(path, wanted, deleted["node"])
-    return Objects(places, node_tags, ways, relations)
+    objects = Objects({}, {}, {}, {})
+    try:
+        deleted = deleted_in_editor(path)
+        _add_relations(objects, path, interest, deleted["relation"])
+        _add_ways(objects, path, interest, deleted["way"])
+        _add_nodes(objects, path, interest, deleted["node"])
+    except _READ_ERRORS as error:
+        raise EvacgisError(
+            Text(
+                "{file} cannot be read as OpenStreetMap data: {error}. Download it again.",
+                file=path.name,
+                error=error,
+            )
+        ) from None
+    return objects
 
 
 def objects_of_reply(elements: Iterable[Mapping[str, Any]]) -> Objects:
@@ -76,7 +96,7 @@ def objects_of_reply(elements: Iterable[Mapping[str, Any]]) -> Objects:
     for element in sorted(elements, key=lambda element: element["id"]):
         osmid = element["id"]
         tags = element.get("tags", {})
-        kept = {key: value for key, value in tags.items() if key in _KEPT_TAGS}
+        kept = {key: value for key, value in tags.items() if key in WALKING.tags}
         if element["type"] == "node":
             objects.places[osmid] = (element["lon"], element["lat"])
             if tags:
@@ -89,107 +109,79 @@ def objects_of_reply(elements: Iterable[Mapping[str, Any]]) -> Objects:
     return objects
 
 
-def _ids_of_interest(path: Path, kind: Any) -> set[int]:
-    """Find what is a road or military land in any of its versions."""
-    found: Any = open_osm(path, kind).with_filter(osmium.filter.KeyFilter("highway", "military"))
-    land: Any = open_osm(path, kind).with_filter(osmium.filter.TagFilter(("landuse", "military")))
-    return {thing.id for thing in found} | {thing.id for thing in land}
+def _ids_of_interest(path: Path, kind: Any, interest: Interest) -> set[int]:
+    """Find what is of interest in any of its versions."""
+    filters: list[Any] = [osmium.filter.KeyFilter(*interest.keys)]
+    if interest.pairs:
+        filters.append(osmium.filter.TagFilter(*interest.pairs))
+    return {thing.id for one in filters for thing in scan(path, kind, one)}
 
 
-def _read_nodes(
-    path: Path, wanted: set[int], deleted: set[int]
-) -> tuple[dict[int, tuple[float, float]], dict[int, dict[str, str]]]:
-    """Return the nodes' places, and the tags of those that may close a way."""
-    if not wanted:
-        return {}, {}
-    tagged: Any = open_osm(path, osmium.osm.NODE).with_filter(osmium.filter.KeyFilter(*NODE_TAGS))
-    suspects = {node.id: "barrier" in node.tags for node in tagged}
-    # A gate may stand on a way without being one of its nodes.
-    barriers = {osmid for osmid, is_barrier in suspects.items() if is_barrier}
-    places = {}
-    node_tags = {}
-    for osmid, node in _versions(path, osmium.osm.NODE, (wanted | barriers) - deleted):
+def _add_relations(objects: Objects, path: Path, interest: Interest, deleted: set[int]) -> None:
+    wanted = _ids_of_interest(path, osmium.osm.RELATION, interest)
+    for osmid, relation in _versions(path, osmium.osm.RELATION, wanted - deleted):
+        if relation.visible:
+            roles = {member.ref: member.role for member in relation.members if member.type == "w"}
+            objects.relations[osmid] = Relation(_tags(relation, interest.tags), roles)
+        else:
+            objects.relations.pop(osmid, None)
+
+
+def _add_ways(objects: Objects, path: Path, interest: Interest, deleted: set[int]) -> None:
+    wanted = _ids_of_interest(path, osmium.osm.WAY, interest)
+    wanted.update(*(relation.roles for relation in objects.relations.values()))
+    for osmid, way in _versions(path, osmium.osm.WAY, wanted - deleted):
+        if not way.visible:
+            objects.ways.pop(osmid, None)
+            continue
+        nodes = list(way.nodes)
+        objects.ways[osmid] = Way(_tags(way, interest.tags), [node.ref for node in nodes])
+        # Overpass's `out geom` writes the places on the way, and leaves the nodes out.
+        if nodes and nodes[0].location.valid():
+            placed = (node for node in nodes if node.location.valid())
+            objects.places.update((node.ref, (node.lon, node.lat)) for node in placed)
+
+
+def _add_nodes(objects: Objects, path: Path, interest: Interest, deleted: set[int]) -> None:
+    wanted = {node for way in objects.ways.values() for node in way.nodes}
+    tagged = set()
+    if interest.node_keys:
+        for node in scan(path, osmium.osm.NODE, osmium.filter.KeyFilter(*interest.node_keys)):
+            tagged.add(node.id)
+            if any(key in node.tags for key in interest.lone_node_keys):
+                wanted.add(node.id)
+    for osmid, node in _versions(path, osmium.osm.NODE, wanted - deleted):
         location = node.location
         if node.visible and location.valid():
-            places[osmid] = (location.lon, location.lat)
+            objects.places[osmid] = (location.lon, location.lat)
         else:
-            places.pop(osmid, None)
-        if osmid in suspects:
-            node_tags[osmid] = _tags(node, NODE_TAGS_READ)
-    return places, node_tags
-
-
-def _newest(
-    path: Path, kind: Any, wanted: set[int], read: Callable[[Any], _Read]
-) -> dict[int, _Read]:
-    """Read the last version of each wanted object, unless that is its deletion."""
-    found = {}
-    for osmid, thing in _versions(path, kind, wanted):
-        if thing.visible:
-            found[osmid] = read(thing)
-        else:
-            found.pop(osmid, None)
-    return found
+            objects.places.pop(osmid, None)
+        if osmid in tagged:
+            objects.node_tags[osmid] = _tags(node, interest.node_tags)
 
 
 def _versions(path: Path, kind: Any, wanted: set[int]) -> Iterator[tuple[int, Any]]:
     """Yield the wanted objects with their ids, passing over any older than one already met."""
     if not wanted:
         return
-    things: Any = open_osm(path, kind)
+    filters = []
     can_filter = min(wanted) >= 0  # the filter takes no negative ids
     if can_filter and path.stat().st_size > _LARGE_FILE_BYTES:
-        things = things.with_filter(osmium.filter.IdFilter(wanted))
+        filters.append(osmium.filter.IdFilter(wanted))
     newest: dict[int, int] = {}
-    for thing in things:
+    for thing in scan(path, kind, *filters):
         osmid = thing.id
-        if osmid in wanted:
-            version = thing.version
-            if version >= newest.get(osmid, version):
-                newest[osmid] = version
-                yield osmid, thing
+        if osmid not in wanted:
+            continue
+        version = thing.version
+        before = newest.get(osmid, -1)
+        # Overpass's `out skel` repeats an object with no tags, which is no newer for that.
+        if version > before or (version == before and (len(thing.tags) or not thing.visible)):
+            newest[osmid] = version
+            yield osmid, thing
 
 
 def _tags(thing: Any, kept: Collection[str]) -> dict[str, str]:
     tags = thing.tags
     # Counting spares the exception with which osmium ends a loop, which is slow.
     return {key: value for key, value in islice(tags, len(tags)) if key in kept}
-
-
-def _way(way: Any) -> Way:
-    return Way(_tags(way, _KEPT_TAGS), [node.ref for node in way.nodes])
-
-
-def _relation(relation: Any) -> Relation:
-    roles = {member.ref: member.role for member in relation.members if member.type == "w"}
-    return Relation(_tags(relation, _KEPT_TAGS), roles)
-
-
-def _deleted_in_editor(path: Path) -> dict[str, set[int]]:
-    """Return, by kind, the ids that JOSM has marked `action="delete"`. osmium ignores the mark."""
-    deleted: dict[str, set[int]] = {"node": set(), "way": set(), "relation": set()}
-    opener = _OPENERS.get(path.suffix.lower())
-    if opener is None:
-        return deleted
-
-    def note(kind: str, attributes: dict[str, str]) -> None:
-        if kind in deleted and attributes.get("action") == "delete":
-            deleted[kind].add(int(attributes.get("id", 0)))
-
-    with opener(path, "rb") as file:
-        if _mentions_deletion(file):
-            file.seek(0)
-            parser = expat.ParserCreate()
-            parser.StartElementHandler = note
-            parser.ParseFile(file)
-    return deleted
-
-
-def _mentions_deletion(file: Any) -> bool:
-    """Tell whether a file is worth parsing, which takes far longer than this search."""
-    tail = b""
-    while chunk := file.read(_CHUNK_BYTES):
-        if _DELETE in tail + chunk:
-            return True
-        tail = chunk[-len(_DELETE) :]
-    return False
