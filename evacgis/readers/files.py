@@ -10,8 +10,12 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
 from evacgis.readers.encodings import stated_encoding
 from evacgis.readers.formats import archive, delimited, parquet, shapefile, vector, workbook
+from evacgis.readers.formats import archive, delimited, shapefile, vector, workbook
+from evacgis.readers.formats.citygml.documents import documents_in_folder, is_citygml
+from evacgis.readers.formats.citygml.reading import read_citygml
 from evacgis.readers.formats.graphs import read_graphml
 from evacgis.readers.formats.osm import is_osm_file, read_osm
+from evacgis.readers.formats.osm_refuges import read_osm_refuges
 from evacgis.readers.labels import FileLabel, content_of
 from evacgis.readers.layer_choice import UnreadLayer, choose_layer
 from evacgis.readers.osm_layers import COMPANION_LAYERS, with_companion
@@ -27,6 +31,8 @@ _MOST_SUGGESTED = 50
 def files_of(path: Path) -> list[Path]:
     """Return every file that makes up a dataset."""
     if path.is_dir():
+        if is_citygml(path):
+            return documents_in_folder(path)
         return sorted(file for file in path.iterdir() if file.is_file())
     if path.suffix.lower() == ".shp":
         return sorted(shapefile.parts_of(path).values())
@@ -55,8 +61,12 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
     path: Path = spec.path
     note_file(path, section, journal)
     _check_format(path, section)
+    if is_osm_file(path) and section == "refuges":
+        return read_osm_refuges(spec, journal)
     if is_osm_file(path):
         return read_osm(path, journal)
+    if is_citygml(path):
+        return read_citygml(spec, section, journal)
     with scratch_folder() as scratch:
         layers = _all_layers(spec, section, scratch, journal)
         chosen = choose_layer(layers, spec.layer, shapes, path.name, section, journal)
