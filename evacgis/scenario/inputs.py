@@ -40,7 +40,7 @@ def named_files(scenario: Scenario) -> list[Path]:
 
 def is_part_of(file: Path, dataset: Path) -> bool:
     """Tell whether a file belongs to a dataset. Neither need exist."""
-    if dataset in (file, file.parent):
+    if dataset in (file, *file.parents):
         return True
     is_beside = file.parent == dataset.parent and file.stem.casefold() == dataset.stem.casefold()
     return is_beside and dataset.suffix.lower() == ".shp" and file.suffix.lower() in shapefile.PARTS
