@@ -1,19 +1,23 @@
 """How wide each road is: as measured, or else as its lanes or its class suggest."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from evacgis.core.arrays import Floats, Geometries
+from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text
+from evacgis.core.text import Text, plural, some
 from evacgis.network.model import Network, provenance
 from evacgis.network.unused import report_unused
 from evacgis.readers.access import is_area
 from evacgis.readers.lengths import to_lengths_m
-from evacgis.readers.table import Table
+from evacgis.readers.table import Table, plain
 from evacgis.readers.walkable import has_osm_tags, tag_values, tags_by_row
+from evacgis.readers.width_classes import CLASS_COLUMNS, class_labels, class_widths_m
 from evacgis.settings import Roads
 
 # All of these are evacgis's own assumptions.
@@ -39,21 +43,26 @@ _CLASS_M = {
 # More than these is a slip of the pen.
 _MAX_WIDTH_M = 150
 _MAX_LANES = 20
+_MEASURE_COLUMNS = ("width", "幅員")
+_LIKE_A_WIDTH = re.compile(r"(?<!max)(?<!max_)width|幅", re.IGNORECASE)
+_CLASSES_SHOWN = 8
 
 
 class Widths(NamedTuple):
     """By edge."""
 
     width_m: Floats
-    source: np.ndarray  # measured, square, lanes, class or assumed
+    source: np.ndarray  # measured, width_class, square, lanes, class or assumed
 
 
 def road_widths(network: Network, journal: Journal) -> Widths:
     """Return each edge's width, from the best source that it has."""
     source = provenance(network)
     roads = source.features
+    measured_m, by_width_class_m = _stated_m(roads, source.roads, journal)
     by_source = {
-        "measured": _measured_m(roads, source.roads, journal),
+        "measured": measured_m,
+        "width_class": by_width_class_m,
         "square": source.square_breadth_m,
         "lanes": _lanes(roads, source.roads, journal) * _LANE_M + _MARGINS_M,
         "class": _by_class_m(roads),
@@ -79,14 +88,81 @@ def square_breadths_m(roads: Table, lines: Geometries) -> Floats:
     return breadth_m
 
 
-def _measured_m(roads: Table, spec: Roads, journal: Journal) -> Floats:
-    name = spec.width_column or roads.find(["width", "幅員"])
-    if name is None:
-        reason = Text("No column of widths was found. Name it in roads.width_column.")
-        report_unused(spec, "roads", ["width_unit"], reason, journal)
-        return np.full(len(roads.frame), np.nan)
-    values = roads.column(name, "roads.width_column")
-    return to_lengths_m(roads, values, spec.width_unit, _MAX_WIDTH_M, journal)
+def _stated_m(roads: Table, spec: Roads, journal: Journal) -> tuple[Floats, Floats]:
+    """Return the widths that the layer gives as measures, and those that it gives as classes."""
+    measured_m = np.full(len(roads.frame), np.nan)
+    by_class_m = measured_m.copy()
+    for name in _width_columns(roads, spec, journal):
+        values = roads.column(name, "roads.width_column")
+        try:
+            labels = class_labels(roads, values)
+        except EvacgisError as error:
+            if spec.width_column:
+                raise
+            journal.report("value_unusable", error.text)  # nobody asked for this column
+            continue
+        class_m = class_widths_m(labels)
+        measures = values.mask(labels != "")
+        measure_m = to_lengths_m(roads, measures, spec.width_unit, _MAX_WIDTH_M, journal)
+        if np.isnan(class_m).all() and np.isnan(measure_m).all():
+            _tell_of_no_width(roads, values, spec, journal)
+        measured_m = np.where(np.isnan(measured_m), measure_m, measured_m)
+        is_used = np.isnan(measured_m) & np.isnan(by_class_m) & ~np.isnan(class_m)
+        by_class_m[is_used] = class_m[is_used]
+        _report_classes(roads, labels[is_used], class_m[is_used], journal)
+    return measured_m, by_class_m
+
+
+def _width_columns(roads: Table, spec: Roads, journal: Journal) -> list[str]:
+    """Return the column that the settings name, or else one of measures and one of classes."""
+    if spec.width_column:
+        return [spec.width_column]
+    found = [name for name in map(roads.find, (_MEASURE_COLUMNS, CLASS_COLUMNS)) if name]
+    if found:
+        return found
+    reason = Text("No column of widths was found. Name it in roads.width_column.")
+    report_unused(spec, "roads", ["width_unit"], reason, journal)
+    if likely := [name for name in roads.columns if _LIKE_A_WIDTH.search(str(name))]:
+        message = Text(
+            "{file}: no widths were read, though {columns} may hold them. "
+            "If so, name it in roads.width_column.",
+            file=roads.name,
+            columns=some(likely, 3),
+        )
+        journal.report("width_assumed", message)
+    return []
+
+
+def _tell_of_no_width(roads: Table, values: pd.Series, spec: Roads, journal: Journal) -> None:
+    """Refuse a column that was asked for and gives nothing. Report one that was only found."""
+    message = Text(
+        "{file}: {column} gives no road a width (it holds {examples}). Name a column of widths "
+        "or width classes in roads.width_column, and check roads.width_unit.",
+        file=roads.name,
+        column=values.name,
+        examples=some([f"'{text}'" for text in values.map(plain).unique()], 3),
+    )
+    if spec.width_column:
+        raise EvacgisError(message)
+    journal.report("width_assumed", message)
+
+
+def _report_classes(roads: Table, labels: pd.Series, width_m: Floats, journal: Journal) -> None:
+    if len(labels) == 0:
+        return
+    taken = [
+        Text("{width_m:.4g} m for {label}", width_m=metres, label=label)
+        for metres, label in sorted(set(zip(width_m, labels, strict=True)))
+    ]
+    message = plural(
+        "{file}: {column} gives only a class of width for {n:,} road. Assumed: {widths}.",
+        "{file}: {column} gives only a class of width for {n:,} roads. Assumed: {widths}.",
+        len(labels),
+        file=roads.name,
+        column=labels.name,
+        widths=some(taken, _CLASSES_SHOWN),
+    )
+    journal.report("width_assumed", message)
 
 
 def _lanes(roads: Table, spec: Roads, journal: Journal) -> Floats:
