@@ -1,10 +1,12 @@
 """OpenStreetMap files (.osm, .osm.pbf) to a table of ways."""
 
+from collections import Counter
 from collections.abc import Collection
 from itertools import groupby, pairwise
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from evacgis.core.errors import EvacgisError
@@ -138,8 +140,29 @@ def surface_of(relation: Relation, objects: Objects) -> shapely.Geometry | None:
             lines.append(shapely.linestrings([objects.places[node] for node in nodes]))
         elif role != "inner":
             return None
-    surface = shapely.build_area(shapely.union_all(lines))
+    noded = shapely.union_all(lines)
+    # `build_area` fills holes that touch each other, so closed rings are counted instead.
+    surface = _inside_odd_rings(lines, noded) or shapely.build_area(noded)
     return None if surface is None or surface.is_empty else surface
+
+
+def _inside_odd_rings(
+    lines: list[shapely.Geometry], noded: shapely.Geometry
+) -> shapely.Geometry | None:
+    """Return what an odd number of rings enclose, or None if one is open or there is no doubt."""
+    courses = [shapely.get_coordinates(line) for line in lines]
+    ends = Counter(tuple(course[end]) for course in courses for end in (0, -1))
+    if len(lines) <= 2 or any(count % 2 for count in ends.values()):
+        return None
+    x1, y1, x2, y2 = np.vstack([np.c_[course[:-1], course[1:]] for course in courses]).T
+    inside = []
+    for face in shapely.get_parts(shapely.polygonize([noded])):
+        x, y = shapely.get_coordinates(shapely.point_on_surface(face))[0]
+        spans = (y1 > y) != (y2 > y)
+        is_east = ((x1 - x) * (y2 - y) > (x2 - x) * (y1 - y)) == (y2 > y1)
+        if (spans & is_east).sum() % 2:
+            inside.append(face)
+    return shapely.union_all(inside)
 
 
 def is_whole_ring(nodes: list[int], objects: Objects) -> bool:

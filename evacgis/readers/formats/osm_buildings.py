@@ -22,7 +22,7 @@ def read_osm_buildings(path: Path, more_tags: list[str], journal: Journal) -> gp
     rows = []
     outlines = []
     broken = []
-    outer_ways = set()
+    outer_ways: set[int] = set()
     for _, relation in sorted(objects.relations.items()):
         if "building" not in relation.tags or relation.tags.get("type") not in _AREAS:
             continue
@@ -30,9 +30,12 @@ def read_osm_buildings(path: Path, more_tags: list[str], journal: Journal) -> gp
         if surface is None:
             broken.append(relation)
             continue
-        rows.append(relation.tags)
+        outer = [osmid for osmid, role in relation.roles.items() if role != "inner"]
+        # An outer way that is tagged as a building is the same one, and may say more of it.
+        own_tags = objects.ways[outer[0]].tags if len(outer) == 1 else {}
+        rows.append((own_tags if "building" in own_tags else {}) | relation.tags)
         outlines.append(surface)
-        outer_ways |= {osmid for osmid, role in relation.roles.items() if role != "inner"}
+        outer_ways.update(outer)
     rings = []
     for osmid, way in sorted(objects.ways.items()):
         if "building" not in way.tags or osmid in outer_ways:
