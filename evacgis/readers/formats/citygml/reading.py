@@ -1,6 +1,8 @@
 """All the documents of a CityGML dataset to one table of buildings."""
 
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby, islice
 from pathlib import Path
@@ -63,7 +65,8 @@ def read_citygml(
     """Read a row for each building or part. With an `area`, what lies outside it is passed over."""
     path: Path = spec.path
     try:
-        frame = _joined(_batches(spec, section, journal, area), path)
+        with _collector_paused():
+            frame = _joined(_batches(spec, section, journal, area), path)
     except (*ZIP_ERRORS, ProjError, GEOSException) as error:
         raise EvacgisError(
             Text(
@@ -85,6 +88,18 @@ def read_citygml(
     return Table(frame.set_axis(range(1, len(frame) + 1)), path.name)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Millions of elements form no cycle, and searching them for one takes 40% of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _batches(
     spec: Layer, section: str, journal: Journal, area: gpd.GeoSeries | None
 ) -> Iterator[gpd.GeoDataFrame]:
@@ -93,6 +108,7 @@ def _batches(
     encoding = stated_encoding(spec.encoding, label) if spec.encoding else None
     stated_crs = placing.horizontal_crs(spec.crs) if spec.crs else None
     elsewhere = []
+    skipped = []
     has_found = False
     for name, stream in documents(spec.path):
         document = _Document(name, section, stated_crs)
@@ -106,10 +122,19 @@ def _batches(
             elif number == 0:
                 elsewhere.append(batch)
                 if _is_all_elsewhere(document, batch, area):
+                    skipped.append(name)
                     break
         _report_overridden(document, journal)
     if not has_found:
         yield from elsewhere
+    elif skipped:
+        message = plural(
+            "{n:,} file was passed over, since its envelope lies far from the roads: {files}.",
+            "{n:,} files were passed over, since their envelopes lie far from the roads: {files}.",
+            len(skipped),
+            files=some(skipped, 2),
+        )
+        journal.report("off_network", message, minor=True)
 
 
 def _document_batches(

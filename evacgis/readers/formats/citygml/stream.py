@@ -119,9 +119,10 @@ def _take_finished(top: Element) -> list[tuple[Element, Element]]:
     while len(parent):
         last = parent[-1]  # only the last child can still be open
         if _is_building(parent.tag):
-            closed = parent[:-1]
-            finished += [(parent, child) for child in closed if local_name(child.tag) in _UNUSED]
-            parent[:-1] = [child for child in closed if local_name(child.tag) not in _UNUSED]
+            # Those of a kind stand together, so there is no need to look further back.
+            while len(parent) > 1 and local_name(parent[-2].tag) in _UNUSED:
+                finished.append((parent, parent[-2]))
+                del parent[-2]
             if local_name(last.tag) not in _UNUSED:
                 break
         else:
