@@ -5,6 +5,7 @@ import platform
 import sys
 
 from tests.benchmarks import (
+    buildings,
     city,
     drawing,
     estimating,
@@ -26,6 +27,7 @@ BENCHMARKS = {
     "seaside": seaside,
     "importing": importing,
     "estimating": estimating,
+    "buildings": buildings,
     "drawing": drawing,
     "limits": limits,
     "maps": maps,
