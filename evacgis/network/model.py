@@ -18,6 +18,7 @@ from evacgis.network.blocks.model import Blocks
 from evacgis.network.segments import label_components
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Per, Roads
+from evacgis.settings.blockage import PLACEHOLDER_NOTE
 
 NAME_COLUMNS = ("name", "路線名", "名称", "fullname", "street", "street_name", "nome", "nom")
 # The ids of a layer of edges that evacgis saved. Those need no repair.
@@ -77,7 +78,12 @@ class Provenance:
     @property
     def note(self) -> Text | None:
         """What the layers say of where their probabilities come from."""
-        notes = [verbatim(layer.note) for layer in self.blockage if layer.note]
+        written = [layer.note for layer in self.blockage if layer.note]
+        notes = [verbatim(note) for note in written if note != PLACEHOLDER_NOTE.template]
+        # The note of `init` stays in a scenario after real probabilities are added to it.
+        has_data = any(layer.given("path", "column", "estimate") for layer in self.blockage)
+        if PLACEHOLDER_NOTE.template in written and not has_data:
+            notes.insert(0, PLACEHOLDER_NOTE)
         if any(layer.estimate for layer in self.blockage):
             notes.append(Text("The probabilities are screening estimates, not official figures."))
         return sentences(*notes) if notes else None

@@ -39,6 +39,8 @@ ESTIMATE_KEYS = (
     "default_storeys",
 )
 JOIN_KEYS = ("column", "unit", "tolerance_m", "join_on", "classes", "band", "no_data")
+# The note that `init` writes where it finds no probabilities. Saved scenarios hold these words.
+PLACEHOLDER_NOTE = Text("Placeholder: every road has the same made-up probability.")
 
 
 class Blockage(Layer):
