@@ -77,6 +77,15 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
         return table
 
 
+def layer_names(path: Path, section: str) -> list[str]:
+    """Return the layers, sheets or members that `layer` can choose among."""
+    _check_format(path, section)
+    if is_osm_file(path):
+        return []
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        return list(_all_layers(Layer(path=path), section, Path(scratch), Journal()))
+
+
 def _companions(roads: UnreadLayer, layers: dict[str, UnreadLayer]) -> list[UnreadLayer]:
     """Return the layers in which osmnx or GDAL has put the nodes and areas of these roads."""
     own = PurePosixPath(next(name for name, layer in layers.items() if layer is roads))
