@@ -26,7 +26,8 @@ ScenarioFiles = Annotated[
 InputFiles = Annotated[
     list[Path] | None,
     typer.Argument(
-        help=tr("Roads, probabilities, refuges and people, in any order."), show_default=False
+        help=tr("Roads, probabilities or buildings, refuges and people, in any order."),
+        show_default=False,
     ),
 ]
 ScenarioOut = Annotated[
@@ -46,6 +47,16 @@ Blockage = Annotated[
     str | None, _option("--blockage", tr("The probability layer (blockage.path)."), "FILE")
 ]
 Refuges = Annotated[str | None, _option("--refuges", tr("The refuges (refuges.path)."), "FILE")]
+Evacuees = Annotated[
+    str | None, _option("--evacuees", tr("Where people are (evacuees.path)."), "FILE")
+]
+Buildings = Annotated[
+    str | None, _option("--buildings", tr("Buildings, to estimate probabilities from."), "FILE")
+]
+Intensity = Annotated[
+    str | None,
+    _option("--intensity", tr("The JMA intensity for an estimate, such as 6+."), "VALUE|FILE"),
+]
 K = Annotated[str | None, _option("--k", tr("How many shortest routes to weigh, or auto."), "N")]
 Runs = Annotated[
     int | None, _option("--runs", tr("How many earthquakes to simulate (simulation.runs)."), "N")
@@ -93,6 +104,7 @@ _SHORT_FORMS = {
     "roads": "roads.path",
     "blockage": "blockage.path",
     "refuges": "refuges.path",
+    "evacuees": "evacuees.path",
     "k": "guidance.k",
     "runs": "simulation.runs",
     "seed": "simulation.seed",
