@@ -14,6 +14,9 @@ def init(
     roads: opt.Roads = None,
     blockage: opt.Blockage = None,
     refuges: opt.Refuges = None,
+    evacuees: opt.Evacuees = None,
+    buildings: opt.Buildings = None,
+    intensity: opt.Intensity = None,
     k: opt.K = None,
     runs: opt.Runs = None,
     seed: opt.Seed = None,
@@ -22,15 +25,20 @@ def init(
 ) -> None:
     """Write a first scenario."""
     with invocation(language):
-        from evacgis.scenario.proposing import write_scenario
+        from evacgis.cli import questions
+        from evacgis.scenario.proposing.asking import no_one
+        from evacgis.scenario.proposing.first_scenario import write_scenario
 
-        given = opt.overrides(
-            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        paths = {"roads": roads, "blockage": blockage, "refuges": refuges, "evacuees": evacuees}
+        given = opt.overrides(sets, **paths, k=k, runs=runs, seed=seed)
+        ask = questions.ask if questions.is_at_terminal() and not quiet else no_one
+        written = write_scenario(
+            files or [], given, out, buildings=buildings, intensity=intensity, ask=ask
         )
-        written = write_scenario(files or [], given, out)
         if quiet:
             return
         print(written.text)
+        print(*written.accounts, sep="\n", end="\n\n")
         if written.has_refuges:
             print(
                 tr("Wrote {file}. Read it through, and then: evacgis run {file}", file=written.path)

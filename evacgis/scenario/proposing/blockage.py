@@ -1,0 +1,169 @@
+"""The [blockage] sections: the user's probabilities, an estimate, or else a placeholder."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from evacgis.core.errors import EvacgisError, warn
+from evacgis.core.text import Text, sentences, some, verbatim
+from evacgis.readers.coordinates import has_shapes
+from evacgis.readers.table import Table
+from evacgis.scenario.proposing import columns, shaking
+from evacgis.scenario.proposing.asking import Ask, Question
+from evacgis.scenario.proposing.roles import Casting, Placed
+from evacgis.scenario.proposing.sections import Proposal, could_also_be, section_for
+from evacgis.settings import JMA_CLASSES
+from evacgis.settings.blockage import PLACEHOLDER_NOTE
+
+PLACEHOLDER_P = 0.05
+ASSUMED_INTENSITY = "6+"
+
+
+def propose_blockage(casting: Casting) -> list[Proposal]:
+    """Return a section for each cause of blockage."""
+    roads = casting.of("roads")[0].candidate.table
+    assert roads is not None
+    own = casting.settings["blockage"]
+    sections = [_joined(placed, own, roads, casting.ask) for placed in casting.of("blockage")]
+    inputs = casting.of("buildings") + casting.of("intensity")
+    is_estimated = inputs or casting.settings["buildings"] or casting.settings["intensity"]
+    if not sections and ("column" in own or (columns.probabilities(roads) and not is_estimated)):
+        sections.append(_on_the_roads(own, roads, casting.ask))
+    if is_estimated:
+        sections.append(_estimate(casting, {} if sections else own))
+    return sections or [_placeholder(own)]
+
+
+def _joined(placed: Placed, settings: Mapping[str, Any], roads: Table, ask: Ask) -> Proposal:
+    proposal = section_for(placed, settings)
+    table = placed.candidate.table
+    if table is None:
+        return proposal
+    found = columns.probabilities(table)
+    if chances := shaking.chances_of_shaking(table):
+        if not found and "column" not in settings:
+            raise _only_shaking(table, chances)
+    else:
+        found = found or columns.fractions(table)
+    if not found and "column" not in settings:
+        raise EvacgisError(
+            Text(
+                "No column of {file} looks like a probability. Name it with --set "
+                "blockage.column=NAME, from: {columns}.",
+                file=table.name,
+                columns=some(table.columns, 30),
+            )
+        )
+    column = _propose_column(proposal, table, found, ask)
+    if not has_shapes(table):
+        shared = columns.shared_id(table, roads, column)
+        proposal.propose("join_on", shared, Text("the roads have it too"))
+    return proposal
+
+
+def _on_the_roads(settings: Mapping[str, Any], roads: Table, ask: Ask) -> Proposal:
+    proposal = Proposal("blockage", dict(settings))
+    column = _propose_column(proposal, roads, columns.probabilities(roads), ask)
+    if "column" not in settings:
+        proposal.remarks.setdefault("column", Text("CHECK: found on the roads"))
+    proposal.accounts.append(
+        Text("{file}: its column {column} gives the probabilities.", file=roads.name, column=column)
+    )
+    return proposal
+
+
+def _propose_column(proposal: Proposal, table: Table, found: list[str], ask: Ask) -> str:
+    if "column" not in proposal.values:
+        text = Text("Which column of {file} is the chance that a road is blocked?", file=table.name)
+        answers = {name: verbatim(name) for name in found}
+        answer = ask(Question(text, answers, found[0])) if len(found) > 1 else None
+        proposal.propose("column", answer)
+        proposal.propose("column", found[0], could_also_be(found[0], found))
+    column = str(table.column(str(proposal.values["column"]), "blockage.column").name)
+    if column in shaking.chances_of_shaking(table):
+        raise _only_shaking(table, [column])
+    most = columns.numbers(table, column).max(initial=0)
+    if most > 1 and "classes" not in proposal.values:
+        proposal.propose("unit", "percent", Text("CHECK: its values go up to {most:g}", most=most))
+    return column
+
+
+def _only_shaking(table: Table, chances: list[str]) -> EvacgisError:
+    problem = Text("{file}: {problem}", file=table.name, problem=shaking.not_blockage(chances))
+    remedy = Text("To estimate the probabilities, give a layer of intensity with --intensity.")
+    return EvacgisError(sentences(problem, remedy))
+
+
+def _estimate(casting: Casting, shared: Mapping[str, Any]) -> Proposal:
+    """Return an estimate, with the `shared` settings if no other section has taken them."""
+    settings = {**shared, **casting.settings["buildings"]}
+    buildings = casting.of("buildings")
+    if buildings:
+        proposal = section_for(buildings[0], settings)
+        if buildings[0].candidate is casting.of("roads")[0].candidate:
+            del proposal.values["path"]  # an estimate takes the roads' own buildings by itself
+    else:
+        proposal = Proposal("blockage", settings)
+    if buildings and "damage_rate" not in settings:
+        proposal.propose("estimate", "buildings", Text("a screening estimate: docs/estimating.md"))
+    else:
+        proposal.propose("estimate", "width", Text("by the roads' widths: docs/estimating.md"))
+    if intensity := casting.of("intensity"):
+        _propose_shaking(proposal, intensity[0], casting.settings["intensity"])
+    elif casting.settings["intensity"]:
+        proposal.propose("intensity", dict(casting.settings["intensity"]))
+    elif not {"intensity", "damage_rate"} & set(settings):
+        _assume_intensity(proposal, casting.ask)
+    return proposal
+
+
+def _propose_shaking(proposal: Proposal, placed: Placed, settings: Mapping[str, Any]) -> None:
+    layer = section_for(placed, settings)
+    table = placed.candidate.table
+    found = shaking.intensities(table)
+    if table and not found and "column" not in settings:
+        chances = shaking.chances_of_shaking(table)
+        problem = Text(
+            "No column of {file} looks like a JMA intensity. Name it with --set "
+            "blockage.intensity.column=NAME, from: {columns}.",
+            file=table.name,
+            columns=some(table.columns, 30),
+        )
+        raise EvacgisError(sentences(problem, shaking.not_blockage(chances) if chances else None))
+    if found:
+        layer.propose("column", found[0], could_also_be(found[0], found))
+    if "column" in layer.values:
+        layer.accounts.append(shaking.meaning(str(layer.values["column"])))
+    if chances := shaking.chances_of_shaking(table):
+        layer.accounts.append(sentences(shaking.not_blockage(chances), Text("It is not used.")))
+    remark = layer.remarks.get("path") or layer.remarks.get("column")
+    proposal.propose("intensity", layer.values, remark)
+    proposal.accounts += layer.accounts
+
+
+def _assume_intensity(proposal: Proposal, ask: Ask) -> None:
+    text = Text("How hard does the ground shake, on the scale of Japan's Meteorological Agency?")
+    answers = {name: Text("intensity {name}", name=name) for name in JMA_CLASSES}
+    if answer := ask(Question(text, answers, ASSUMED_INTENSITY)):
+        proposal.propose("intensity", answer)
+        return
+    proposal.propose("intensity", ASSUMED_INTENSITY, Text("CHECK: assumed, as no file gives it"))
+    warn(
+        Text(
+            "No file gives the shaking, so the estimate assumes a JMA intensity of {intensity} "
+            "everywhere. Give your own with --intensity, or change blockage.intensity.",
+            intensity=ASSUMED_INTENSITY,
+        )
+    )
+
+
+def _placeholder(settings: Mapping[str, Any]) -> Proposal:
+    proposal = Proposal("blockage", dict(settings))
+    if "default" not in settings:
+        remark = Text("a PLACEHOLDER: no probabilities were found")
+        proposal.propose("default", PLACEHOLDER_P, remark)
+        remark = Text("shown until this section gives real probabilities")
+        proposal.propose("note", PLACEHOLDER_NOTE.template, remark)
+        proposal.hints.append(
+            Text("To estimate from buildings or widths instead, see docs/estimating.md.")
+        )
+    return proposal

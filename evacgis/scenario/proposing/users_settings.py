@@ -1,0 +1,42 @@
+"""The settings that a user gave to `init`, sorted by the role of the file that they are for."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from evacgis.scenario.overrides import with_overrides
+from evacgis.settings import Layer
+from evacgis.settings.blockage import ESTIMATE_KEYS
+
+_IMPLY_AN_ESTIMATE = {"estimate", "intensity", "damage_rate"}
+
+
+def by_role(
+    given: Mapping[str, Any], buildings: str | None, intensity: str | None
+) -> dict[str, dict[str, Any]]:
+    """Split [blockage] among probabilities, buildings and intensity, which all have keys in it."""
+    settings = {role: dict(given.get(role, {})) for role in ("roads", "refuges", "evacuees")}
+    joined = dict(given.get("blockage", {}))
+    if intensity is not None:
+        joined["intensity"] = _with_intensity(joined.get("intensity"), intensity)
+    is_estimate = bool(_IMPLY_AN_ESTIMATE & set(joined))
+    # With an estimate, --blockage gives the buildings, as it does for `run`.
+    names_buildings = "path" not in joined if buildings else is_estimate
+    keys = (*ESTIMATE_KEYS, *(Layer.model_fields if names_buildings else ()))
+    estimated = {key: joined.pop(key) for key in keys if key in joined}
+    if buildings:
+        estimated["path"] = Path(buildings).expanduser().absolute()
+    shaking = {}
+    if isinstance(estimated.get("intensity"), Path):
+        shaking = {"path": estimated.pop("intensity")}
+    elif isinstance(estimated.get("intensity"), Mapping):
+        shaking = dict(estimated.pop("intensity"))
+    return settings | {"blockage": joined, "buildings": estimated, "intensity": shaking}
+
+
+def _with_intensity(earlier: object, text: str) -> object:
+    """Read --intensity, and keep any keys that --set has given its layer."""
+    value = with_overrides({}, {"blockage.intensity": text})["blockage"]["intensity"]
+    if isinstance(value, Path) and isinstance(earlier, Mapping):
+        return {**earlier, "path": value}
+    return value
