@@ -15,10 +15,13 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text, verbatim
 from evacgis.readers.coordinates import has_coordinates, has_shapes, with_geometry
 from evacgis.readers.files import files_of, layer_names, note_file
+from evacgis.readers.formats.citygml.documents import is_citygml
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.raster import is_raster
+from evacgis.readers.mesh_codes import mesh_column
 from evacgis.readers.sources import LINE, POINT, POLYGON, read_table
 from evacgis.readers.table import Table
+from evacgis.scenario.proposing.shaking import intensities
 from evacgis.scenario.proposing.words import spaced
 from evacgis.settings import Layer
 from evacgis.settings.validation import parse
@@ -85,8 +88,10 @@ class Candidate:
         if table is None or not (has_shapes(table) or has_coordinates(table)):
             return None
         if not isinstance(table.frame, gpd.GeoDataFrame):
+            # Intensity needs the cells of a table that has both mesh codes and their middles.
+            shapes = [POLYGON] if intensities(table) else []
             try:
-                table = with_geometry(table, Layer(), NO_SECTION, None, Journal())
+                table = with_geometry(table, Layer(), NO_SECTION, None, Journal(), shapes)
             except EvacgisError:  # raised again, with the right section, if the file is used
                 return None
         return table.frame.geometry
@@ -95,7 +100,9 @@ class Candidate:
     def shape(self) -> int | None:
         """The commonest kind of shape, or None if it has no places."""
         if self.geometry is None:
-            return POINT if self.table and has_coordinates(self.table) else None
+            if self.table and has_coordinates(self.table):
+                return POINT
+            return POLYGON if self.table and mesh_column(self.table) else None
         shapes = shapely.get_dimensions(self.geometry.to_numpy())
         shapes = shapes[shapes >= 0]
         return int(np.bincount(shapes).argmax()) if len(shapes) else None
@@ -117,9 +124,9 @@ def read_listed(files: list[Path], named: list[Path]) -> list[Candidate]:
 def read_as(candidate: Candidate, role: str, settings: Mapping[str, Any]) -> Candidate:
     """Read a file whose role is known, with the user's own settings but all of its rows."""
     path = candidate.path
-    if is_raster(path) or (role == "buildings" and is_osm_file(path)):
-        note_file(path, SECTIONS[role], Journal())
-        return candidate
+    # These are read once, when the scenario is tried: a ward's CityGML is gigabytes.
+    if is_raster(path) or is_citygml(path) or (role != "roads" and is_osm_file(path)):
+        return Candidate(path)
     keys = {key: settings[key] for key in Layer.model_fields if key in settings and key != "where"}
     spec = parse(Layer, keys | candidate.source)
     table = read_table(spec, SECTIONS[role], SHAPES[role], Journal())
@@ -127,7 +134,7 @@ def read_as(candidate: Candidate, role: str, settings: Mapping[str, Any]) -> Can
 
 
 def _layers_of(path: Path) -> list[Candidate]:
-    if is_raster(path):
+    if is_raster(path) or is_citygml(path):
         return [Candidate(path)]
     try:
         names = layer_names(path, NO_SECTION)

@@ -33,8 +33,14 @@ _NOT_ITS_NAME = re.compile(r"都道府県|市区?町村|団体|city|pref|ward|�
 
 
 def named(table: Table | None, pattern: re.Pattern[str]) -> list[str]:
-    """Return the columns whose folded names fit a pattern."""
-    return [column for column in table.columns if pattern.search(fold(column))] if table else []
+    """Return the columns whose folded names fit a pattern, in any row of the header."""
+    if table is None:
+        return []
+    return [
+        column
+        for column in table.columns
+        if any(pattern.search(fold(name)) for name in (column, *table.aliases.get(column, ())))
+    ]
 
 
 def numbers(table: Table, column: str) -> Floats:

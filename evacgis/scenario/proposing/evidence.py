@@ -5,17 +5,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from evacgis.core.errors import EvacgisError
+from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences, some
-from evacgis.readers.formats.osm import is_osm_file, read_osm_buildings
+from evacgis.readers.formats.citygml.documents import is_citygml
+from evacgis.readers.formats.osm import is_osm_file
+from evacgis.readers.formats.osm_buildings import read_osm_buildings
 from evacgis.readers.formats.raster import is_raster
-from evacgis.readers.sources import LINE, POINT, POLYGON
+from evacgis.readers.sources import LINE, POINT, POLYGON, read_table
 from evacgis.readers.table import fold
 from evacgis.scenario.proposing import columns, shaking, words
 from evacgis.scenario.proposing.candidates import SHAPES, Candidate
 from evacgis.scenario.proposing.findings import Finding, by_name, unclear
 from evacgis.scenario.proposing.refuge_evidence import like_refuges, named_as_refuges
 from evacgis.scenario.proposing.town import Town, typical_area_m2
-from evacgis.settings import MAX_INTENSITY
+from evacgis.settings import MAX_INTENSITY, Layer
 
 _OF_A_BUILDING = re.compile(
     r"^(building(:.+|structuretype|id)?|storeys\w*|stories|(num)?floors|structure|measuredheight"
@@ -39,7 +42,10 @@ def findings_for(
 ) -> list[Finding]:
     """Return a file's roles, or else why it has none. `settings` are the user's, by role."""
     if is_osm_file(candidate.path):
-        return [osm_buildings(candidate) or unclear(Text("It holds no buildings."))]
+        found = [one for one in (osm_buildings(candidate), _osm_refuges(candidate)) if one]
+        return found or [unclear(Text("It holds no buildings or refuges."))]
+    if is_citygml(candidate.path):
+        return [Finding("buildings", Text("It is CityGML, as Project PLATEAU publishes."))]
     if candidate.fault:
         return [unclear(candidate.fault)]
     if is_raster(candidate.path):
@@ -53,14 +59,23 @@ def findings_for(
 
 def osm_buildings(candidate: Candidate) -> Finding | None:
     """Return the finding that an OpenStreetMap file has buildings, if it has."""
-    count = len(read_osm_buildings(candidate.path))
+    count = len(read_osm_buildings(candidate.path, [], Journal()))
     reason = Text("It is OpenStreetMap data, with {count:,} of them.", count=count)
     return Finding("buildings", reason) if count else None
 
 
+def _osm_refuges(candidate: Candidate) -> Finding | None:
+    try:
+        table = read_table(Layer(path=candidate.path), "refuges", SHAPES["refuges"], Journal())
+    except EvacgisError:  # it has none
+        return None
+    reason = Text("It is OpenStreetMap data, with {count:,} of them.", count=len(table.frame))
+    return Finding("refuges", reason, sure=bool(words.REFUGES.search(candidate.words)))
+
+
 def holds_only_buildings(candidate: Candidate) -> bool:
     """Tell whether a file that was given for blockage has buildings, and no probabilities."""
-    if is_osm_file(candidate.path):
+    if is_osm_file(candidate.path) or is_citygml(candidate.path):
         return True
     if candidate.shape != POLYGON or columns.probabilities(candidate.table):
         return False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from evacgis.core.text import Text, plural, some
-from evacgis.readers.table import Table, fold, key_of
+from evacgis.readers.table import NO, YES, Table, fold, key_of, mark_of
 from evacgis.scenario.proposing.columns import named
 
 # P20_007 is the flag for earthquakes in the National Land Numerical Information's refuges.
@@ -16,11 +16,11 @@ _NEGATED = re.compile(r"不可|不適|以外|除く|除外|unsafe|unsuit|\bnot\b
 _OTHER_HAZARD = re.compile(r"津波|tsunami")
 _HAZARDS = re.compile(r"災害|種別|対象|hazard|disaster")
 _YES = re.compile(
-    r"1|y|t|yes|ok|[○◯◎●⚪⭕✓✔レ].*|可能?|[使利]用可能?|適|有り?|あり|該当|対応|対象|指定|開設|地震",
+    r"1|y|t|yes|ok|[○◎●◉✓✔レ].*|可能?|[使利]用可能?|適|有り?|あり|該当|対応|対象|指定|開設|地震",
     re.IGNORECASE,
 )
 _NO = re.compile(
-    r"0|n|f|no|ng|[x×✕✖✗☓❌].*|[-‐－—―ー/]|([使利]用)?不可|不適|否|無し?|なし|非該当|対象外",
+    r"0|n|f|no|ng|×.*|[-‐－—―ー/]|([使利]用)?不可|不適|否|無し?|なし|非該当|対象外",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"-?[\d.,]+")
@@ -62,8 +62,8 @@ def _numbers_the_rows(table: Table, column: str) -> bool:
 def _by_marks(table: Table, column: str) -> QuakeFilter | None:
     keys = table.frame[column].map(key_of)
     marks = [key for key in keys.unique() if key]
-    yes = [mark for mark in marks if _YES.fullmatch(mark)]
-    no = [mark for mark in marks if _NO.fullmatch(mark)]
+    yes = [mark for mark in marks if _YES.fullmatch(mark) or mark_of(mark) == YES]
+    no = [mark for mark in marks if _NO.fullmatch(mark) or mark_of(mark) == NO]
     others = [mark for mark in marks if mark not in yes + no]
     is_coded = any(_NUMBER.fullmatch(mark) for mark in others) and set(yes) <= {"1"}
     if _NEGATED.search(column.casefold()) or is_coded or (others and not yes):

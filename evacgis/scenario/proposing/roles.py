@@ -116,8 +116,7 @@ def _place_named(casting: Casting, role: str, path: Path) -> None:
     settings = casting.settings
     if role == "blockage" and not ("column" in settings[role] or "path" in settings["buildings"]):
         # As for `run`, --blockage may give the buildings of an estimate.
-        if not is_osm_file(path):
-            candidate = read_as(candidate, role, settings[role])
+        candidate = read_as(candidate, role, settings[role])
         if holds_only_buildings(candidate):
             keys = [key for key in settings[role] if key in Layer.model_fields]
             settings["buildings"] |= {key: settings[role].pop(key) for key in keys}
@@ -148,7 +147,10 @@ def _place_roads(casting: Casting, listed: list[Candidate]) -> None:
 
 def _town(casting: Casting) -> Town:
     roads = casting.of("roads")[0].candidate
-    assert roads.table is not None
+    if roads.table is None:
+        raise EvacgisError(
+            Text("{file} holds no lines. Name the road layer with --roads.", file=roads.name)
+        )
     keys = {key: own for key, own in casting.settings["roads"].items() if key in Layer.model_fields}
     return Town(locate(roads.table, parse(Layer, keys), "roads", [LINE], Journal()))
 
@@ -199,7 +201,7 @@ def _settle(
     casting: Casting, candidate: Candidate, finding: Finding, rivals: list[Candidate]
 ) -> None:
     """Deal with a file whose evidence is weak or missing, or whose role another has."""
-    if candidate.fault and not is_osm_file(candidate.path):
+    if candidate.fault and not finding.role:
         _settle_unread(casting, candidate)
         return
     holders = casting.of(str(finding.role))
@@ -242,6 +244,8 @@ def _could_take(casting: Casting, candidate: Candidate, role: str) -> bool:
         return False
     if is_raster(candidate.path):
         return role in ("blockage", "intensity", "evacuees")
+    if is_osm_file(candidate.path):
+        return role in ("buildings", "refuges")
     if candidate.shape is None:  # its coordinates may be in columns that only the user knows
         return role in ("blockage", "refuges", "evacuees")
     return candidate.shape in SHAPES[role]
