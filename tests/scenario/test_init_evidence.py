@@ -1,6 +1,8 @@
 """`init` gives a role only on evidence, and says what it did. All the files here are synthetic."""
 
+import shutil
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,27 +13,59 @@ import shapely
 
 import evacgis as eg
 from evacgis.cli import questions
+from evacgis.scenario.proposing import first_scenario
 from tests.towns import PLANE, lines, lon_lat, points, street_grid
 
 PLACES = [(0, 0), (200, 200), (400, 400)]
 ZONES = [(-50, -50, 200, 450), (200, -50, 450, 450)]
 PLOTS = [(20, 20, 80, 80), (220, 220, 280, 280)]
 HOUSES = [(20 + 15 * n, 12, 30 + 15 * n, 22) for n in range(4)]
+QUICK = {"simulation.runs": 1, "evacuees.count": 1}
 JSHIS = {"T30_I45_PS": 0.91, "T30_I60_PS": 0.21, "T30_P06_SI": 5.9, "T30_P03_SI": 6.3}
+
+CITYGML = """<CityModel xmlns="http://www.opengis.net/citygml/2.0"
+ xmlns:gml="http://www.opengis.net/gml" xmlns:bldg="http://www.opengis.net/citygml/building/2.0">
+<gml:boundedBy><gml:Envelope srsName="http://www.opengis.net/def/crs/EPSG/0/6697"/></gml:boundedBy>
+<cityObjectMember><bldg:Building><bldg:lod0FootPrint><gml:MultiSurface><gml:surfaceMember>
+<gml:Polygon><gml:exterior><gml:LinearRing><gml:posList>{ring}</gml:posList></gml:LinearRing>
+</gml:exterior></gml:Polygon></gml:surfaceMember></gml:MultiSurface></bldg:lod0FootPrint>
+</bldg:Building></cityObjectMember></CityModel>"""
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("town")
+    grid().to_file(folder / "roads.shp")
+    grid().to_file(folder / "blockage.geojson")
+    grid().drop(columns="p").to_file(folder / "streets.shp")
+    points((210, 250), name=["School"]).to_crs(4326).to_file(folder / "refuges.geojson")
+    return folder
 
 
 @pytest.fixture
-def init(project, cli):
+def init(town, tmp_path, monkeypatch, cli):
     """Run `init` with roads that have no probabilities, and return the scenario and the words."""
-    street_grid().drop(columns="p").to_file("streets.gpkg")
+    monkeypatch.chdir(shutil.copytree(town, tmp_path / "town"))
 
-    def run(*arguments, roads="streets.gpkg", status=0):
+    def run(*arguments, roads="streets.shp", status=0):
         Path("scenario.toml").unlink(missing_ok=True)
         done = cli("init", *filter(None, [roads]), *arguments, status=status)
         scenario = None if status else tomllib.loads(Path("scenario.toml").read_text("utf-8"))
         return scenario, done.stdout + done.stderr
 
     return run
+
+
+@pytest.fixture
+def untried(monkeypatch):
+    """Skip the trial of the scenario, which takes most of the time, where only roles are tested."""
+    monkeypatch.setattr(first_scenario, "check", lambda *_: None)
+
+
+@cache
+def grid():
+    """Return six streets, 200 m apart."""
+    return street_grid(side=3, block_m=200).to_crs(4326)
 
 
 def areas(name, boxes, /, **columns):
@@ -73,6 +107,7 @@ def raster(name, value):
         ("shakemap", ZONES, {"intensity": 7.2}, "no jma intensity"),
     ],
 )
+@pytest.mark.usefixtures("untried")
 def test_other_polygons_are_left_out_with_the_reason(init, name, boxes, columns, reason):
     scenario, said = init(areas(f"{name}.geojson", boxes, **columns))
     assert "refuges" not in scenario
@@ -88,14 +123,17 @@ def test_other_polygons_are_left_out_with_the_reason(init, name, boxes, columns,
         ("hydrants.csv", "name", "H1"),
         ("AED設置箇所.csv", "名称", "甲小学校"),
         ("data.csv", "name,value", "A,3"),
+        ("bus_shelters.csv", "name", "Park Road"),
     ],
 )
+@pytest.mark.usefixtures("untried")
 def test_other_points_are_left_out(init, name, header, row):
     scenario, said = init(listing(name, header, row))
     assert "refuges" not in scenario
     assert f"{name} is left out" in said
 
 
+@pytest.mark.usefixtures("untried")
 def test_a_flag_settles_the_role(init):
     file = areas("A31.geojson", PLOTS, population=[10, 20])
     assert init("--refuges", file)[0]["refuges"] == {"path": file}
@@ -110,6 +148,7 @@ def test_zones_that_are_named_as_refuges_are_used_with_a_warning(init):
     assert "Warning: A31.geojson: Its polygons hold 100% of the roads" in said
 
 
+@pytest.mark.usefixtures("untried")
 def test_weak_evidence_is_warned_of_and_yields_to_better(init):
     scenario, said = init(listing("b.csv", "name", "A"))
     assert scenario["refuges"]["path"] == "b.csv"
@@ -154,6 +193,7 @@ def test_of_two_lists_of_refuges_neither_is_picked_unasked(init):
         ),
     ],
 )
+@pytest.mark.usefixtures("untried")
 def test_a_list_is_known_by_its_columns_and_filtered(init, header, rows, where, words):
     scenario, said = init(listing("23100.csv", header, *rows))
     assert scenario["refuges"]["where"] == where
@@ -174,6 +214,7 @@ def test_a_list_is_known_by_its_columns_and_filtered(init, header, rows, where, 
         ("地震", "000", "marks none of the refuges as one for earthquakes"),
     ],
 )
+@pytest.mark.usefixtures("untried")
 def test_what_is_no_flag_filters_nothing(init, column, values, words):
     rows = [f"{value},Park" for value in values]
     scenario, said = init(listing("shelters.csv", f"{column},Name", *rows))
@@ -196,7 +237,7 @@ def test_a_flag_under_a_header_of_two_rows(init):
 
 def test_the_user_s_own_filter_is_counted(init):
     _, said = init("--set", 'roads.where={ road_id = ["s0", "s1", "s5"] }')
-    assert "streets.gpkg: the filter on road_id keeps 3 of 10." in said
+    assert "streets.shp: the filter on road_id keeps 3 of 6." in said
 
 
 @pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
@@ -240,8 +281,8 @@ def test_buildings_are_added_to_probabilities_only_when_asked(init):
     assert [section["path"] for section in scenario["blockage"]] == ["blockage.geojson", file]
 
 
-def test_the_buildings_of_osm_roads_bring_an_estimate(init):
-    corners = [(0, 0), (100, 0), (10, 3), (20, 3), (20, 13), (10, 13)]
+def osm_with_a_house(north_m):
+    corners = [(0, 0), (100, 0), *shapely.box(10, north_m, 20, north_m + 10).exterior.coords[:4]]
     nodes = "".join(
         '<node id="{}" lon="{}" lat="{}"/>'.format(n, *lon_lat(*xy))
         for n, xy in enumerate(corners, 1)
@@ -253,9 +294,64 @@ def test_the_buildings_of_osm_roads_bring_an_estimate(init):
         f'<way id="2">{ring}<tag k="building" v="yes"/></way></osm>',
         "utf-8",
     )
+    return "map.osm"
+
+
+def test_the_buildings_of_osm_roads_bring_an_estimate(init):
+    osm_with_a_house(north_m=3)
     assert init(roads="map.osm")[0]["blockage"] == {"estimate": "buildings", "intensity": "6+"}
     assert init("--set", "blockage.default=0.1", roads="map.osm")[0]["blockage"] == {"default": 0.1}
     assert init("--buildings", "map.osm")[0]["blockage"]["path"] == "map.osm"
+
+
+def test_a_stray_building_in_osm_roads_brings_none(init):
+    scenario, said = init(roads=osm_with_a_house(north_m=500))
+    assert "estimate" not in scenario["blockage"]
+    assert "map.osm has too few buildings to estimate from" in said
+
+
+def test_citygml_is_buildings_as_a_file_or_a_folder(init):
+    folder = Path("city", "udx", "bldg")
+    folder.mkdir(parents=True)
+    ring = " ".join(
+        "{1} {0} 0".format(*lon_lat(*xy)) for xy in shapely.box(*HOUSES[0]).exterior.coords
+    )
+    files = [folder / "a.gml", folder / "b.gml"]
+    for file in files:
+        file.write_text(CITYGML.format(ring=ring), "utf-8")
+    for path in (files[0].as_posix(), "city"):
+        scenario, said = init(path)
+        assert scenario["blockage"] == {"path": path, "estimate": "buildings", "intensity": "6+"}
+        assert "the buildings. It is CityGML" in said
+    assert "Give their folder or zip instead" in init(*files, status=2)[1]
+
+
+def test_tables_of_mesh_codes_give_people_and_intensity(init):
+    Path("tbl.txt").write_text(
+        "KEY_CODE,HTKSYORI,T001101001,T001101002\n"
+        ",,　人口（総数）,　人口（総数）　男\n52366742,0,50,*\n",
+        "cp932",
+    )
+    Path("P-Y2024.csv").write_text("# CODE, T30_I45_PS, T30_P03_SI\n52366742, 0.9, 6.3\n", "utf-8")
+    scenario, _ = init("tbl.txt", "P-Y2024.csv")
+    assert scenario["evacuees"]["weight_column"] == "T001101001 人口（総数）"
+    assert scenario["blockage"]["intensity"] == {"path": "P-Y2024.csv", "column": "T30_P03_SI"}
+
+
+@pytest.mark.usefixtures("untried")
+def test_weak_probabilities_need_a_place_and_displace_no_estimate(init):
+    Path("curves.csv").write_text("kind,beta\nwood,0.4\n", "utf-8")
+    causes = [areas(f"{cause}.geojson", ZONES, prob=0.1) for cause in ("collapse", "fire")]
+    scenario, said = init("curves.csv", *causes)
+    assert [section["path"] for section in scenario["blockage"]] == causes
+    assert "curves.csv is left out" in said
+    scenario, _ = init(causes[0], areas("buildings.geojson", HOUSES))
+    assert scenario["blockage"]["path"] == "buildings.geojson"
+
+
+@pytest.mark.usefixtures("untried")
+def test_a_list_of_sites_that_counts_people_is_no_population(init):
+    assert init(listing("sites.csv", "name,people", "A,500"))[0]["refuges"]["path"] == "sites.csv"
 
 
 def test_rasters_go_by_name_and_values(init):
@@ -267,6 +363,7 @@ def test_rasters_go_by_name_and_values(init):
     assert "That is no JMA intensity" in init(raster("jshis.tif", 0.26))[1]
 
 
+@pytest.mark.usefixtures("untried")
 def test_everyone_is_counted_rather_than_a_part_or_a_density(init):
     file = areas("cells.geojson", ZONES, 人口密度=[900, 800], 男性人口=[4, 5], 総人口=[9, 11])
     assert init(file)[0]["evacuees"]["weight_column"] == "総人口"
@@ -274,7 +371,7 @@ def test_everyone_is_counted_rather_than_a_part_or_a_density(init):
 
 def test_each_layer_of_a_file_gets_its_own_role(init):
     lines([(0, 50), (400, 60)]).to_file("town.gpkg", layer="rivers")
-    street_grid().to_file("town.gpkg", layer="lines")
+    grid().to_file("town.gpkg", layer="lines")
     points((210, 250)).to_file("town.gpkg", layer="shelters")
     scenario, said = init(roads="town.gpkg")
     assert scenario["roads"]["layer"] == "lines"
@@ -283,7 +380,7 @@ def test_each_layer_of_a_file_gets_its_own_role(init):
 
 
 def test_a_file_can_be_both_listed_and_named(init):
-    street_grid().to_file("town.gpkg", layer="lines")
+    grid().to_file("town.gpkg", layer="lines")
     points((210, 250)).to_file("town.gpkg", layer="shelters")
     scenario, said = init("--refuges", "town.gpkg", roads="town.gpkg")
     assert scenario["roads"]["layer"] == "lines"
@@ -297,12 +394,14 @@ def test_rivers_are_not_roads(init):
 
 
 def test_a_whole_folder_can_be_listed(init):
-    files = [file.name for file in Path().iterdir() if file.name != "streets.gpkg"]
+    Path("notes.md").write_text("About these files", "utf-8")
+    files = [file.name for file in Path().iterdir() if file.stem != "streets"]
     scenario, said = init(*files, roads=None)
     assert scenario["roads"]["path"] == "roads.shp"
-    assert said.count("Warning:") == said.count("Warning: town.toml is left out") == 1
+    assert said.count("Warning:") == said.count("Warning: notes.md is left out") == 1
 
 
+@pytest.mark.usefixtures("untried")
 def test_every_setting_that_is_given_is_written(init):
     assert init("--set", "output.name=Now")[0]["output"] == {"name": "Now"}
 
@@ -332,6 +431,7 @@ def typing(monkeypatch):
     return type_lines
 
 
+@pytest.mark.usefixtures("untried")
 def test_what_is_unclear_is_asked_at_a_terminal(init, typing):
     file = areas("layer1.geojson", HOUSES, code=1)
     typing("what?", "２", "3")
@@ -344,8 +444,9 @@ def test_what_is_unclear_is_asked_at_a_terminal(init, typing):
         assert "layer1.geojson is left out" in init(file)[1]
 
 
+@pytest.mark.usefixtures("untried")
 def test_a_choice_of_file_or_column_is_asked_and_what_is_clear_is_not(init, typing):
-    street_grid().assign(p_block_night=0.2).to_file("blockage.gpkg")
+    grid().assign(p_block_night=0.2).to_file("blockage.gpkg")
     typing("2", "2")
     scenario, _ = init("refuges.geojson", listing("shelters.csv", "name", "A"), "blockage.gpkg")
     assert scenario["refuges"]["path"] == "shelters.csv"
@@ -353,16 +454,18 @@ def test_a_choice_of_file_or_column_is_asked_and_what_is_clear_is_not(init, typi
     assert "?" not in init("refuges.geojson", "blockage.geojson")[1]
 
 
-@pytest.mark.parametrize(
-    "real",
-    [
-        ["--set", "blockage.damage_rate=0.2"],
-        ["--blockage", "blockage.geojson", "--set", "blockage.column=p"],
-    ],
-)
-def test_the_placeholder_s_note_ends_with_the_placeholder(init, cli, real):
+@pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
+def test_the_placeholder_s_note_ends_with_the_placeholder(init):
     init("refuges.geojson")
-    assert "made-up" in cli("check", "scenario.toml").stdout
-    assert "made-up" not in cli("run", "scenario.toml", "--runs", 2, *real).stdout
-    for name in ("report.html", "map.html", "summary.json"):
-        assert "made-up" not in Path("evacgis-results", name).read_text("utf-8")
+
+    def note(**blockage):
+        overrides = {f"blockage.{key}": value for key, value in blockage.items()}
+        return eg.run("scenario.toml", overrides=overrides | QUICK, progress=False).summary[
+            "blockage_note"
+        ]
+
+    assert note(default=0.1) == "Placeholder: every road has the same made-up probability."
+    assert (
+        note(damage_rate=0.2) == "The probabilities are screening estimates, not official figures."
+    )
+    assert note(path="blockage.geojson", column="p") is None

@@ -9,7 +9,7 @@ from evacgis.readers.coordinates import has_shapes
 from evacgis.readers.table import Table
 from evacgis.scenario.proposing import columns, shaking
 from evacgis.scenario.proposing.asking import Ask, Question
-from evacgis.scenario.proposing.roles import Casting, Placed
+from evacgis.scenario.proposing.casting import Casting, Placed
 from evacgis.scenario.proposing.sections import Proposal, could_also_be, section_for
 from evacgis.settings import JMA_CLASSES
 from evacgis.settings.blockage import PLACEHOLDER_NOTE
@@ -103,7 +103,7 @@ def _estimate(casting: Casting, shared: Mapping[str, Any]) -> Proposal:
             del proposal.values["path"]  # an estimate takes the roads' own buildings by itself
     else:
         proposal = Proposal("blockage", settings)
-    if buildings and "damage_rate" not in settings:
+    if buildings and "damage_rate" not in settings and settings.get("estimate") != "width":
         proposal.propose("estimate", "buildings", Text("a screening estimate: docs/estimating.md"))
     else:
         proposal.propose("estimate", "width", Text("by the roads' widths: docs/estimating.md"))

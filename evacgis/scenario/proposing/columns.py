@@ -23,7 +23,9 @@ _PEOPLE = re.compile(
     r"^(tot(al)?)?pop(ula[ctç]\w*|n|tot\w*|count|est)?\d*$|population|people|persons|residents"
     r"|inhabitants|evacuees|^jinko$|^ptn20\d\d$|人口|避難者数|住民数|^人数$"
 )
-_NO_HEADCOUNT = re.compile(r"dens|rate|ratio|share|pct|percent|change|km2|密度|率|割合|増減|収容")
+_NO_HEADCOUNT = re.compile(
+    r"dens|rate|ratio|share|pct|percent|change|km2|capac|max|密度|率|割合|増減|収容"
+)
 _SOME_PEOPLE = re.compile(r"male|women|(?<!aver)age|over|under|child|elder|男|女|歳|外国|高齢")
 _CAPACITY = re.compile(r"capacity|収容.*(人|数)|定員|^p20005$")
 _NAME = re.compile(
@@ -145,4 +147,4 @@ def shared_id(table: Table, roads: Table, other_than: str) -> str | None:
         and (there := roads.find([column]))
         and table.frame[column].is_unique
     }
-    return max(shared, key=shared.__getitem__, default=None)
+    return max(filter(shared.get, shared), key=shared.__getitem__, default=None)

@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from evacgis.blockage.estimate.evidence import NEARBY_M
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text, sentences, some
+from evacgis.core.text import Text, plural, sentences, some
 from evacgis.readers.formats.citygml.documents import is_citygml
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.osm_buildings import read_osm_buildings
@@ -27,6 +28,8 @@ _OF_A_BUILDING = re.compile(
 _HEIGHT = re.compile(r"^(height|高さ)$")
 # The median footprint of a town is far below this, and its median district far above.
 _LARGEST_BUILDING_M2 = 3000
+# An extract of roads keeps a few stray buildings, from which an estimate would find no risk.
+_LEAST_ROADS_BUILT_UP = 0.1
 # The keys by which a user names a column, and so shows which file is meant.
 _COLUMN_KEYS = {
     "blockage": ("column",),
@@ -42,7 +45,7 @@ def findings_for(
 ) -> list[Finding]:
     """Return a file's roles, or else why it has none. `settings` are the user's, by role."""
     if is_osm_file(candidate.path):
-        found = [one for one in (osm_buildings(candidate), _osm_refuges(candidate)) if one]
+        found = [one for one in (osm_buildings(candidate, town), _osm_refuges(candidate)) if one]
         return found or [unclear(Text("It holds no buildings or refuges."))]
     if is_citygml(candidate.path):
         return [Finding("buildings", Text("It is CityGML, as Project PLATEAU publishes."))]
@@ -54,14 +57,28 @@ def findings_for(
         return found
     if candidate.shape in (POINT, POLYGON):
         return _of_places(candidate, town)
-    return [_probabilities(candidate) or _nothing_fits(candidate)]
+    finding = _probabilities(candidate)
+    if finding and not finding.sure and candidate.shape is None and candidate.table:
+        # Fractions with no place could only belong to the roads by their ids.
+        finding = finding if columns.shared_id(candidate.table, town.roads, "") else None
+    return [finding or _nothing_fits(candidate)]
 
 
-def osm_buildings(candidate: Candidate) -> Finding | None:
-    """Return the finding that an OpenStreetMap file has buildings, if it has."""
-    count = len(read_osm_buildings(candidate.path, [], Journal()))
-    reason = Text("It is OpenStreetMap data, with {count:,} of them.", count=count)
-    return Finding("buildings", reason) if count else None
+def osm_buildings(candidate: Candidate, town: Town) -> Finding | None:
+    """Return what an OpenStreetMap file's buildings are good for, if it has any."""
+    buildings = read_osm_buildings(candidate.path, [], Journal())
+    if buildings.empty:
+        return None
+    reason = plural(
+        "It is OpenStreetMap data, with {n:,} building.",
+        "It is OpenStreetMap data, with {n:,} buildings.",
+        len(buildings),
+    )
+    share = town.share_near(buildings.geometry, NEARBY_M)
+    if share >= _LEAST_ROADS_BUILT_UP:
+        return Finding("buildings", reason)
+    few = Text("Only {share:.0%} of the roads have one nearby.", share=share)
+    return Finding("buildings", sentences(reason, few), sure=False)
 
 
 def _osm_refuges(candidate: Candidate) -> Finding | None:
@@ -69,7 +86,11 @@ def _osm_refuges(candidate: Candidate) -> Finding | None:
         table = read_table(Layer(path=candidate.path), "refuges", SHAPES["refuges"], Journal())
     except EvacgisError:  # it has none
         return None
-    reason = Text("It is OpenStreetMap data, with {count:,} of them.", count=len(table.frame))
+    reason = plural(
+        "It is OpenStreetMap data, with {n:,} place tagged as a refuge.",
+        "It is OpenStreetMap data, with {n:,} places tagged as refuges.",
+        len(table.frame),
+    )
     return Finding("refuges", reason, sure=bool(words.REFUGES.search(candidate.words)))
 
 
@@ -98,7 +119,9 @@ def _of_places(candidate: Candidate, town: Town) -> list[Finding]:
     refuges = named_as_refuges(candidate, town)
     if refuges and refuges.role:
         return [refuges]
-    people = _people(candidate)
+    # A list of sites may say how many people each is for.
+    is_of_sites = words.SITES.search(candidate.words) and not words.PEOPLE.search(candidate.words)
+    people = None if is_of_sites and candidate.shape == POINT else _people(candidate)
     if candidate.shape == POLYGON:
         if probabilities := _probabilities(candidate, by_values=False):
             return [probabilities]
@@ -127,7 +150,7 @@ def _probabilities(candidate: Candidate, *, by_values: bool = True) -> Finding |
     if is_of_another_hazard and not says_blockage:
         return None
     if named:
-        reason = Text("Its column {column} is named like them, and fits them.", column=named[0])
+        reason = Text("Its column {column} has such a name, and values that fit.", column=named[0])
         sure = says_blockage or candidate.shape != POLYGON or fold(named[0]) == "p"
         return Finding("blockage", reason, sure)
     if not by_values:
@@ -174,10 +197,10 @@ def _buildings(candidate: Candidate) -> Finding | None:
             "Its name has '{word}' in it, so it may not be all buildings.", word=damage[0]
         )
         return unclear(reason)
-    size = Text("Its polygons are of their size, about {area_m2:,.0f} m² each.", area_m2=area_m2)
+    size = Text("A typical polygon covers {area_m2:,.0f} m².", area_m2=area_m2)
     if word and not (telling or heights):
         return Finding("buildings", sentences(by_name("buildings", word[0]).reason, size))
-    reason = Text("It has their columns: {columns}.", columns=some(heights + telling))
+    reason = Text("It has the columns {columns}.", columns=some(heights + telling))
     return Finding("buildings", sentences(reason, size))
 
 

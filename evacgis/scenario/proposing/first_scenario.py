@@ -10,7 +10,8 @@ from evacgis.outputs.files.publish import explained
 from evacgis.scenario.overrides import with_overrides
 from evacgis.scenario.proposing.asking import Ask, no_one
 from evacgis.scenario.proposing.blockage import propose_blockage
-from evacgis.scenario.proposing.roles import Casting, cast
+from evacgis.scenario.proposing.casting import Casting
+from evacgis.scenario.proposing.roles import cast
 from evacgis.scenario.proposing.sections import (
     Proposal,
     propose_evacuees,

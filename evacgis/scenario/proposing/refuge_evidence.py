@@ -39,9 +39,16 @@ def named_as_refuges(candidate: Candidate, town: Town) -> Finding | None:
     for needed, reason in _NATIONAL_LISTS:
         if all(table.find([column]) for column in needed):
             return _unless_zones(Finding("refuges", reason), candidate, town)
-    if word := words.REFUGES.search(candidate.words):
-        return _unless_zones(by_name("refuges", word[0]), candidate, town)
-    return None
+    word = words.REFUGES.search(candidate.words)
+    if word is None or (words.PEOPLE.search(candidate.words) and columns.headcounts(table)):
+        return None
+    finding = by_name("refuges", word[0])
+    if hazard := words.FLOODS.search(candidate.words):
+        reason = Text(
+            "Its name has '{word}' in it, but also '{hazard}'.", word=word[0], hazard=hazard[0]
+        )
+        finding = Finding("refuges", reason, sure=False)
+    return _unless_zones(finding, candidate, town)
 
 
 def like_refuges(candidate: Candidate, town: Town) -> Finding | None:
@@ -76,7 +83,7 @@ def _by_columns(table: Table) -> Finding | None:
 
 def _by_weaker_signs(candidate: Candidate, table: Table) -> Finding | None:
     name = columns.place_name(table)
-    word = words.SITES.search(candidate.words)
+    word = words.SITES.search(candidate.words) or words.PARKS.search(candidate.words)
     if name and _most_cells_fit(table, name, words.PLACES_OF_REFUGE):
         reason = Text("Its column {column} names parks, schools or the like.", column=name)
         return Finding("refuges", reason, sure=bool(word))
@@ -114,6 +121,8 @@ def like_zones(candidate: Candidate, town: Town) -> Text | None:
 def _unless_zones(finding: Finding, candidate: Candidate, town: Town) -> Finding:
     if doubt := like_zones(candidate, town):
         return unclear(doubt)
-    if candidate.shape == POLYGON and (word := words.ZONES.search(candidate.words)):
+    # "Shelter districts" are zones, and "district shelters" are not.
+    last_words = words.REFUGES.split(candidate.words)[-1]
+    if candidate.shape == POLYGON and (word := words.ZONES.search(last_words)):
         return unclear(Text("Its name has '{word}' in it, so it may hold zones.", word=word[0]))
     return finding

@@ -27,7 +27,7 @@ def _signs_against(candidate: Candidate, layer: str | None) -> tuple[bool, ...]:
         layer is not None and candidate.layer != layer,
         bool(words.OTHER_LINES.search(name)) and not (has_tags or is_named),
         any(word.search(name) for word in _OTHER_ROLES),
-        not (has_tags or is_named),
+        not (has_tags or is_named or words.LINES.search(name)),
         bool(columns.probabilities(table)),
         not is_named and bool(columns.fractions(table)),
     )
@@ -37,11 +37,12 @@ def evidence_of_roads(candidate: Candidate, layers_of_lines: int) -> Finding:
     """Say why the likeliest layer is the roads, or why even it is not."""
     if candidate.table and has_osm_tags(candidate.table):
         return Finding("roads", Text("Its lines have OpenStreetMap's highway tags."))
-    if word := words.ROADS.search(candidate.words):
+    name = candidate.words
+    if not words.ROADS.search(name) and (word := words.OTHER_LINES.search(name)):
+        return unclear(by_name("roads", word[0]).reason)
+    if word := words.ROADS.search(name) or words.LINES.search(name):
         reason = Text("It holds lines, and its name has '{word}' in it.", word=word[0])
         return Finding("roads", reason)
-    if word := words.OTHER_LINES.search(candidate.words):
-        return unclear(by_name("roads", word[0]).reason)
     if layers_of_lines == 1:
         return Finding("roads", Text("It is the only layer of lines."))
     return Finding("roads", Text("It holds lines, and the other lines look less like roads."))

@@ -1,13 +1,13 @@
 """Giving each file its role: by the user's word, by evidence, by asking, or not at all."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences, some
+from evacgis.readers.formats.citygml.documents import is_citygml
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.raster import is_raster
 from evacgis.readers.sources import LINE, locate
@@ -21,6 +21,7 @@ from evacgis.scenario.proposing.candidates import (
     read_as,
     read_listed,
 )
+from evacgis.scenario.proposing.casting import Casting, Placed
 from evacgis.scenario.proposing.evidence import findings_for, holds_only_buildings, osm_buildings
 from evacgis.scenario.proposing.findings import ROLES, Finding
 from evacgis.scenario.proposing.refuge_evidence import like_zones
@@ -31,60 +32,6 @@ from evacgis.settings.validation import parse
 
 _NONE = "none"
 _YOUR_WORD = Text("You said so.")
-
-
-class Placed(NamedTuple):
-    """A file in its role."""
-
-    candidate: Candidate
-    role: str
-    reason: Text
-    sure: bool = True
-
-    @property
-    def account(self) -> Text:
-        """What it is taken for, and why."""
-        taken = Text("{file}: {role}.", file=self.candidate.name, role=ROLES[self.role])
-        return sentences(taken, self.reason)
-
-
-@dataclass
-class Casting:
-    """The files that have a role, and the reasons why the others have none."""
-
-    settings: dict[str, dict[str, Any]]  # the user's own, by role
-    ask: Ask
-    placed: list[Placed] = field(default_factory=list)
-    left_out: list[Text] = field(default_factory=list)
-
-    def of(self, role: str) -> list[Placed]:
-        """Return the files in a role. Only probabilities can have several."""
-        return [placed for placed in self.placed if placed.role == role]
-
-    def has(self, candidate: Candidate) -> bool:
-        """Tell whether a file has a role already."""
-        return any(placed.candidate.is_same_as(candidate) for placed in self.placed)
-
-    def place(self, candidate: Candidate, finding: Finding) -> None:
-        """Give a file a role."""
-        role = str(finding.role)
-        if candidate.table is None or set(self.settings[role]) & set(Layer.model_fields):
-            candidate = read_as(candidate, role, self.settings[role])
-        self.placed.append(Placed(candidate, role, finding.reason, finding.sure))
-        if not finding.sure:
-            guess = Text(
-                "{file} is taken for {role} on weak evidence.",
-                file=candidate.name,
-                role=ROLES[role],
-            )
-            remedy = Text("Confirm it with --{flag}, or leave the file out.", flag=role)
-            warn(sentences(guess, finding.reason, remedy))
-
-    def leave_out(self, candidate: Candidate, *reasons: Text | None) -> None:
-        """Record why a file is not used, and say so."""
-        message = sentences(Text("{file} is left out.", file=candidate.name), *reasons)
-        self.left_out.append(message)
-        warn(message)
 
 
 def cast(files: list[Path], settings: dict[str, dict[str, Any]], ask: Ask) -> Casting:
@@ -107,7 +54,7 @@ def cast(files: list[Path], settings: dict[str, dict[str, Any]], ask: Ask) -> Ca
     for candidate, findings in found.items():
         if not casting.has(candidate):
             _settle(casting, candidate, findings[0], _rivals(candidate, found))
-    _settle_the_estimate(casting)
+    _settle_the_estimate(casting, town)
     return casting
 
 
@@ -174,6 +121,13 @@ def _place_the_sure(casting: Casting, found: Mapping[Candidate, list[Finding]]) 
 
 def _choose(casting: Casting, rivals: list[Candidate], role: str) -> Candidate:
     """Ask which of several files has a role. To pick one unasked would drop part of the town."""
+    if all(is_citygml(rival.path) for rival in rivals):
+        raise EvacgisError(
+            Text(
+                "{files} are each a part of the town's CityGML. Give their folder or zip instead.",
+                files=some(rival.name for rival in rivals),
+            )
+        )
     answers = {str(number): rival.name for number, rival in enumerate(rivals)}
     answer = casting.ask(
         Question(Text("Which file holds {role}?", role=ROLES[role]), answers, None)
@@ -214,7 +168,11 @@ def _settle(
         casting.leave_out(candidate, taken)
         return
     open_roles = [role for role in ROLES if _could_take(casting, candidate, role)]
-    guess = finding.role if finding.role in open_roles and not holders and not rivals else None
+    if finding.role == "blockage":  # there may be several, but no guess may displace an estimate
+        is_contested = bool(casting.of("buildings") or casting.of("intensity"))
+    else:
+        is_contested = bool(rivals)
+    guess = finding.role if finding.role in open_roles and not is_contested else None
     answer = _ask_role(casting, candidate, finding, open_roles, guess)
     if answer in ROLES:
         casting.place(candidate, Finding(answer, _YOUR_WORD))
@@ -268,7 +226,7 @@ def _fault_of(candidate: Candidate) -> Text:
     return sentences(candidate.fault, remedy if NO_SECTION in str(candidate.fault) else None)
 
 
-def _settle_the_estimate(casting: Casting) -> None:
+def _settle_the_estimate(casting: Casting, town: Town) -> None:
     """Keep buildings and intensity only where there are no probabilities, or the user asks."""
     roads = casting.of("roads")[0].candidate
     own = casting.settings["blockage"]
@@ -290,5 +248,9 @@ def _settle_the_estimate(casting: Casting) -> None:
     is_wanted = is_asked_for or inputs or "default" not in own
     has_no_use = casting.of("buildings") or "damage_rate" in casting.settings["buildings"]
     may_have_them = is_wanted and not has_no_use and is_osm_file(roads.path)
-    if may_have_them and (finding := osm_buildings(roads)):
+    finding = osm_buildings(roads, town) if may_have_them else None
+    if finding and (finding.sure or casting.settings["buildings"].get("estimate") == "buildings"):
         casting.placed.append(Placed(roads, "buildings", finding.reason))
+    elif finding:
+        problem = Text("{file} has too few buildings to estimate from.", file=roads.name)
+        warn(sentences(problem, finding.reason))

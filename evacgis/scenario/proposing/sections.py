@@ -12,8 +12,8 @@ from evacgis.readers.formats.raster import is_raster
 from evacgis.readers.walkable import has_osm_tags
 from evacgis.scenario.proposing import columns
 from evacgis.scenario.proposing.candidates import SECTIONS
+from evacgis.scenario.proposing.casting import Placed
 from evacgis.scenario.proposing.quake_filter import quake_filter
-from evacgis.scenario.proposing.roles import Placed
 from evacgis.settings import DEFAULT_COUNT
 
 _LEVEL = re.compile(r"^level$|^zlev|^layer$|^lvorder$|階層")

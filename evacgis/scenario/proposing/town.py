@@ -20,11 +20,11 @@ class Town:
     """The roads, as a sample of points along them."""
 
     def __init__(self, roads: Table) -> None:
-        self._roads = roads
+        self.roads = roads
 
     @cached_property
     def _points(self) -> gpd.GeoSeries:
-        lines = _sample(self._roads.frame.geometry)
+        lines = _sample(self.roads.frame.geometry)
         middles = shapely.line_interpolate_point(lines.to_numpy(), 0.5, normalized=True)
         return gpd.GeoSeries(middles, crs=lines.crs)
 
@@ -33,6 +33,14 @@ class Town:
         points = self._points.to_crs(areas.crs) if areas.crs else self._points
         inside, _ = shapely.STRtree(areas.to_numpy()).query(points.to_numpy(), "intersects")
         return len(set(inside)) / len(points)
+
+    def share_near(self, areas: gpd.GeoSeries, within_m: float) -> float:
+        """Return the share of the roads that pass near any of some polygons."""
+        plane = self._points.estimate_utm_crs()
+        lines = _sample(self.roads.frame.geometry).to_crs(plane).to_numpy()
+        tree = shapely.STRtree(areas.to_crs(plane).to_numpy())
+        near, _ = tree.query_nearest(lines, max_distance=within_m, all_matches=False)
+        return len(near) / len(lines)
 
     def cells_under(self, raster: Path) -> Floats:
         """Return the values that a raster has under the roads."""

@@ -1,5 +1,6 @@
 """The settings that a user gave to `init`, sorted by the role of the file that they are for."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -39,4 +40,4 @@ def _with_intensity(earlier: object, text: str) -> object:
     value = with_overrides({}, {"blockage.intensity": text})["blockage"]["intensity"]
     if isinstance(value, Path) and isinstance(earlier, Mapping):
         return {**earlier, "path": value}
-    return value
+    return float(text) if re.fullmatch(r"\d\.\d+", text) else value

@@ -9,26 +9,29 @@ def _words(english: str, japanese: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{english})s?\b|{japanese}")
 
 
-ROADS = _words(
-    r"road\w*|street\w*|highway|centre?e?r?line|network|edge|link|rd cl|rdcl", "道路|街路"
-)
+ROADS = _words(r"\w*(?<!rail)road\w*|street\w*|highway|rd cl|rdcl", "道路|街路")
+LINES = _words(r"cent(?:re|er)line|network|edge|link", "中心線")
 OTHER_LINES = _words(
-    r"river|stream|water\w*|rail\w*|contour|fault|boundar\w+|border|coast\w*|pipe\w*|sewer|power",
-    "河川|水路|鉄道|等高線|断層|境界|行政界|海岸|水道",
+    r"river|stream|water|waterway|rail|railway|railroad|contour|fault|boundar\w+|border|coastline"
+    r"|pipe|pipeline|sewer|power",
+    "河川|水路|鉄道|等高線|断層|境界|行政界|海岸線|水道",
 )
-BLOCKAGE = _words(r"p ?block|blockage|blocking", "閉塞")
+BLOCKAGE = _words(r"p ?block|\w*blockage\w*|blocking", "閉塞")
 # These may be probabilities of anything, or not probabilities at all.
 RISK = _words(
     r"block|blocked|prob|probabilit\w+|hazard|risk|collapse|liquefaction|landslide|fire",
     "確率|危険度|倒壊|液状化",
 )
 REFUGES = _words(
-    r"refuge\w*|\w*shelter|assembly|hinan\w*|abrigo|refugio|evac\w* (?:site|point|cent\w+|place)",
+    r"\w*refuge(?!e)\w*|(?<!bus )\w*shelter\w*|assembly|hinan\w*|abrigo|refugio"
+    r"|evac\w* (?:site|point|cent\w+|place)",
     "避難(?:場所|所|地|施設|先|ビル|タワー)|防災拠点",
 )
-SITES = _words(r"site|destination|safe|park|school", "公園|学校|広場")
+SITES = _words(r"site|destination|safe|evacuation", "避難(?!者)")
+PARKS = _words(r"park|school", "公園|学校|広場")
+FLOODS = _words(r"flood\w*|storm|typhoon|hurricane", "洪水|水害|高潮|土砂")
 PEOPLE = _words(
-    r"pop|popula[ct]\w+|worldpop|ppp|people|resident|home|household|origin|evacuee|census",
+    r"pop|pop(?:grid|mesh)|popula[ct]\w+|worldpop|ppp|people|resident|home|household|origin|evacuee|census",
     "人口|避難者|住民|世帯",
 )
 BUILDINGS = _words(r"building|bldg|bld a|blda|footprint|house", "建物|建築物|家屋")
@@ -39,7 +42,7 @@ WATER = _words(
 )
 GROUND = _words(r"dem|dsm|dtm|elevation|height|terrain|slope|ndvi", "標高|傾斜")
 ZONES = _words(
-    r"zone|zoning|district|ward|catchment|boundar\w+|tract|parcel|landslide|hazard",
+    r"zone|zoning|district|catchment|boundar\w+|tract|parcel|landslide|hazard",
     "区域|地区|学区|校区|町丁|行政|圏|範囲|境界|警戒|危険",
 )
 DAMAGE = _words(r"damaged?|destroyed|collapsed|closed|closure|graded|observed", "被害|被災|通行止")
