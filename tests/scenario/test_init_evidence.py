@@ -211,6 +211,7 @@ def test_a_list_is_known_by_its_columns_and_filtered(init, header, rows, where, 
         ("earthquake_id", "101", ""),
         ("地震", "121", "do not show how, so all are kept"),
         ("地震時使用不可", "○××", "do not show how, so all are kept"),
+        ("災害種別_3", "101", "none is named for earthquakes"),
         ("地震", "000", "marks none of the refuges as one for earthquakes"),
     ],
 )
@@ -219,6 +220,7 @@ def test_what_is_no_flag_filters_nothing(init, column, values, words):
     rows = [f"{value},Park" for value in values]
     scenario, said = init(listing("shelters.csv", f"{column},Name", *rows))
     assert scenario["refuges"] == {"path": "shelters.csv", "name_column": "Name"}
+    assert "shelters.csv: there is no filter" in said
     assert words in said
 
 
@@ -308,6 +310,13 @@ def test_a_stray_building_in_osm_roads_brings_none(init):
     scenario, said = init(roads=osm_with_a_house(north_m=500))
     assert "estimate" not in scenario["blockage"]
     assert "map.osm has too few buildings to estimate from" in said
+
+
+def test_probabilities_are_not_taken_for_buildings_because_of_an_intensity(init):
+    files = [areas("cells.geojson", ZONES, p=0.1), areas("buildings.geojson", HOUSES)]
+    joined, estimated = init("--blockage", *files, "--intensity", "6.1")[0]["blockage"]
+    assert joined == {"path": "cells.geojson", "column": "p"}
+    assert estimated == {"path": "buildings.geojson", "estimate": "buildings", "intensity": 6.1}
 
 
 def test_citygml_is_buildings_as_a_file_or_a_folder(init):

@@ -110,7 +110,13 @@ def _estimate(casting: Casting, shared: Mapping[str, Any]) -> Proposal:
     if intensity := casting.of("intensity"):
         _propose_shaking(proposal, intensity[0], casting.settings["intensity"])
     elif casting.settings["intensity"]:
-        proposal.propose("intensity", dict(casting.settings["intensity"]))
+        raise EvacgisError(
+            Text(
+                "blockage.intensity.{key} is set, but no file holds intensities. Give one with "
+                "--intensity.",
+                key=min(casting.settings["intensity"]),
+            )
+        )
     elif not {"intensity", "damage_rate"} & set(settings):
         _assume_intensity(proposal, casting.ask)
     return proposal

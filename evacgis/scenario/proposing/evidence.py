@@ -94,14 +94,17 @@ def _osm_refuges(candidate: Candidate) -> Finding | None:
     return Finding("refuges", reason, sure=bool(words.REFUGES.search(candidate.words)))
 
 
-def holds_only_buildings(candidate: Candidate) -> bool:
-    """Tell whether a file that was given for blockage has buildings, and no probabilities."""
+def holds_buildings(candidate: Candidate, *, is_estimated: bool) -> bool:
+    """Tell whether a file that was given for blockage holds buildings, and not probabilities."""
     if is_osm_file(candidate.path) or is_citygml(candidate.path):
         return True
-    if candidate.shape != POLYGON or columns.probabilities(candidate.table):
+    if candidate.shape != POLYGON:
         return False
     finding = _buildings(candidate)
-    return bool(finding and finding.role)
+    looks_so = bool(finding and finding.role)
+    if columns.probabilities(candidate.table) or shaking.chances_of_shaking(candidate.table):
+        return looks_so and is_estimated
+    return looks_so or is_estimated
 
 
 def _by_settings(candidate: Candidate, settings: Mapping[str, Mapping[str, Any]]) -> list[Finding]:

@@ -15,6 +15,8 @@ _NO_FLAG = re.compile(r"(id|no\.?|number|code)$|番号|コード|収容|人数|�
 _NEGATED = re.compile(r"不可|不適|以外|除く|除外|unsafe|unsuit|\bnot\b|except")
 _OTHER_HAZARD = re.compile(r"津波|tsunami")
 _HAZARDS = re.compile(r"災害|種別|対象|hazard|disaster")
+# A shapefile cuts each 災害種別_ column of the standard list down to its first few letters.
+_ANY_HAZARD = re.compile(r"^災害種|洪水|津波|高潮|土砂|水害|flood|tsunami|hurricane")
 _YES = re.compile(
     r"1|y|t|yes|ok|[○◎●◉✓✔レ].*|可能?|[使利]用可能?|適|有り?|あり|該当|対応|対象|指定|開設|地震",
     re.IGNORECASE,
@@ -43,7 +45,21 @@ def quake_filter(table: Table) -> QuakeFilter | None:
     found = [_by_marks(table, name) for name in columns if not _numbers_the_rows(table, name)]
     found += [_by_listed_hazards(table, name) for name in named(table, _HAZARDS)]
     filters = [one for one in found if one]
-    return next((one for one in filters if one.kept), filters[0] if filters else None)
+    if filters:
+        return next((one for one in filters if one.kept), filters[0])
+    return _for_other_hazards(table)
+
+
+def _for_other_hazards(table: Table) -> QuakeFilter | None:
+    columns = named(table, _ANY_HAZARD)
+    if not columns:
+        return None
+    doubt = Text(
+        "It has columns for hazards ({columns}), but none is named for earthquakes, so all its "
+        "refuges are kept. To choose, set refuges.where.",
+        columns=some(columns),
+    )
+    return QuakeFilter(columns[0], [], doubt)
 
 
 def _numbers_the_rows(table: Table, column: str) -> bool:

@@ -22,7 +22,7 @@ from evacgis.scenario.proposing.candidates import (
     read_listed,
 )
 from evacgis.scenario.proposing.casting import Casting, Placed
-from evacgis.scenario.proposing.evidence import findings_for, holds_only_buildings, osm_buildings
+from evacgis.scenario.proposing.evidence import findings_for, holds_buildings, osm_buildings
 from evacgis.scenario.proposing.findings import ROLES, Finding
 from evacgis.scenario.proposing.refuge_evidence import like_zones
 from evacgis.scenario.proposing.road_evidence import evidence_of_roads, likeliest_roads
@@ -64,7 +64,8 @@ def _place_named(casting: Casting, role: str, path: Path) -> None:
     if role == "blockage" and not ("column" in settings[role] or "path" in settings["buildings"]):
         # As for `run`, --blockage may give the buildings of an estimate.
         candidate = read_as(candidate, role, settings[role])
-        if holds_only_buildings(candidate):
+        is_estimated = bool(settings["buildings"] or settings["intensity"])
+        if holds_buildings(candidate, is_estimated=is_estimated):
             keys = [key for key in settings[role] if key in Layer.model_fields]
             settings["buildings"] |= {key: settings[role].pop(key) for key in keys}
             role = "buildings"

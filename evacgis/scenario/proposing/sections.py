@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from evacgis.core.errors import warn
-from evacgis.core.text import Text, sentences, some
+from evacgis.core.text import Text, plural, sentences, some
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.raster import is_raster
 from evacgis.readers.walkable import has_osm_tags
@@ -105,6 +105,14 @@ def propose_refuges(placed: Placed, settings: Mapping[str, Any]) -> Proposal:
             proposal.count_kept(placed, where)
         if found.doubt:
             proposal.doubt(placed, found.doubt)
+    if "where" not in proposal.values:
+        kept = plural(
+            "{file}: there is no filter, so its {n:,} row is kept.",
+            "{file}: there is no filter, so all {n:,} rows are kept.",
+            len(table.frame),
+            file=placed.candidate.name,
+        )
+        proposal.accounts.append(kept)
     if "capacity_column" not in settings and (capacity := columns.capacity(table)):
         proposal.hints.append(
             Text('capacity_column = "{name}"  # to turn people away when full', name=capacity)

@@ -20,9 +20,8 @@ def by_role(
     joined = dict(given.get("blockage", {}))
     if intensity is not None:
         joined["intensity"] = _with_intensity(joined.get("intensity"), intensity)
-    is_estimate = bool(_IMPLY_AN_ESTIMATE & set(joined))
-    # With an estimate, --blockage gives the buildings, as it does for `run`.
-    names_buildings = "path" not in joined if buildings else is_estimate
+    # Keys such as `layer` are for the file of --blockage, whose role is not yet known, if any.
+    names_buildings = "path" not in joined and (buildings or _IMPLY_AN_ESTIMATE & set(joined))
     keys = (*ESTIMATE_KEYS, *(Layer.model_fields if names_buildings else ()))
     estimated = {key: joined.pop(key) for key in keys if key in joined}
     if buildings:
