@@ -372,6 +372,11 @@ def test_rasters_go_by_name_and_values(init):
     assert "That is no JMA intensity" in init(raster("jshis.tif", 0.26))[1]
 
 
+def test_a_raster_of_people_gives_the_evacuees(init):
+    scenario, _ = init(raster("jpn_ppp_2020.tif", 12.5), "refuges.geojson")
+    assert scenario["evacuees"] == {"path": "jpn_ppp_2020.tif", "count": 100}
+
+
 @pytest.mark.usefixtures("untried")
 def test_everyone_is_counted_rather_than_a_part_or_a_density(init):
     file = areas("cells.geojson", ZONES, 人口密度=[900, 800], 男性人口=[4, 5], 総人口=[9, 11])
