@@ -10,7 +10,6 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
 from evacgis.readers.encodings import stated_encoding
 from evacgis.readers.formats import archive, delimited, parquet, shapefile, vector, workbook
-from evacgis.readers.formats import archive, delimited, shapefile, vector, workbook
 from evacgis.readers.formats.citygml.documents import documents_in_folder, is_citygml
 from evacgis.readers.formats.citygml.reading import read_citygml
 from evacgis.readers.formats.graphs import read_graphml

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
-from evacgis.outputs.files.publish import explained
+from evacgis.outputs.files.publish import write_new_file
 from evacgis.scenario.overrides import with_overrides
 from evacgis.scenario.proposing.asking import Ask, no_one
 from evacgis.scenario.proposing.blockage import propose_blockage
@@ -62,10 +62,7 @@ def write_scenario(
     sections["blockage"] = [one.values for one in proposals if one.section == "blockage"]
     check(read_scenario(sections, {}), None)
     text = scenario_text(proposals, casting.left_out, path.parent)
-    with explained(path.parent):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
+    write_new_file(path, text)
     accounts = [account for proposal in proposals for account in proposal.accounts]
     return Written(path, text, list(map(one_line, accounts)), bool(casting.of("refuges")))
 
