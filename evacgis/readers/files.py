@@ -81,8 +81,8 @@ def layer_names(path: Path, section: str) -> list[str]:
     _check_format(path, section)
     if is_osm_file(path):
         return []
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        return list(_all_layers(Layer(path=path), section, Path(scratch), Journal()))
+    with scratch_folder() as scratch:
+        return list(_all_layers(Layer(path=path), section, scratch, Journal()))
 
 
 def _companions(roads: UnreadLayer, layers: dict[str, UnreadLayer]) -> list[UnreadLayer]:
