@@ -15,8 +15,8 @@ class EvacgisError(Exception):
     """Input that evacgis cannot use. The message gives the cause and the remedy."""
 
     def __init__(self, message: object = "", *more: object) -> None:
-        super().__init__(str(message), *more)  # callers expect a string in `args`
         self.text = message if isinstance(message, Text) else verbatim(str(message))
+        super().__init__(str(self.text), *more)  # callers expect a string in `args`
 
     def __str__(self) -> str:
         return str(self.text)  # in the language of the moment

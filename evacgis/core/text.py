@@ -5,6 +5,7 @@ Babel finds the templates in calls to `Text`, `tr` and `plural`, so they must be
 """
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Self, TypeAlias
@@ -12,6 +13,10 @@ from typing import Self, TypeAlias
 from evacgis.core.language import catalogue
 
 Value: TypeAlias = "str | int | float | Text | tuple[Value, ...]"
+
+# What a terminal obeys instead of showing: control characters but the tab and the line feed, and
+# marks that break or reorder a line. Surrogates stand for a file name's undecodable bytes.
+UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class Text:
@@ -84,6 +89,11 @@ def some(items: Iterable[object], limit: int = 5) -> Text:
     return Text("{items} and {more:,} more", items=listed[:limit], more=len(listed) - limit)
 
 
+def printable(words: str) -> str:
+    """Spell out each character that a terminal would obey. Every value of a `Text` passes here."""
+    return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], words.replace("\r\n", "\n"))
+
+
 def _plain(value: object) -> Value:
     """Keep only what can be stored. A list or tuple is shown with commas."""
     if isinstance(value, Text):
@@ -102,4 +112,6 @@ def _plain(value: object) -> Value:
 def _shown(value: Value) -> str | int | float:
     if isinstance(value, tuple):
         return ", ".join(str(_shown(item)) for item in value)
+    if isinstance(value, str):
+        return printable(value)
     return str(value) if isinstance(value, Text) else value

@@ -4,6 +4,7 @@ import textwrap
 
 from rich.cells import cell_len
 
+from evacgis.core.text import printable
 from evacgis.presentation.document import Headline, TextTable
 
 _WIDTH = 96
@@ -21,11 +22,16 @@ def headline_text(headline: Headline) -> str:
 
 
 def _filled(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)
+    return textwrap.fill(printable(text), _WIDTH, break_on_hyphens=False)
+
+
+def _one_line(cell: str) -> str:
+    return printable(cell).replace("\n", " ").replace("\t", " ")
 
 
 def _table(table: TextTable) -> str:
-    rows = [table.header, *table.rows] if table.header else table.rows
+    given = [table.header, *table.rows] if table.header else table.rows
+    rows = [[_one_line(cell) for cell in row] for row in given]
     # A Japanese letter takes two cells.
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = []
