@@ -4,7 +4,7 @@ from pathlib import Path
 
 from evacgis.cli import options as opt
 from evacgis.cli.invocation import invocation
-from evacgis.core.text import tr
+from evacgis.core.text import printable, tr
 
 
 def init(
@@ -37,8 +37,8 @@ def init(
         )
         if quiet:
             return
-        print(written.text)
-        print(*written.accounts, sep="\n", end="\n\n")
+        print(printable(written.text))
+        print(*(printable(str(account)) for account in written.accounts), sep="\n", end="\n\n")
         if written.has_refuges:
             print(
                 tr("Wrote {file}. Read it through, and then: evacgis run {file}", file=written.path)
