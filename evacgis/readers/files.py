@@ -15,6 +15,12 @@ from evacgis.readers.formats.citygml.reading import read_citygml
 from evacgis.readers.formats.graphs import read_graphml
 from evacgis.readers.formats.osm import is_osm_file, read_osm
 from evacgis.readers.formats.osm_refuges import read_osm_refuges
+from evacgis.readers.formats import archive, delimited, shapefile, vector, workbook
+from evacgis.readers.formats.confining import confined, is_geodatabase
+from evacgis.readers.formats.faults import leads_out
+from evacgis.readers.formats.graphs import read_graphml
+from evacgis.readers.formats.osm import is_osm_file, read_osm
+from evacgis.readers.formats.scratch import explained_copying, scratch_folder
 from evacgis.readers.labels import FileLabel, content_of
 from evacgis.readers.layer_choice import UnreadLayer, choose_layer
 from evacgis.readers.osm_layers import COMPANION_LAYERS, with_companion
@@ -32,7 +38,7 @@ def files_of(path: Path) -> list[Path]:
     if path.is_dir():
         if is_citygml(path):
             return documents_in_folder(path)
-        return sorted(file for file in path.iterdir() if file.is_file())
+        return sorted(file for file in path.iterdir() if file.is_file() and not leads_out(file))
     if path.suffix.lower() == ".shp":
         return sorted(shapefile.parts_of(path).values())
     return [path]
@@ -66,7 +72,7 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
         return read_osm(path, journal)
     if is_citygml(path):
         return read_citygml(spec, section, journal)
-    with scratch_folder() as scratch:
+    with scratch_folder() as scratch, explained_copying(path.name):
         layers = _all_layers(spec, section, scratch, journal)
         chosen = choose_layer(layers, spec.layer, shapes, path.name, section, journal)
         table = chosen.read()
@@ -138,11 +144,11 @@ def _all_layers(
 
 
 def _members(path: Path, wanted: str | None, scratch: Path) -> dict[str, Path]:
-    """Return the datasets in a zip file, or the shapefiles in a folder."""
+    """Return the datasets in a zip file or a folder."""
     if path.suffix.lower() == ".zip":
         return archive.unpack(path, wanted, scratch)
-    if path.is_dir():
-        return {file.name: file for file in files_of(path) if file.suffix.lower() == ".shp"}
+    if path.is_dir() and not is_geodatabase(path):
+        return archive.datasets_in_folder(path, wanted)
     return {}
 
 
@@ -163,17 +169,22 @@ def _layers_of(
             title: UnreadLayer(ANY_SHAPE, read)
             for title, read in workbook.read_sheets(path, label, spec.header_row, journal).items()
         }
-    return _vector_layers(path, label, encoding, scratch, journal)
+    return _vector_layers(path, label, encoding, spec.crs, scratch, journal)
 
 
 def _vector_layers(
-    path: Path, label: FileLabel, encoding: str | None, scratch: Path, journal: Journal
+    path: Path,
+    label: FileLabel,
+    encoding: str | None,
+    crs: str | None,
+    scratch: Path,
+    journal: Journal,
 ) -> dict[str, UnreadLayer]:
-    openable = vector.openable(path, label, encoding, scratch, journal)
+    openable = confined(path, label, encoding, crs, scratch, journal)
     layers = {}
     for layer, shape in vector.list_layers(openable, label, journal).items():
-        # A copy's layer is named after the copy, which the user has never seen.
-        name = layer if openable == path else path.stem
+        # A layer may be named after the copy, which the user has never seen.
+        name = path.stem if layer == openable.stem else layer
         read = partial(vector.read_vector, openable, layer, label, encoding, journal)
         layers[name] = UnreadLayer(shape, read)
     return layers

@@ -1,6 +1,7 @@
-"""Datasets in a zip file."""
+"""Datasets in a zip file or a folder."""
 
 import shutil
+import stat
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
@@ -11,9 +12,11 @@ from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.readers.formats import shapefile
+from evacgis.readers.formats.faults import leads_out, linked
 
 _LAYERS = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".gml", ".graphml"}
 _TABLES = {".csv", ".tsv", ".xlsx", ".parquet", ".geoparquet"}
+_MAPINFO = {".tab", ".mif"}
 _UTF8_NAME_FLAG = 0x800
 
 
@@ -37,9 +40,39 @@ def unpack(path: Path, wanted: str | None, scratch: Path) -> dict[str, Path]:
         for number, dataset in enumerate(datasets):
             for inner, member in members.items():
                 if _is_part_of(inner, dataset):
+                    if stat.S_ISLNK(member.external_attr >> 16):
+                        raise linked(
+                            Text("{member} in {container}", member=inner, container=path.name)
+                        )
                     _copy(archive, member, scratch / f"{number}{inner.suffix.lower()}")
             copies[str(dataset)] = scratch / f"{number}{dataset.suffix.lower()}"
         return copies
+
+
+def datasets_in_folder(folder: Path, wanted: str | None) -> dict[str, Path]:
+    """Return a folder's shapefiles, or else its other datasets, by name."""
+    files = [
+        PurePosixPath(file.name)
+        for file in sorted(folder.iterdir())
+        if file.is_file() and not file.name.startswith(".")
+    ]
+    datasets = (
+        [file for file in files if file.suffix.lower() == ".shp"]
+        or [file for file in files if file.suffix.lower() in _MAPINFO]
+        or _datasets(files, wanted)
+    )
+    if not datasets:
+        raise EvacgisError(
+            Text(
+                "The folder {folder} holds no shapefile, GeoPackage, GeoJSON, KML or table. "
+                "Give the path of the layer.",
+                folder=folder.name,
+            )
+        )
+    for dataset in datasets:
+        if leads_out(folder / dataset):
+            raise linked(Text("{member} in {container}", member=dataset, container=folder.name))
+    return {dataset.name: folder / dataset for dataset in datasets}
 
 
 @contextmanager
@@ -94,6 +127,8 @@ def _is_part_of(file: PurePosixPath, dataset: PurePosixPath) -> bool:
         return False
     if dataset.suffix.lower() == ".shp":
         return file.suffix.lower() in shapefile.PARTS
+    if dataset.suffix.lower() == ".gpkg":  # zipped while open, it has its last edits in the log
+        return file.suffix.lower() in (".gpkg", ".gpkg-wal")
     return file.suffix.lower() == dataset.suffix.lower()
 
 

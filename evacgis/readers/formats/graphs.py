@@ -14,6 +14,7 @@ import shapely
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.readers.access import NODE_TAGS
+from evacgis.readers.formats.faults import head_of, refuse_entities
 from evacgis.readers.osm_layers import obstacles_of
 from evacgis.readers.table import Table, key_of
 
@@ -53,6 +54,7 @@ def read_graph(graph: nx.Graph) -> Table:
 
 def read_graphml(path: Path, name: str | Text) -> Table:
     """Read a graph that osmnx has saved, in which every value is text."""
+    refuse_entities(head_of(path), name)
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
         for _, data in graph.nodes(data=True):

@@ -18,8 +18,11 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.readers.crs import with_crs
 from evacgis.readers.files import RASTER_SUFFIXES, note_file
+from evacgis.readers.formats.raster_files import open_raster
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Intensity
+
+__all__ = ["is_raster", "open_raster", "sample_raster"]
 
 # A raster of 32-bit floats holds the mark for no data only this nearly.
 NO_DATA_TOLERANCE = 1e-6
@@ -41,32 +44,6 @@ def sample_raster(
         middle = middle_of(raster, path, spec.crs, section, journal)
         x, y = Transformer.from_crs(crs, middle.frame.crs, always_xy=True).transform(*xy.T)
         return _values(raster, spec, x, y), middle
-
-
-@contextmanager
-def open_raster(path: Path) -> Iterator[Any]:
-    """Yield a rasterio dataset."""
-    try:
-        import rasterio
-    except ImportError:
-        raise EvacgisError(
-            Text(
-                "{file} is a raster, which needs rasterio. Install the extra: "
-                'pip install ".[raster]" in the evacgis folder.',
-                file=path.name,
-            )
-        ) from None
-    try:
-        with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
-            yield raster
-    except rasterio.errors.RasterioError as error:
-        raise EvacgisError(
-            Text(
-                "{file} cannot be read as a raster: {error}. Save it again as a GeoTIFF.",
-                file=path.name,
-                error=error,
-            )
-        ) from None
 
 
 def _section(spec: Blockage | Intensity) -> str:

@@ -1,17 +1,30 @@
 """What a shapefile needs beyond GDAL: finding its parts, and decoding its text."""
 
 import shutil
+import struct
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
+from evacgis.core.text import Text
 from evacgis.readers.encodings import choose_encoding, decode, known_encoding, wrong_encoding
+from evacgis.readers.formats.faults import cut_short, head_of, refuse_links
+from evacgis.readers.formats.scratch import COPY_STEM, is_plain
 from evacgis.readers.labels import FileLabel
 
 PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 # GDAL is told this, which keeps every byte. Its own recoding trusts a wrong .cpg in silence.
 BYTES = "ISO-8859-1"
+_MAGIC = b"\0\0\x27\x0a"
+_HEADER_BYTES = 100
+_LENGTH_FIELD = slice(24, 28)
+_INDEX_ENTRY_BYTES = 8
+_RECORD_HEADER_BYTES = 8
+# The number of rows, and the bytes in the header and in a row.
+_DBF_SIZES = struct.Struct("<4xIHH")
 _LANGUAGE_BYTE_OFFSET = 29
 # By the .dbf's language byte. 0x57, "system default", says nothing.
 _LANGUAGES = {
@@ -40,15 +53,83 @@ def parts_of(path: Path) -> dict[str, Path]:
     return {file.suffix.lower(): file for file in alike if file.suffix.lower() in PARTS}
 
 
-def tidy_copy(path: Path, scratch: Path) -> Path:
+def tidy_copy(path: Path, name: str | Text, scratch: Path) -> Path:
     """Return the shapefile, or a copy that GDAL can open and may write a missing index beside."""
     parts = parts_of(path)
+    refuse_links(path, parts.values())
+    head = head_of(parts[".shp"], _HEADER_BYTES)
+    if not _MAGIC.startswith(head[: len(_MAGIC)]):
+        raise EvacgisError(
+            Text(
+                "{file} cannot be read: it is not a shapefile, whatever its name. "
+                "Open it in QGIS, and save the layer as a GeoPackage.",
+                file=name,
+            )
+        )
+    if len(head) < _HEADER_BYTES:
+        raise cut_short(name)
+    # With a whole index GDAL can list the layer, so the check waits until that is chosen.
+    if ".shx" not in parts or _is_cut_short(".shx", parts[".shx"], None):
+        check_whole(path, name)
     is_tidy = all(file.name == path.stem + suffix for suffix, file in parts.items())
-    if is_tidy and ".shx" in parts:
-        return path
+    if is_tidy and ".shx" in parts and is_plain(path):
+        return path.absolute()
     for suffix, file in parts.items():
-        shutil.copyfile(file, scratch / f"tidy{suffix}")
-    return scratch / "tidy.shp"
+        shutil.copyfile(file, scratch / f"{COPY_STEM}{suffix}")
+    return scratch / f"{COPY_STEM}.shp"
+
+
+def check_whole(path: Path, name: str | Text) -> None:
+    """Refuse a shapefile with a part that is cut short. GDAL would read what is left."""
+    parts = parts_of(path)
+    # The index comes first, since the .shp is measured by it.
+    for suffix, file in sorted(parts.items(), reverse=True):
+        if _is_cut_short(suffix, file, parts.get(".shx")):
+            raise cut_short(Text("The {suffix} part of {file}", suffix=suffix, file=name))
+    if {".shx", ".dbf"} <= parts.keys():
+        shapes = (_stated_bytes(parts[".shx"]) - _HEADER_BYTES) // _INDEX_ENTRY_BYTES
+        rows, _, _ = _DBF_SIZES.unpack(head_of(parts[".dbf"], _DBF_SIZES.size))
+        if shapes != rows:
+            raise EvacgisError(
+                Text(
+                    "The parts of {file} do not belong together: the number of shapes is "
+                    "{shapes:,}, and that of rows in the .dbf is {rows:,}. Fetch or copy all its "
+                    "parts again.",
+                    file=name,
+                    shapes=shapes,
+                    rows=rows,
+                )
+            )
+
+
+def _is_cut_short(suffix: str, file: Path, index: Path | None) -> bool:
+    size_bytes = file.stat().st_size
+    if suffix == ".shp" and index:  # some writers get the length in the header wrong
+        return size_bytes < _indexed_bytes(index)
+    if suffix in (".shp", ".shx"):
+        return size_bytes < max(_HEADER_BYTES, _stated_bytes(file))
+    if suffix == ".dbf":
+        if size_bytes < _DBF_SIZES.size:
+            return True
+        rows, header_bytes, row_bytes = _DBF_SIZES.unpack(head_of(file, _DBF_SIZES.size))
+        return bool(size_bytes < header_bytes + rows * row_bytes)
+    if suffix == ".prj":
+        text = head_of(file)
+        return text.count(b"[") > text.count(b"]")
+    return False
+
+
+def _indexed_bytes(index: Path) -> int:
+    """Return where the last shape ends, by the offsets and lengths in a .shx."""
+    entries = index.read_bytes()[_HEADER_BYTES : _stated_bytes(index)]
+    whole = len(entries) // _INDEX_ENTRY_BYTES
+    pairs = np.frombuffer(entries, ">u4", 2 * whole).reshape(whole, 2).astype(np.int64)
+    return int(2 * pairs.sum(axis=1).max(initial=0)) + _RECORD_HEADER_BYTES
+
+
+def _stated_bytes(file: Path) -> int:
+    """Return the length in the header of a .shp or .shx, which counts in pairs of bytes."""
+    return 2 * int.from_bytes(head_of(file, _HEADER_BYTES)[_LENGTH_FIELD], "big")
 
 
 def decoded(

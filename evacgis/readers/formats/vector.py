@@ -16,14 +16,19 @@ from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
-from evacgis.readers.encodings import whole_text, wrong_encoding
+from evacgis.readers.encodings import wrong_encoding
 from evacgis.readers.formats import shapefile
+from evacgis.readers.formats.confining import JSON_SUFFIX, gdal_confined
+from evacgis.readers.formats.faults import cut_short, tail_of
 from evacgis.readers.labels import FileLabel
 from evacgis.readers.shapes import ANY_SHAPE, LINE, POINT, POLYGON
 from evacgis.readers.table import Table
 
-_GEOJSON_SUFFIXES = (".geojson", ".json")
 _KML_SUFFIXES = (".kml", ".kmz")
+# These state how many features they hold. Others count deleted ones too.
+_COUNTED_SUFFIXES = (".fgb", ".gdb")
+# These state no length, so only their last bytes can tell.
+_ENDINGS = {".mif": (b"\n", b"\r"), ".gmt": (b"\n", b"\r"), ".dgn": (b"\xff\xff",)}
 # By a word in GDAL's name for a type of geometry.
 _SHAPES = {"Point": POINT, "Line": LINE, "Curve": LINE, "Polygon": POLYGON, "Surface": POLYGON}
 # What GDAL's KML driver adds to every layer.
@@ -33,23 +38,6 @@ _FEATURES_SAMPLED = 500
 _FIRST_INEXACT_FLOAT = 2**53
 _HARMLESS_REMARKS = ("Measured (M)", "Error parsing datetimes")  # not shown
 _DRIVER_ADVICE = "; It might help"  # not shown
-
-
-def openable(
-    path: Path, label: FileLabel, encoding: str | None, scratch: Path, journal: Journal
-) -> Path:
-    """Return the file, or a copy in `scratch` in a form that GDAL can open."""
-    suffix = path.suffix.lower()
-    if suffix == ".shp":
-        return shapefile.tidy_copy(path, scratch)
-    if suffix in _GEOJSON_SUFFIXES:
-        raw = path.read_bytes()
-        utf8 = whole_text(raw, encoding, label, journal).encode()
-        if utf8 != raw:
-            copy = scratch / "utf8.geojson"
-            copy.write_bytes(utf8)
-            return copy
-    return path
 
 
 def list_layers(path: Path, label: FileLabel, journal: Journal) -> dict[str, int | None]:
@@ -88,6 +76,8 @@ def read_vector(
         "{file} has {size:,.0f} features, over the limit of {limit:,}. Clip it to the town first.",
         file=label.name,
     )
+    if suffix in (".shp", ".dbf"):
+        shapefile.check_whole(path, label.name)
     with _gdal(path, label, journal):
         features = pyogrio.read_info(path, layer=layer, encoding=gdal_encoding)["features"]
         limits.check_limit(features, limits.MAX_FEATURES, too_many)
@@ -102,6 +92,7 @@ def read_vector(
             name = "geometry_input" if field == "geometry" else field
             columns[name] = values
     frame = pd.DataFrame(columns) if columns else pd.DataFrame({}, index=range(len(wkb)))
+    _check_whole(path, len(frame), features, label, journal)
     if is_shapefile:
         frame = shapefile.decoded(frame, path, encoding, label, journal)
     if suffix in _KML_SUFFIXES:
@@ -113,10 +104,29 @@ def read_vector(
     return Table(frame, label.name, short_names=is_shapefile)
 
 
+def _check_whole(path: Path, rows: int, features: int, label: FileLabel, journal: Journal) -> None:
+    """Catch the formats of which GDAL reads what is left, without a word."""
+    suffix = path.suffix.lower()
+    if suffix in _COUNTED_SUFFIXES and rows < features:
+        raise cut_short(label.name)
+    parts = [path]
+    if suffix == ".mif" and path.with_suffix(".mid").exists():
+        parts.append(path.with_suffix(".mid"))
+        if rows < len(parts[1].read_bytes().rstrip(b"\x1a\r\n").splitlines()):
+            raise cut_short(label.name)
+    endings = _ENDINGS.get(suffix)
+    if endings and not all(tail_of(part).rstrip(b"\0\x1a ").endswith(endings) for part in parts):
+        message = Text(
+            "{file} ends abruptly, so it may be cut short. Check its last features.",
+            file=label.name,
+        )
+        journal.report("layer_incomplete", message)
+
+
 def _gdal_encoding(suffix: str, stated: str | None) -> str | None:
     if suffix == ".shp":
         return shapefile.BYTES
-    if suffix in _GEOJSON_SUFFIXES:  # `openable` has made it UTF-8
+    if suffix == JSON_SUFFIX:  # `confined` has made it UTF-8
         return None
     return stated
 
@@ -141,24 +151,24 @@ def _quoted(name: str) -> str:
 def _gdal(path: Path, label: FileLabel, journal: Journal) -> Iterator[None]:
     """Explain GDAL's errors, report its remarks, and let it rebuild a missing .shx."""
     no_index = path.suffix == ".shp" and not path.with_suffix(".shx").exists()
-    before = pyogrio.get_gdal_config_option("SHAPE_RESTORE_SHX")
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, gdal_confined(SHAPE_RESTORE_SHX=no_index):
         warnings.simplefilter("always")
         try:
-            pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": no_index})
             yield
         except UnicodeError:
             raise wrong_encoding(label, None) from None
         except (DataSourceError, DataLayerError, GEOSException, ValueError) as error:
             raise _unreadable(path, label, error) from None
-        finally:
-            pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": before})
     if no_index:
         message = Text(
             "{file} has no .shx file; its index was rebuilt from the .shp.", file=label.name
         )
         journal.report("index_rebuilt", message)
-    remarks = dict.fromkeys(str(warning.message) for warning in caught if _is_remark(warning))
+    remarks = dict.fromkeys(
+        str(warning.message).replace(str(path), str(label.name))
+        for warning in caught
+        if _is_remark(warning)
+    )
     if remarks:
         message = Text(
             "{file}: GDAL remarked: {remarks}", file=label.name, remarks=some(remarks, 3)
