@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from evacgis.core.antimeridian import cut_at_antimeridian
+from evacgis.core.arrays import Geometries
 from evacgis.core.journal import WGS84
+from evacgis.core.text import UNPRINTABLE
 
 _DECIMALS = 8  # of a degree: about a millimetre
 
@@ -21,8 +24,9 @@ def to_geojson(layer: gpd.GeoDataFrame, members: Mapping[str, str] | None = None
     GDAL's writer is not used: it turns text that looks like JSON into objects, and cannot write
     to standard output.
     """
-    shapes = shapely.orient_polygons(layer.geometry.to_crs(WGS84).to_numpy())
-    shapes = shapely.to_geojson(shapely.transform(shapes, lambda xy: xy.round(_DECIMALS)))
+    # Rounding comes first, so that a point a hair beyond the antimeridian makes no sliver.
+    shapes = cut_at_antimeridian(_rounded(layer.geometry.to_crs(WGS84).to_numpy()))
+    shapes = shapely.to_geojson(_rounded(shapely.orient_polygons(shapes)))
     names = [name for name in layer.columns if name != layer.active_geometry_name]
     columns = [[plain_value(value) for value in layer[name].tolist()] for name in names]
     features = (
@@ -31,7 +35,13 @@ def to_geojson(layer: gpd.GeoDataFrame, members: Mapping[str, str] | None = None
         for shape, *values in zip(shapes, *columns, strict=True)
     )
     head = _dumps({"type": "FeatureCollection", **(members or {})})[:-1]
-    return f'{head},"features":[\n' + ",\n".join(features) + "\n]}\n"
+    text = f'{head},"features":[\n' + ",\n".join(features) + "\n]}\n"
+    # It may be printed. JSON's own escapes lose nothing.
+    return UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def _rounded(shapes: Geometries) -> Geometries:
+    return np.asarray(shapely.transform(shapes, lambda xy: xy.round(_DECIMALS)))
 
 
 def plain_value(value: Any) -> Any:

@@ -1,16 +1,21 @@
 """Layers in a GeoPackage, with the styles that QGIS opens them in."""
 
+import shutil
 import sqlite3
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 
 from evacgis.core.text import tr
+from evacgis.core.antimeridian import cut_at_antimeridian
 from evacgis.outputs.files.geojson import plain_value
+from evacgis.readers.formats.scratch import is_plain, scratch_folder
 
 _STYLES_TABLE = """
 CREATE TABLE layer_styles (
@@ -40,16 +45,19 @@ def write_layer(
     cells.columns = [_spare(label, taken) for label in cells.columns]
     options = {"FID": _spare("fid", taken), "GEOMETRY_NAME": _spare("geom", taken)}
     if active in frame:
-        cells = gpd.GeoDataFrame(cells, geometry=frame.geometry.array)
-    pyogrio.write_dataframe(
-        cells,
-        path,
-        name,
-        geometry_type=geometry_type,
-        promote_to_multi=bool(geometry_type and geometry_type.startswith("Multi")),
-        dataset_options={"VERSION": "1.2"},  # later ones make older QGIS warn
-        layer_options=options,
-    )
+        shapes = _fitted(frame.geometry) if geometry_type else frame.geometry
+        cells = gpd.GeoDataFrame(cells, geometry=shapes.array)
+    with _writable(path) as target:
+        pyogrio.write_dataframe(
+            cells,
+            target,
+            name,
+            driver="GPKG",
+            geometry_type=geometry_type,
+            promote_to_multi=bool(geometry_type and geometry_type.startswith("Multi")),
+            dataset_options={"VERSION": "1.2"},  # later ones make older QGIS warn
+            layer_options=options,
+        )
     _check_written(path, name, options["GEOMETRY_NAME"] if active in frame else None)
 
 
@@ -63,6 +71,30 @@ def _check_written(path: Path, name: str, geometry_column: str | None) -> None:
         raise OSError(tr("the layer {name} was left unfinished", name=name))
 
 
+@contextmanager
+def _writable(path: Path) -> Iterator[Path]:
+    """Yield the path, or a stand-in where GDAL would take it for another."""
+    if is_plain(path):
+        yield path.absolute()
+        return
+    with scratch_folder() as scratch:
+        stand_in = scratch / "output.gpkg"
+        if path.exists():
+            shutil.copyfile(path, stand_in)
+        yield stand_in
+        shutil.copyfile(stand_in, path)
+
+
+def _fitted(geometry: gpd.GeoSeries) -> gpd.GeoSeries:
+    """Keep a shape that only touches the antimeridian on its own side of it."""
+    if geometry.crs is None or not geometry.crs.is_geographic:
+        return geometry
+    shapes = geometry.to_numpy()
+    cut = cut_at_antimeridian(shapes)
+    keeps_type = shapely.get_type_id(cut) == shapely.get_type_id(shapes)  # a layer has one type
+    return gpd.GeoSeries(np.where(keeps_type, cut, shapes), crs=geometry.crs)
+
+
 def _spare(label: str, taken: set[str]) -> str:
     while label.casefold() in taken:
         label += "_"
@@ -72,7 +104,7 @@ def _spare(label: str, taken: set[str]) -> str:
 
 def add_styles(path: Path, styles: Mapping[str, str]) -> None:
     """Store each layer's QML as its default style."""
-    with closing(sqlite3.connect(path)) as database, database:
+    with closing(sqlite3.connect(path.absolute())) as database, database:
         database.execute(_STYLES_TABLE)
         database.execute(
             "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
