@@ -12,9 +12,11 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from evacgis.core.antimeridian import joined_at_antimeridian
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, issues_frame
 from evacgis.core.text import Text
+from evacgis.readers.formats.database import opened_geopackage
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, DataSourceError, DataLayerError)
 
@@ -60,7 +62,8 @@ class StoredFolder:
             shapes = [
                 feature["geometry"] and json.dumps(feature["geometry"]) for feature in features
             ]
-            geometry = gpd.GeoSeries(shapely.from_geojson(np.array(shapes, object)), crs=WGS84)
+            whole = joined_at_antimeridian(shapely.from_geojson(np.array(shapes, object)))
+            geometry = gpd.GeoSeries(whole, crs=WGS84)
         except (*_DAMAGE, shapely.errors.GEOSException) as error:
             raise self.damaged(name, error) from None
         # JSON gives a column of nothing but nulls no type.
@@ -80,14 +83,16 @@ class StoredFolder:
     def table_names(self, name: str) -> list[str]:
         """Return the names of a GeoPackage's tables."""
         try:
-            return list(pyogrio.list_layers(self._file(name))[:, 0])
+            with opened_geopackage(self._file(name)) as path:
+                return list(pyogrio.list_layers(path)[:, 0])
         except _DAMAGE as error:
             raise self.damaged(name, error) from None
 
     def geopackage_table(self, name: str, table: str) -> pd.DataFrame:
         """Return one table of a GeoPackage."""
         try:
-            return pyogrio.read_dataframe(self._file(name), layer=table)
+            with opened_geopackage(self._file(name)) as path:
+                return pyogrio.read_dataframe(path, layer=table)
         except _DAMAGE as error:
             raise self.damaged(name, error) from None
 
