@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from evacgis.core.antimeridian import unwrapped
+from evacgis.core.arrays import Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text, some
+from evacgis.core.text import Text, plural, some
 from evacgis.readers.labels import content_of
 from evacgis.readers.table import Table
 
@@ -31,7 +33,7 @@ _NOUNS: dict[tuple[int, ...], Text] = {
 
 
 def keep_shapes(table: Table, section: str, shapes: Collection[int], journal: Journal) -> Table:
-    """Drop and report shapes of other kinds. A collection keeps the parts that fit."""
+    """Drop shapes of other kinds, and repair polygons. A collection keeps the parts that fit."""
     frame = table.frame
     geometry = shapely.force_2d(frame.geometry.to_numpy())
     is_collection = shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION
@@ -39,7 +41,7 @@ def keep_shapes(table: Table, section: str, shapes: Collection[int], journal: Jo
         parts = shapely.get_parts(geometry[row])
         fitting = parts[np.isin(shapely.get_dimensions(parts), list(shapes))]
         if len(fitting):
-            geometry[row] = shapely.union_all(fitting)
+            geometry[row] = shapely.union_all(shapely.make_valid(fitting, method="structure"))
     fits = np.isin(shapely.get_dimensions(geometry), list(shapes))
     if not fits.any():
         raise EvacgisError(
@@ -60,7 +62,63 @@ def keep_shapes(table: Table, section: str, shapes: Collection[int], journal: Jo
             rows=some(frame.index[lost]),
         )
         journal.report("wrong_shape", message, frame.geometry[lost])
-    return replace(table, frame=frame.set_geometry(geometry, crs=frame.crs)[fits])
+    kept = replace(table, frame=frame.set_geometry(geometry, crs=frame.crs)[fits])
+    return _with_valid_polygons(kept, POINT in shapes, journal)
+
+
+def _with_valid_polygons(table: Table, takes_points: bool, journal: Journal) -> Table:
+    """Give each faulty polygon the area that it encloses, with no spikes and no crossings."""
+    frame = table.frame
+    geometry = frame.geometry.to_numpy().copy()
+    rows = np.flatnonzero(shapely.get_dimensions(geometry) == POLYGON)
+    drawn = unwrapped(geometry[rows]) if frame.crs.is_geographic else geometry[rows]
+    is_faulty = ~shapely.is_valid(drawn)
+    if not is_faulty.any():
+        return table
+    rows = rows[is_faulty]
+    drawn = drawn[is_faulty]
+    repaired = shapely.make_valid(drawn, method="structure", keep_collapsed=False)
+    is_flat = shapely.is_empty(repaired)
+    geometry[rows] = np.where(is_flat, shapely.centroid(drawn), repaired)
+    table = replace(table, frame=frame.set_geometry(geometry, crs=frame.crs))
+    if not is_flat.all():
+        places = table.frame.geometry.iloc[rows[~is_flat]]
+        message = plural(
+            "{file}: repaired {n:,} polygon whose outline crosses or retraces itself (row {rows}).",
+            "{file}: repaired {n:,} polygons whose outlines cross or retrace themselves "
+            "(row {rows}).",
+            len(places),
+            file=table.name,
+            rows=some(places.index),
+        )
+        journal.report("polygon_repaired", message, places)
+    if not is_flat.any():
+        return table
+    return _without_flat_polygons(table, rows[is_flat], takes_points, journal)
+
+
+def _without_flat_polygons(table: Table, rows: Ints, takes_points: bool, journal: Journal) -> Table:
+    """Report the rows whose polygon had no area. Each now holds its middle."""
+    places = table.frame.geometry.iloc[rows]
+    if takes_points:
+        message = Text(
+            "{file}: a polygon that encloses no area was taken as a point (row {rows}).",
+            file=table.name,
+            rows=some(places.index),
+        )
+        journal.report("wrong_shape", message, places)
+        return table
+    if len(rows) == len(table.frame):
+        raise EvacgisError(
+            Text("{file}: no polygon encloses any area. Draw them again.", file=table.name)
+        )
+    message = Text(
+        "{file}: a polygon that encloses no area was left out (row {rows}).",
+        file=table.name,
+        rows=some(places.index),
+    )
+    journal.report("wrong_shape", message, places)
+    return table.rows(~np.isin(np.arange(len(table.frame)), rows))
 
 
 def _noun(shapes: Collection[int]) -> Text:
