@@ -86,6 +86,7 @@ _NOTABLE = {
     "partly_reinforced": Text("Partly made safe"),
     "people_from_raster": Text("People from a raster"),
     "people_withheld": Text("Numbers withheld"),
+    "place_found": Text("Place found by name"),
     "reader_remark": Text("Remark by GDAL"),
     "refuges_chosen": Text("Refuges chosen by their tags"),
     "shared_entrance": Text("Shared entrance"),
