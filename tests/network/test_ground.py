@@ -16,7 +16,7 @@ import evacgis as eg
 from evacgis.network.model import provenance
 from evacgis.readers.access import node_closure
 from tests.conftest import ROOT
-from tests.readers.test_osm import server  # noqa: F401
+from tests.readers.stand_in import server  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
 
