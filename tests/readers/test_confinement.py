@@ -147,6 +147,7 @@ def test_gdal_alone_calls_the_listener_and_the_last_guard_stops_it(listener, mon
         ("r.geojson", '"CRS"', "URL"),
         ("r.geojson", '"\\u0063rs"', "link"),
         ("r.data", '"crs"', "link"),
+        ("r.dbf", '"crs"', "link"),
     ],
 )
 def test_a_linked_crs_is_not_fetched(tmp_path, listener, name, key, kind):

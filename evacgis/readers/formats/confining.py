@@ -54,7 +54,10 @@ _INDIRECT = re.compile(
 _INDIRECT_TAB = re.compile(rb'create\s+view|open\s+table|IsSeamless"\s*=\s*"TRUE', re.IGNORECASE)
 _SCHEMA_INCLUDE = re.compile(rb"<\s*([^\s<>:]+:)?include\b", re.IGNORECASE)
 _XML_ROOT = re.compile(rb"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+<([^\s<>/]+)", re.DOTALL)
-_LEADING_BYTES = b"\xef\xbb\xbf\xff\xfe\0\x1e \t\r\n"  # byte order marks, record marks and spaces
+# Byte order marks, record marks and spaces.
+_LEADING_BYTES = b"\xef\xbb\xbf\xff\xfe\0\x1e \t\r\n\v\f"
+_SCRIPTED_JSON = (b"jsonp(", b"loadGeoJSON(")  # GDAL would read it as GeoJSON, under any name
+_GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.(gdb\w+|spx|freelist|.*\.atx)|gdb", re.IGNORECASE)
 # These hold whatever the user's environment says.
 _GDAL_SETTINGS = {
     "GML_DOWNLOAD_SCHEMA": "NO",
@@ -96,12 +99,12 @@ def confined(
     refuse_indirect(head, label.name)
     if suffix == ".shp":
         return shapefile.tidy_copy(path, label.name, scratch)
-    first_letter = head.lstrip(_LEADING_BYTES)[:1]
-    if first_letter == b"{" and suffix not in (".dbf", ".mid"):
+    start = head.lstrip(_LEADING_BYTES)
+    if start.startswith(b"{"):
         return _json_copy(path, label, encoding, crs, scratch, journal)
-    if first_letter == b"<":
+    if start.startswith(b"<"):
         return _xml_copy(path, head, label.name, scratch)
-    if suffix not in _PARTS:
+    if suffix not in _PARTS or start.startswith(_SCRIPTED_JSON):
         raise EvacgisError(
             Text(
                 "{file} cannot be read as a vector layer: it is in no format that evacgis knows. "
@@ -166,7 +169,7 @@ def _xml_copy(path: Path, head: bytes, name: str | Text, scratch: Path) -> Path:
 def _geodatabase_copy(folder: Path, scratch: Path) -> Path:
     copy = scratch / f"{COPY_STEM}.gdb"
     copy.mkdir()
-    files = [file for file in folder.iterdir() if file.is_file() and file.suffix != ".lock"]
+    files = [file for file in folder.iterdir() if _GEODATABASE_PART.fullmatch(file.name)]
     refuse_links(folder, files)
     for file in files:
         shutil.copyfile(file, copy / file.name)
