@@ -13,7 +13,7 @@ _WIDTH = 96
 def headline_text(headline: Headline) -> str:
     """Return the finding, the table and what must be said beneath it."""
     blocks = [
-        *map(_filled, headline.finding.splitlines()),
+        *map(_filled, printable(headline.finding).splitlines()),
         _table(headline.table),
         _filled(" ".join(headline.notes)),
         *map(_filled, headline.cautions),
