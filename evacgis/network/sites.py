@@ -42,9 +42,9 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
     """Enter each refuge along its frontage; else by its own drive; else from the nearest road."""
     table = read_layer(spec, "refuges", [POINT, POLYGON], journal, provenance(network).crs)
     names = read_names(table, spec.name_column)
-    # Projecting can make a thin spike cross itself.
-    drawn = project(network, table.frame.geometry)
-    shapes = shapely.make_valid(drawn, method="structure", keep_collapsed=False)
+    shapes = project(network, table.frame.geometry)
+    faulty = ~shapely.is_valid(shapes)  # projecting can make a thin spike cross itself
+    shapes[faulty] = shapely.make_valid(shapes[faulty], method="structure", keep_collapsed=False)
     ground = Ground(network)
     contact, moved = ground.meet(shapes, spec.max_distance_m)
     check_size(int((contact.gap_m <= spec.max_distance_m).sum()), len(network.nodes))
