@@ -18,7 +18,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import ESTIMATE_COLUMNS, Network, provenance
-from evacgis.network.unused import report_unused
+from evacgis.readers.unused import report_unused
 from evacgis.settings import Blockage, LengthUnit, Per, Unit, as_table
 from evacgis.settings.validation import with_values
 

@@ -63,10 +63,10 @@ def write_whole(path: Path, content: bytes, *, overwrite: bool = True) -> None:
 
 
 @contextmanager
-def scratch_folder() -> Iterator[Path]:
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """Yield a private folder for working copies, and explain it if they do not fit."""
     try:
-        folder = new_folder(Path(tempfile.gettempdir()), "evacgis-", _OWNER_ONLY)
+        folder = new_folder(parent or Path(tempfile.gettempdir()), "evacgis-", _OWNER_ONLY)
     except OSError as error:
         raise _no_scratch(error) from None
     try:

@@ -15,7 +15,6 @@ from evacgis.network.model import OWN_COLUMNS, SAVED_ID_COLUMN, Network, Provena
 from evacgis.network.noding import Noded
 from evacgis.network.open_ground import open_ground
 from evacgis.network.topology import connect
-from evacgis.network.unused import FILE_KEYS, report_unused
 from evacgis.network.widths import square_breadths_m
 from evacgis.readers.coordinates import with_geometry
 from evacgis.readers.crs import local_crs
@@ -23,6 +22,7 @@ from evacgis.readers.formats.osm import OSM_CREDIT, is_osm_file
 from evacgis.readers.osm_layers import sorted_out, unpacked
 from evacgis.readers.sources import LINE, locate, read_table, select
 from evacgis.readers.table import Table
+from evacgis.readers.unused import FILE_KEYS, report_unused
 from evacgis.readers.walkable import closures_of, has_osm_tags, keep_walkable
 from evacgis.settings import Roads
 

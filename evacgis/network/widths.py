@@ -12,10 +12,10 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, some
 from evacgis.network.model import Network, provenance
-from evacgis.network.unused import report_unused
 from evacgis.readers.access import is_area
 from evacgis.readers.lengths import to_lengths_m
 from evacgis.readers.table import Table, plain
+from evacgis.readers.unused import report_unused
 from evacgis.readers.walkable import has_osm_tags, tag_values, tags_by_row
 from evacgis.readers.width_classes import CLASS_COLUMNS, class_labels, class_widths_m
 from evacgis.settings import Roads

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from evacgis.core.disk import new_folder, scratch_folder
+from evacgis.core.disk import new_folder
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
@@ -12,15 +12,12 @@ from evacgis.readers.encodings import stated_encoding
 from evacgis.readers.formats import archive, delimited, parquet, shapefile, vector, workbook
 from evacgis.readers.formats.citygml.documents import documents_in_folder, is_citygml
 from evacgis.readers.formats.citygml.reading import read_citygml
-from evacgis.readers.formats.graphs import read_graphml
-from evacgis.readers.formats.osm import is_osm_file, read_osm
-from evacgis.readers.formats.osm_refuges import read_osm_refuges
-from evacgis.readers.formats import archive, delimited, shapefile, vector, workbook
 from evacgis.readers.formats.confining import confined, is_geodatabase
 from evacgis.readers.formats.faults import leads_out
 from evacgis.readers.formats.graphs import read_graphml
 from evacgis.readers.formats.osm import is_osm_file, read_osm
-from evacgis.readers.formats.scratch import explained_copying, scratch_folder
+from evacgis.readers.formats.osm_refuges import read_osm_refuges
+from evacgis.readers.formats.scratch import explained_copying, plain_folder
 from evacgis.readers.labels import FileLabel, content_of
 from evacgis.readers.layer_choice import UnreadLayer, choose_layer
 from evacgis.readers.osm_layers import COMPANION_LAYERS, with_companion
@@ -72,7 +69,7 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
         return read_osm(path, journal)
     if is_citygml(path):
         return read_citygml(spec, section, journal)
-    with scratch_folder() as scratch, explained_copying(path.name):
+    with plain_folder() as scratch, explained_copying(path.name):
         layers = _all_layers(spec, section, scratch, journal)
         chosen = choose_layer(layers, spec.layer, shapes, path.name, section, journal)
         table = chosen.read()
@@ -87,7 +84,7 @@ def layer_names(path: Path, section: str) -> list[str]:
     _check_format(path, section)
     if is_osm_file(path):
         return []
-    with scratch_folder() as scratch:
+    with plain_folder() as scratch, explained_copying(path.name):
         return list(_all_layers(Layer(path=path), section, scratch, Journal()))
 
 
@@ -115,7 +112,7 @@ def _check_format(path: Path, section: str) -> None:
     if suffix == ".xls":
         remedy = Text("Save it as .xlsx.")
     elif suffix in RASTER_SUFFIXES:
-        remedy = Text("Only probabilities, intensities and evacuees can be a raster.")
+        remedy = Text("Give it as points, lines or polygons.")
     else:
         return
     problem = Text(

@@ -100,7 +100,7 @@ def test_buildings_come_from_the_same_download(server):
     tags = {
         "building": "house",
         "building:levels": "2",
-        "building:material": "wood",
+        "building:structure": "wood",
         "start_date": "1950",
     }
     server["POST"] = {

@@ -10,7 +10,6 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural
 from evacgis.network.model import Network, provenance
-from evacgis.network.unused import FILE_KEYS, report_unused
 from evacgis.readers import plateau
 from evacgis.readers.files import note_file
 from evacgis.readers.formats.citygml.documents import is_citygml
@@ -19,6 +18,7 @@ from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.osm_buildings import read_osm_buildings
 from evacgis.readers.sources import POLYGON, locate, read_layer, read_table, select
 from evacgis.readers.table import Table, key_of
+from evacgis.readers.unused import FILE_KEYS, report_unused
 from evacgis.settings import Blockage, Layer
 
 # Twice as far as the debris of the tallest building can reach.

@@ -12,10 +12,10 @@ from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences
-from evacgis.network.unused import COORDINATE_KEYS, report_unused
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import read_table
 from evacgis.readers.table import Table, plain
+from evacgis.readers.unused import COORDINATE_KEYS, report_unused
 from evacgis.settings import Blockage, Layer
 
 _SECTION = "blockage.fragility"

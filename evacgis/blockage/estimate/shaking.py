@@ -10,11 +10,11 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import Network, provenance
 from evacgis.network.points import project
-from evacgis.network.unused import COORDINATE_KEYS, FILE_KEYS, report_unused
 from evacgis.readers.formats.raster import is_raster, sample_raster
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import POLYGON, read_layer
 from evacgis.readers.table import Table, plain
+from evacgis.readers.unused import COORDINATE_KEYS, FILE_KEYS, report_unused
 from evacgis.settings import JMA_CLASSES, MAX_INTENSITY, Intensity, jma_class
 
 _SECTION = "blockage.intensity"

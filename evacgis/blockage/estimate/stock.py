@@ -15,10 +15,10 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, some
 from evacgis.network.model import Network
 from evacgis.network.points import no_overlap, project
-from evacgis.network.unused import report_unused
 from evacgis.readers import plateau
 from evacgis.readers.lengths import to_lengths_m
 from evacgis.readers.table import Table
+from evacgis.readers.unused import report_unused
 from evacgis.settings import Blockage
 
 # The debris formula was fitted to wooden houses up to this height.

@@ -7,9 +7,9 @@ from evacgis.blockage.estimate.footprints import Footprints
 from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE, read_structures
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, some
-from evacgis.network.unused import report_unused
 from evacgis.readers import plateau
 from evacgis.readers.table import Table, key_of
+from evacgis.readers.unused import report_unused
 from evacgis.settings import Blockage
 
 _USUAL_COLUMNS = ("building:structure", "structure", "構造")

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
-from evacgis.network.unused import report_unused
 from evacgis.readers.files import note_file
+from evacgis.readers.unused import report_unused
 from evacgis.settings import Blockage, Layer
 
 _BUILDING_KEYS = (

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
-from evacgis.network.unused import COORDINATE_KEYS, report_unused
+from evacgis.readers.unused import COORDINATE_KEYS, report_unused
 from evacgis.settings import Blockage
 
 # How a layer's rows find their edges, as `p_source` shows it.

@@ -12,10 +12,10 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from evacgis.core.text import tr
 from evacgis.core.antimeridian import cut_at_antimeridian
+from evacgis.core.text import tr
 from evacgis.outputs.files.geojson import plain_value
-from evacgis.readers.formats.scratch import is_plain, scratch_folder
+from evacgis.readers.formats.scratch import is_plain, plain_folder
 
 _STYLES_TABLE = """
 CREATE TABLE layer_styles (
@@ -77,7 +77,7 @@ def _writable(path: Path) -> Iterator[Path]:
     if is_plain(path):
         yield path.absolute()
         return
-    with scratch_folder() as scratch:
+    with plain_folder() as scratch:
         stand_in = scratch / "output.gpkg"
         if path.exists():
             shutil.copyfile(path, stand_in)

@@ -11,7 +11,7 @@ from pathlib import Path
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.readers.formats.faults import cut_short, head_of, indirect, refuse_links
-from evacgis.readers.formats.scratch import COPY_STEM, is_plain, scratch_folder
+from evacgis.readers.formats.scratch import COPY_STEM, is_plain, plain_folder
 
 MAGIC = b"SQLite format 3\0"
 _SUFFIXES = (".gpkg", ".sqlite", ".mbtiles")
@@ -62,7 +62,7 @@ def opened_geopackage(path: Path) -> Iterator[Path]:
     """Yield a path at which GDAL may read a GeoPackage that evacgis wrote."""
     if head_of(path, len(MAGIC)) != MAGIC:
         raise ValueError(Text("it is not a GeoPackage"))
-    with scratch_folder() as scratch:
+    with plain_folder() as scratch:
         yield confined_database(path, path.name, scratch)
 
 

@@ -1,8 +1,5 @@
 """A raster's values at given points."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 

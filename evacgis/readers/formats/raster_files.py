@@ -13,7 +13,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.readers.formats.confining import OFFLINE, refuse_indirect
 from evacgis.readers.formats.faults import cut_short, head_of, indirect, refuse_links
-from evacgis.readers.formats.scratch import COPY_STEM, explained_copying, scratch_folder
+from evacgis.readers.formats.scratch import COPY_STEM, explained_copying, plain_folder
 
 # Those that hold their own cells. Whatever a file is called, no other is tried.
 _DRIVERS = ("GTiff", "HFA", "AAIGrid", "GRASSASCIIGrid", "ENVI", "EHdr", "XYZ")
@@ -42,7 +42,7 @@ def open_raster(path: Path) -> Iterator[Any]:
                 refuse_links(path, parts)
                 openable = path.absolute()
                 if not _is_utf8(openable):
-                    openable = _copy(path, parts, stack.enter_context(scratch_folder()))
+                    openable = _copy(path, parts, stack.enter_context(plain_folder()))
                 _check_parts(rasterio, openable, path.name)
             raster = stack.enter_context(_opened(rasterio, openable, path.name))
             if not _is_whole(rasterio, raster, path):

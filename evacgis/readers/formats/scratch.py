@@ -10,6 +10,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 from pyogrio.util import vsi_path
 
+from evacgis.core.disk import scratch_folder
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 
@@ -28,12 +29,12 @@ def is_plain(path: Path) -> bool:
 
 
 @contextmanager
-def scratch_folder() -> Iterator[Path]:
+def plain_folder() -> Iterator[Path]:
     """Yield an empty folder with a plain path, and remove it afterwards."""
     with explained_copying(Text("A file")):
-        folder = tempfile.TemporaryDirectory(dir=_plain_parent(), ignore_cleanup_errors=True)
-    with folder as name:
-        yield Path(name)
+        parent = _plain_parent()
+    with scratch_folder(parent) as folder:
+        yield folder
 
 
 def _plain_parent() -> Path:
