@@ -194,10 +194,14 @@ def as_columns(estimates: Mapping[str, Estimate]) -> dict[str, float]:
     return row
 
 
-def with_changes(means: Mapping[str, Estimate], changed: Mapping[str, Change]) -> dict[str, float]:
-    """Lay out means and their changes as a row."""
-    estimates = dict(means)
+def with_changes(
+    means: Mapping[str, Estimate | None], changed: Mapping[str, Change | None]
+) -> dict[str, float]:
+    """Lay out means and their changes as a row. A figure that is off has no columns."""
+    estimates = {name: mean for name, mean in means.items() if mean is not None}
     for name, difference in changed.items():
+        if difference is None:
+            continue
         estimates[f"{name}_change"] = difference
         estimates[f"{name}_change_percent"] = difference.percent
     return as_columns(estimates)
