@@ -6,6 +6,7 @@ import evacgis as eg
 from evacgis.results.estimates import Change, Estimate
 from evacgis.studies.registry import view_of
 from evacgis.studies.shared import findings
+from tests.hazard.layers import band
 from tests.pages import report_text, script_data
 from tests.studies.test_compare import EAST, WEST, compare, scenario, street
 from tests.towns import lines, points, two_ways
@@ -191,3 +192,30 @@ def test_those_with_and_without_the_app_are_told_apart():
         progress=False,
     )
     assert late(result) == "100% of those with the app ran out of time."
+
+
+def in_a_wave(refuges, **simulation):
+    """The road's last 400 m are struck at 250 s: EAST needs 400 s to leave them, 800 m 200 s."""
+    town = scenario(street(), refuges, [(300, 0), (800, 0), EAST, EAST], runs=2, **simulation)
+    return town | {"hazard": band(600, 1100, 250)}
+
+
+def test_the_caught_come_first_and_arrivals_that_mirror_them_are_not_repeated():
+    result = compare(*(in_a_wave(own, deadline_s=500) for own in ([WEST], [WEST, (900, 0)])))
+    assert finding(result).startswith(
+        "after, against before: 2.0 fewer of the 4 evacuees are caught. The share caught is 0.0%, "
+        "against 50.0%. 3.0 more of the 4 evacuees arrive by the deadline. The share in time is "
+        "100.0%, against 25.0%. People meet"
+    )
+    table = view_of(result).headline().table
+    assert table.header[1:3] == ["Caught (%)", "In time (%)"]
+    assert [row[1] for row in table.rows] == ["50.0 [50.0, 50.0]", "-50.0 [-50.0, -50.0]"]
+    assert result.table["in_time_share_change"].tolist() == [0, 0.75]
+
+
+def test_with_no_hazard_or_deadline_there_is_no_such_column():
+    town = scenario(street(), [WEST], [EAST])
+    result = compare(town, town)
+    assert result.table.filter(regex="caught|in_time").columns.empty
+    assert result.areas.filter(regex="caught|in_time").columns.empty
+    assert view_of(result).headline().table.header[1] == "Blocked roads met"

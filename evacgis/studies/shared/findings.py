@@ -1,7 +1,7 @@
 """Changes in a planner's words.
 
 A time is only of those who arrived, so stranding the farthest people looks like a gain in speed.
-Every finding therefore starts with the arrivals wherever they differ.
+Every finding therefore starts with the caught and the arrivals, wherever they differ.
 """
 
 import math
@@ -17,6 +17,8 @@ _VISIBLE_SHARE = 0.0005
 _MOST_DECIMALS = 6
 # A smaller change in time, in seconds or in percent, is not worth a planner's notice.
 _VISIBLE_TIME = 0.05
+_ROUNDING = 1e-9
+_SHARES = ("caught_share", "in_time_share", "arrived_share")
 
 
 def direction(change: Estimate) -> int:
@@ -41,6 +43,28 @@ def arrivals(change: Estimate, people: int) -> Text | None:
     said = Text("{count} more of the {people:,} evacuees reach a refuge.", **values)
     if change.mean < 0:
         said = Text("{count} fewer of the {people:,} evacuees reach a refuge.", **values)
+    return sentences(said, chance_caveat(change))
+
+
+def caught(change: Estimate, people: int) -> Text | None:
+    """Say how many more or fewer are caught, given the change in their share, if they differ."""
+    if change.mean is None or not arrivals_differ(change):
+        return None
+    values = {"count": _size(people * change.mean, 1), "people": people}
+    said = Text("{count} more of the {people:,} evacuees are caught.", **values)
+    if change.mean < 0:
+        said = Text("{count} fewer of the {people:,} evacuees are caught.", **values)
+    return sentences(said, chance_caveat(change))
+
+
+def in_time(change: Estimate, people: int) -> Text | None:
+    """Say the same of those who reach a refuge by the deadline."""
+    if change.mean is None or not arrivals_differ(change):
+        return None
+    values = {"count": _size(people * change.mean, 1), "people": people}
+    said = Text("{count} more of the {people:,} evacuees arrive by the deadline.", **values)
+    if change.mean < 0:
+        said = Text("{count} fewer of the {people:,} evacuees arrive by the deadline.", **values)
     return sentences(said, chance_caveat(change))
 
 
@@ -127,26 +151,51 @@ def _with_whose(said: Text, change: Estimate, arrived: Estimate) -> Text:
 
 def arrival_notes(changes: Iterable[Estimate], shares: Iterable[Estimate]) -> list[str]:
     """Say how to read a table with these changes in the share who arrive, and those shares."""
-    changes = list(changes)
-    notes = []
     is_uncertain = any(share.ci95 and share.ci95[0] < share.ci95[1] for share in shares)
-    if is_uncertain and any(map(_never_seen, changes)):
-        notes.append(
-            tr(
-                "Where the share who arrive changes by exactly 0, no simulated earthquake showed "
-                "a difference. A rarer one still may."
-            )
+    if not (is_uncertain and any(map(_never_seen, changes))):
+        return []
+    return [
+        tr(
+            "Where the share who arrive changes by exactly 0, no simulated earthquake showed "
+            "a difference. A rarer one still may."
         )
-    return notes
+    ]
 
 
 def row_arrivals(row: pd.Series, first: pd.Series, people: int) -> list[Text]:
-    """Say how the arrivals of a row of a side-by-side table differ from the first's, if they do."""
-    change = change_in(row, "arrived_share")
-    if (said := arrivals(change, people)) is None:
-        return []
-    now, before = told_apart(row["arrived_share"], first["arrived_share"])
-    return [said, Text("The share who arrive is {now}, against {before}.", now=now, before=before)]
+    """Say how the fates in a row of a side-by-side table differ from the first's, if they do.
+
+    The caught come first, then those in time, and then all who arrive.
+    """
+    counted = {"caught_share": caught, "in_time_share": in_time, "arrived_share": arrivals}
+    said = []
+    for name in differing_shares(row):
+        said.append(counted[name](change_in(row, name), people))
+        said.append(share_against(name, row[name], first[name]))
+    return [text for text in said if text]
+
+
+def differing_shares(row: pd.Series) -> list[str]:
+    """Return the shares that differ from the first row's, the gravest first.
+
+    Arrivals are left out where they only mirror the caught.
+    """
+    names = [name for name in _SHARES if arrivals_differ(change_in(row, name))]
+    if "caught_share" in names and "arrived_share" in names:
+        unexplained = row["arrived_share_change"] + row["caught_share_change"]
+        if abs(unexplained) < _ROUNDING:
+            names.remove("arrived_share")
+    return names
+
+
+def share_against(name: str, share: float, first_share: float) -> Text:
+    """Set one of the shares beside the first row's."""
+    now, before = told_apart(share, first_share)
+    if name == "caught_share":
+        return Text("The share caught is {now}, against {before}.", now=now, before=before)
+    if name == "in_time_share":
+        return Text("The share in time is {now}, against {before}.", now=now, before=before)
+    return Text("The share who arrive is {now}, against {before}.", now=now, before=before)
 
 
 def row_time(row: pd.Series) -> Text:
@@ -162,7 +211,9 @@ def table_notes(rows: pd.DataFrame) -> list[str]:
 
 
 def change_in(row: pd.Series, name: str) -> Estimate:
-    """Return a row's change in one figure."""
+    """Return a row's change in one figure. It has no mean if the figure is off."""
+    if f"{name}_change" not in row:
+        return Estimate(mean=None, ci95=None, status="no_baseline")
     return from_columns(row, f"{name}_change")
 
 

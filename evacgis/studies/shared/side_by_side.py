@@ -25,7 +25,7 @@ from evacgis.results.estimates import (
     with_changes,
 )
 from evacgis.results.optional.groups import count_time_outs
-from evacgis.simulation.counting import paired_times
+from evacgis.simulation.counting import RACE_RESULTS, paired_times
 from evacgis.simulation.engine import Case
 from evacgis.simulation.parallel import Check, Workers
 from evacgis.simulation.runner import Persons, Runner
@@ -146,34 +146,48 @@ def _row(version: Version, runs: pd.DataFrame, first: pd.DataFrame) -> dict[str,
     return row | {"timed_out_share": runs["timed_out_share"].mean()}
 
 
-# The number format and the factor of each figure that is shown.
-_SHOWN = {
-    "encounters": (".1f", 1),
-    "cut_off": (".2f", 1),
-    "mean_time_s": (".0f", 1),
-    "arrived_share": (".1f", 100),
+class _Column(NamedTuple):
+    """How a figure is shown."""
+
+    heading: Text
+    form: str
+    factor: float = 1
+
+
+_COLUMNS = {
+    "caught_share": _Column(Text("Caught (%)"), ".1f", 100),
+    "in_time_share": _Column(Text("In time (%)"), ".1f", 100),
+    "encounters": _Column(Text("Blocked roads met"), ".1f"),
+    "cut_off": _Column(Text("People cut off"), ".2f"),
+    "mean_time_s": _Column(Text("Mean time (s)"), ".0f"),
+    "arrived_share": _Column(Text("Reached a refuge (%)"), ".1f", 100),
 }
-
-
-def _shown_change(row: pd.Series, name: str) -> str:
-    """Write a version's change in one figure, with its sign and its interval."""
-    form, factor = _SHOWN[name]
-    return cell(from_columns(row, f"{name}_change"), f"+z{form}", factor)
 
 
 def change_table(table: pd.DataFrame, heading: str, labels: Sequence[str]) -> TextTable:
     """List the first version's figures, and each later one's change from them."""
-    header = [
-        heading,
-        tr("Blocked roads met"),
-        tr("People cut off"),
-        tr("Mean time (s)"),
-        tr("Reached a refuge (%)"),
-    ]
+    names = [name for name in _COLUMNS if name in table]
     first, *later = (row for _, row in table.iterrows())
-    cells = [[cell(from_columns(first, name), *shown) for name, shown in _SHOWN.items()]]
-    cells += [[_shown_change(row, name) for name in _SHOWN] for row in later]
-    return TextTable(header, [[label, *own] for label, own in zip(labels, cells, strict=True)])
+    cells = [[_shown(first, name) for name in names]]
+    cells += [[_shown_change(row, name) for name in names] for row in later]
+    return TextTable(
+        [heading, *(str(_COLUMNS[name].heading) for name in names)],
+        [[label, *own] for label, own in zip(labels, cells, strict=True)],
+    )
+
+
+def _shown(row: pd.Series, name: str) -> str:
+    column = _COLUMNS[name]
+    return cell(from_columns(row, name), column.form, column.factor)
+
+
+def _shown_change(row: pd.Series, name: str) -> str:
+    """Write a version's change in one figure, with its sign and its interval."""
+    found = from_columns(row, f"{name}_change")
+    if found.mean is None and name in RACE_RESULTS and pd.notna(row[name]):
+        return tr("{figure} in all", figure=_shown(row, name))  # the first has no such figure
+    column = _COLUMNS[name]
+    return cell(found, f"+z{column.form}", column.factor)
 
 
 def change_note() -> str:
