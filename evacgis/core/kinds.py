@@ -56,6 +56,7 @@ _SERIOUS = {
     "unit_doubted": Text("Doubtful unit"),
 }
 _NOTABLE = {
+    "access_points_moved": Text("Access points moved"),
     "capacity_assumed": Text("Capacity assumed"),
     "capacity_ignored": Text("Capacity ignored"),
     "crossing_not_joined": Text("Crossing with no junction"),
@@ -81,6 +82,7 @@ _NOTABLE = {
     "off_network": Text("Too far from any road"),
     "one_gait": Text("One speed and delay"),
     "other_marks": Text("Marks left out by a filter"),
+    "other_probabilities": Text("Other probabilities on the same roads"),
     "overlapping_line": Text("Overlapping lines"),
     "overlapping_polygon": Text("Overlapping polygons"),
     "partly_reinforced": Text("Partly made safe"),
