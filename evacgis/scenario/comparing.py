@@ -19,8 +19,9 @@ from evacgis.scenario.storing import check_room, store
 from evacgis.settings import Mode, as_table
 from evacgis.simulation.cluster import Scheduler, open_workers
 from evacgis.simulation.parallel import Workers
-from evacgis.simulation.setup import required_refuges, set_up
+from evacgis.simulation.setup import Setup, required_refuges, set_up
 from evacgis.studies.compare.comparing import compare_setups
+from evacgis.studies.compare.redrawing import drawn_like
 from evacgis.studies.compare.result import Comparison
 from evacgis.studies.compare.view import COMPARE
 from evacgis.studies.shared.arguments import evacuees_table
@@ -48,6 +49,8 @@ def compare(
     progress: bool = True,
 ) -> Comparison:
     """Simulate scenarios with the same earthquakes and people, and give the changes from the first.
+
+    They may have other roads or other people, and are paired as far as they have those in common.
 
     Parameters
     ----------
@@ -149,6 +152,17 @@ def _name(source: object, loaded: Loaded) -> str:
     return Path(source).stem if isinstance(source, str | os.PathLike) else "scenario"
 
 
+def set_up_alike(named: Mapping[str, Loaded]) -> dict[str, Setup]:
+    """Set scenarios up, each with its roads drawn as the first one's are."""
+    (first_name, first), *later = named.items()
+    first_network = network_of(first)
+    setups = {first_name: set_up(first_network, first.scenario)}
+    for name, loaded in later:
+        network = drawn_like(first_network, network_of(loaded), name)
+        setups[name] = set_up(network, loaded.scenario)
+    return setups
+
+
 def compare_loaded(
     named: Mapping[str, Loaded], out: Path | None, workers: Workers, *, progress: bool
 ) -> Comparison:
@@ -158,7 +172,7 @@ def compare_loaded(
     check_settings(next(iter(named.values())).scenario)  # the others take its runs and its people
     if out is not None:
         check_room(COMPARE, list(named.values()), out)
-    setups = {name: set_up(network_of(one), one.scenario) for name, one in named.items()}
+    setups = set_up_alike(named)
     comparison = compare_setups(setups, workers, progress=progress)
     # Only now, so that each is said once: scenarios share their files.
     warn_worst_first(Issue(own.kind, own.message, own.severity) for own in comparison.facts.issues)

@@ -12,6 +12,7 @@ import numpy as np
 
 from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.network.attach import Streets
+from evacgis.network.groups import any_of_each
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,25 @@ class Exposure:
             rarity = rarity[goes_on]
             point += 1
         return blocked
+
+
+@dataclass(frozen=True)
+class SharedExposure:
+    """Pieces that meet the debris of another scenario's edges, wherever they lie along them.
+
+    A piece is cut into parts that each lie along one edge and bear their share of its risk. No two
+    parts of it meet the same debris, so the piece keeps its probability.
+    """
+
+    edges: int  # all that draw debris, the first scenario's coming first
+    piece: Ints  # by part
+    share: Floats
+    parts: Exposure
+
+    def blocked(self, risk: Floats, first_rarity: Floats, key: int) -> Flags:
+        """Flag the pieces of which debris blocks any part."""
+        is_hit = self.parts.blocked(risk[self.piece] * self.share, first_rarity, key)
+        return any_of_each(self.piece, is_hit, len(risk))
 
 
 def _uniform(key: int, edges: Ints, number: int) -> Floats:

@@ -10,11 +10,11 @@ from evacgis.hazard.doorsteps import Doorsteps
 from evacgis.kernels.routing.graph import NONE
 from evacgis.settings import Gait
 from evacgis.simulation.allocation import Traits
-from evacgis.simulation.debris import Exposure
+from evacgis.simulation.debris import Exposure, SharedExposure
 from evacgis.simulation.origins import Origins
 
 # Each purpose has a stream of its own, so that a change to one leaves the others as they were.
-_EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS, _TURNS, _SPREAD, _SPEEDS, _DELAYS = range(9)
+_EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS, _TURNS, _SPREAD, _SPEEDS, _DELAYS, PAIRING = range(10)
 # Speeds are cut off this far from their mean, on both sides so that the mean holds.
 _SPEED_RANGE = 0.9
 
@@ -33,6 +33,7 @@ class Draws:
     has_groups: bool = False  # or just one, of everyone
     no_app_share: float = 0.0
     doorsteps: Doorsteps | None = None  # where there is a hazard
+    shared: SharedExposure | None = None  # in place of `exposure`, beside a town with other roads
 
     @property
     def people_differ(self) -> bool:
@@ -46,9 +47,13 @@ class Draws:
         """Flag the pieces that are blocked, each with its own probability."""
         if self.marked is not None:
             return self.marked.copy()
-        first_rarity = self._stream(run, _EDGES).standard_exponential(self.edges)
         key = int(self._stream(run, _PIECES).integers(2**63))
-        return self.exposure.blocked(self.risk, first_rarity, key)
+        return (self.shared or self.exposure).blocked(self.risk, self._first_rarities(run), key)
+
+    def _first_rarities(self, run: int) -> Floats:
+        """Draw each edge's least rarity. More edges leave the earlier ones' as they were."""
+        edges = self.shared.edges if self.shared else self.edges
+        return self._stream(run, _EDGES).standard_exponential(edges)
 
     def places(self, run: int) -> Ints:
         """Return the origin of each evacuee, as a position in `origins`."""
@@ -56,7 +61,7 @@ class Draws:
         people = self.origins.drawn
         if people is None:
             return np.repeat(np.arange(len(weight)), weight.astype(np.int64))
-        return _by_weight(weight, self._stream(run, _ORIGINS).random(people))
+        return by_weight(weight, self._stream(run, _ORIGINS).random(people))
 
     def spots(self, run: int, places: Ints) -> Ints:
         """Return each evacuee's spot. Those of an area are evenly spaced, from a random start."""
@@ -66,47 +71,68 @@ class Draws:
             return places
         stream = self._stream(run, _SPREAD)
         people = np.bincount(places, minlength=count)
-        order = np.argsort(places, kind="stable")
-        rank = np.empty(len(places))
-        rank[order] = np.arange(len(places)) - (np.cumsum(people) - people)[places[order]]
+        rank = ranks_within(places)
         position = places + (rank + stream.random(count)[places]) / people[places]
         found = np.searchsorted(np.cumsum(spots.part), position, side="right")
         # Rounding must not tip anyone into the next place.
         first, stop = np.searchsorted(spots.place, [places, places + 1])
         return np.asarray(found.clip(first, stop - 1))
 
+    def in_first(self, run: int) -> Ints:
+        """Return the numbers that people have in the first of the scenarios that are compared.
+
+        Those whom it lacks come last, and have none.
+        """
+        return np.arange(self.origins.people)
+
+    def turns(self, run: int) -> Ints:
+        """Draw an order of all the people."""
+        return self._stream(run, _TURNS).permutation(self.origins.people)
+
     def traits(self, run: int, spots: Ints) -> Traits:
         """Draw each evacuee's group, speed and delay, whether they have the app, and their turn."""
         people = self.origins.people
+        lots = self._lots(run)
         shares = np.array([gait.share for gait in self.groups])
-        group = _by_weight(shares, self._stream(run, _GROUPS).random(people))
-        speed_m_s = self._speeds_kmh(run, group) / 3.6
-        delay_s = self._delays_s(run, group)
+        group = by_weight(shares, self._chances(run, _GROUPS, lots))
+        speed_m_s = self._speeds_kmh(run, group, lots) / 3.6
+        delay_s = self._delays_s(run, group, lots)
         return Traits(
             group=group,
             speed_m_s=speed_m_s,
             start_s=delay_s + self.origins.spots.approach_m[spots] / speed_m_s,
-            has_app=self._stream(run, _APPS).random(people) >= self.no_app_share,
+            has_app=self._chances(run, _APPS, lots) >= self.no_app_share,
             target=np.full(people, NONE),
-            turn=self._stream(run, _TURNS).permutation(people),
+            turn=self._turns(run, lots),
             caught_s=self.doorsteps.caught_s(spots, delay_s, speed_m_s) if self.doorsteps else None,
         )
 
-    def _speeds_kmh(self, run: int, group: Ints) -> Floats:
+    def _lots(self, run: int) -> Ints:
+        """Return which of each stream's numbers is each person's."""
+        return np.arange(self.origins.people)
+
+    def _turns(self, run: int, lots: Ints) -> Ints:
+        return self.turns(run)
+
+    def _chances(self, run: int, purpose: int, lots: Ints) -> Floats:
+        return np.asarray(self._stream(run, purpose).random(lots.max() + 1)[lots])
+
+    def _speeds_kmh(self, run: int, group: Ints, lots: Ints) -> Floats:
         mean_kmh = np.array([gait.speed_kmh for gait in self.groups])[group]
         spread_kmh = np.array([gait.speed_spread_kmh for gait in self.groups])[group]
         if not spread_kmh.any():
             return np.asarray(mean_kmh)
         with np.errstate(divide="ignore"):
             tail = ndtr(-_SPEED_RANGE * mean_kmh / spread_kmh)
-        chance = tail + (1 - 2 * tail) * self._stream(run, _SPEEDS).random(len(group))
+        chance = tail + (1 - 2 * tail) * self._chances(run, _SPEEDS, lots)
         return np.asarray(mean_kmh + np.where(spread_kmh > 0, ndtri(chance), 0) * spread_kmh)
 
-    def _delays_s(self, run: int, group: Ints) -> Floats:
+    def _delays_s(self, run: int, group: Ints, lots: Ints) -> Floats:
         delay_s = np.array([gait.delay_s for gait in self.groups])[group]
         spread_s = np.array([gait.delay_spread_s for gait in self.groups])[group]
         if spread_s.any():
-            delay_s = delay_s + spread_s * self._stream(run, _DELAYS).rayleigh(size=len(group))
+            scaled = self._stream(run, _DELAYS).rayleigh(size=lots.max() + 1)
+            delay_s = delay_s + spread_s * scaled[lots]
         return np.asarray(delay_s)
 
     def _stream(self, run: int, purpose: int) -> np.random.Generator:
@@ -114,6 +140,16 @@ class Draws:
         return np.random.Generator(np.random.PCG64(seeds))
 
 
-def _by_weight(weight: Floats, chance: Floats) -> Ints:
+def ranks_within(group: Ints) -> Ints:
+    """Return, for each item, how many earlier ones are of its group."""
+    order = np.argsort(group, kind="stable")
+    sizes = np.bincount(group)
+    rank = np.empty(len(group), np.int64)
+    rank[order] = np.arange(len(group)) - (np.cumsum(sizes) - sizes)[group[order]]
+    return rank
+
+
+def by_weight(weight: Floats, chance: Floats) -> Ints:
+    """Turn even chances from 0 to 1 into positions, each as likely as its weight."""
     total = np.cumsum(weight)
     return np.searchsorted(total / total[-1], chance, side="right")

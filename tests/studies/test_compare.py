@@ -119,21 +119,6 @@ def test_a_partly_reinforced_road_keeps_its_risk_and_is_reported_by_scenario():
     assert found.table["cut_off"].tolist() == [1, 1]
 
 
-def test_other_roads_are_refused():
-    with pytest.raises(eg.EvacgisError, match="after has other roads"):
-        compare(scenario(street(), [WEST]), scenario(street()[:2], [WEST]))
-
-
-@pytest.mark.parametrize(
-    "people",
-    [None, [(800, 0)], [EAST, EAST], [(150, 0)]],
-    ids=["drawn", "moved", "more", "at refuge"],
-)
-def test_other_evacuees_are_refused(people):
-    with pytest.raises(eg.EvacgisError, match="after has other evacuees"):
-        compare(scenario(street(), [(150, 0)], [EAST]), scenario(street(), [(150, 0)], people))
-
-
 def test_someone_beside_a_new_refuge_is_still_the_same_person():
     people = [(600, 0)]
     found = compare(

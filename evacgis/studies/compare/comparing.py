@@ -5,30 +5,29 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-import geopandas as gpd
-import numpy as np
 import pandas as pd
 
-from evacgis.core.journal import WGS84, Issue, Journal, merged
+from evacgis.core.journal import Issue, Journal, merged
 from evacgis.core.text import Text, sentences, some
 from evacgis.network.model import provenance
 from evacgis.results.assumptions import Departure, assumptions, departures
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.facts import extended, network_facts
-from evacgis.results.places import areas_of
 from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import Output, Scenario
 from evacgis.simulation.cautions import report_misleading
 from evacgis.simulation.parallel import Workers
 from evacgis.simulation.setup import Setup, compile_kernels
+from evacgis.studies.compare.areas import changed_areas
 from evacgis.studies.compare.differences import differing_settings
-from evacgis.studies.compare.pairing import on_draws_of
+from evacgis.studies.compare.pairing import Paired, pair
 from evacgis.studies.compare.result import Comparison, ComparisonFacts, scenario_stem
 from evacgis.studies.shared.auto_k import with_k
 from evacgis.studies.shared.cases import numbered
 from evacgis.studies.shared.side_by_side import PlaceSums, Version, side_by_side
 from evacgis.studies.shared.sizes import check_size
+from evacgis.studies.shared.side_by_side import Version, side_by_side
 
 T = TypeVar("T", Issue, Departure)
 _MOST_NAMED = 10
@@ -37,8 +36,8 @@ _MOST_NAMED = 10
 def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: bool) -> Comparison:
     """Run scenarios on the first one's draws."""
     first = next(iter(setups.values()))
-    pairing = Journal()
-    setups = {name: on_draws_of(first, own, name, pairing) for name, own in setups.items()}
+    paired = pair(setups)
+    setups = paired.setups
     for own in setups.values():
         check_size(own)
     compile_kernels(first, announce=progress)
@@ -55,14 +54,15 @@ def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: b
         lambda issue, message: replace(issue, message=message),
     )
     return Comparison(
-        facts=_facts(setups, Journal(issues + pairing.issues, checksums)),
+        facts=_facts(setups, Journal(issues + paired.journal.issues, checksums), paired),
         scenarios={
             scenario_stem(number): _named(reproducing(own.scenario, own.network), name)
             for number, (name, own) in enumerate(setups.items(), 1)
         },
         checksums=checksums,
         table=pd.DataFrame({"scenario": name, **found.row} for name, found in by_name.items()),
-        areas=_areas(first, {name: by_name[name].by_place for name in list(setups)[1:]}),
+        areas=changed_areas(setups, by_name),
+        changed_roads=paired.changed_roads,
         backdrop=backdrop_of(list(setups.values())),
     )
 
@@ -72,24 +72,7 @@ def _named(scenario: Scenario, name: str) -> Scenario:
     return scenario.model_copy(update={"output": output})
 
 
-def _areas(first: Setup, sums_by_name: Mapping[str, PlaceSums]) -> gpd.GeoDataFrame:
-    cells, used, cell_of = areas_of(first)
-    areas = []
-    for name, by_place in sums_by_name.items():
-        sums = PlaceSums._make(np.bincount(cell_of, own[used]) for own in by_place)
-        with np.errstate(invalid="ignore"):
-            changed = cells.assign(
-                scenario=name,
-                people=sums.people / first.scenario.simulation.runs,
-                time_change_s=sums.time_change_s / sums.arrived_in_both,
-                encounters_change=sums.encounters_change / sums.people,
-                arrived_change=sums.arrived_change / sums.people,
-            )
-        areas.append(changed[sums.people > 0])
-    return pd.concat(areas, ignore_index=True).to_crs(WGS84)
-
-
-def _facts(setups: Mapping[str, Setup], journal: Journal) -> ComparisonFacts:
+def _facts(setups: Mapping[str, Setup], journal: Journal, paired: Paired) -> ComparisonFacts:
     first = next(iter(setups.values()))
     departing = _each_once(
         {name: departures(own.scenario, own.network.edges) for name, own in setups.items()},
@@ -107,6 +90,7 @@ def _facts(setups: Mapping[str, Setup], journal: Journal) -> ComparisonFacts:
         seed=first.scenario.simulation.seed,
         guidance={name: own.scenario.guidance.label for name, own in setups.items()},
         assumptions=shared,
+        other_roads=paired.roads or None,
         own_assumptions={
             name: [text for text in own if text not in shared] + differing[name]
             for name, own in said.items()

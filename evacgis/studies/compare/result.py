@@ -7,15 +7,29 @@ import pandas as pd
 
 from evacgis.results.backdrop import Backdrop
 from evacgis.results.facts import SimulatedFacts, Storable
-from evacgis.results.records import Sentence
+from evacgis.results.records import Record, Sentence
+
+ADDED = "added"
+REMOVED = "removed"
+
+
+class RoadsPaired(Record):
+    """How a scenario's roads compare with the first one's."""
+
+    common_m: float
+    added_m: float
+    removed_m: float
 
 
 class ComparisonFacts(SimulatedFacts):
     """The content of compare.json. Its `assumptions` are those that all the scenarios share."""
 
+    left_out_if_none = ("other_roads",)
+
     seed: int
     guidance: dict[str, str]  # by scenario
     own_assumptions: dict[str, list[Sentence]]  # by scenario: the rest of its assumptions
+    other_roads: dict[str, RoadsPaired] | None = None  # by scenario, of those that have any
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,7 +42,11 @@ class Comparison(Storable[ComparisonFacts]):
         A row for each `scenario`: its means, their intervals, and the paired change from the first.
     areas : GeoDataFrame
         For each later scenario and each area: `people`, and the change for each of them in
-        `time_change_s`, `encounters_change` and `arrived_change`.
+        `time_change_s`, `encounters_change` and `arrived_change`; with a hazard `caught_change`,
+        and with a deadline `in_time_change`. Where the people differ, these compare each area's
+        own people, and `people_change` and `people_caught_change` give the changes in number.
+    changed_roads : GeoDataFrame or None
+        The stretches of road whose `change` in a `scenario` is to be added or removed.
     summary : dict
         The content of compare.json.
     """
@@ -36,6 +54,7 @@ class Comparison(Storable[ComparisonFacts]):
     table: pd.DataFrame
     areas: gpd.GeoDataFrame
     backdrop: Backdrop
+    changed_roads: gpd.GeoDataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<Comparison: {len(self.table)} scenarios, {self.facts.runs:,} runs each>"

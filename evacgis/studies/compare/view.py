@@ -2,36 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import geopandas as gpd
 import pandas as pd
 
-from evacgis.core.text import Text, plural, sentences, tr, verbatim
+from evacgis.core.text import Text, tr
 from evacgis.presentation.charts import PrintedMap
 from evacgis.presentation.document import Block, Headline, Paragraph, Picture, Section
 from evacgis.presentation.files import Content, Csv, GeoPackage, Png, Report
-from evacgis.presentation.maps import GisLayer, Shapes, Tip, WebMap
-from evacgis.presentation.styles import Style, Symbol, graded
+from evacgis.presentation.maps import GisLayer, Shapes, WebMap
+from evacgis.presentation.styles import Style
 from evacgis.results.backdrop import stored_backdrop
 from evacgis.results.reopening import Reopened
 from evacgis.settings import Scenario
-from evacgis.studies.compare.result import Comparison, ComparisonFacts, scenario_stem
+from evacgis.studies.compare import wording
+from evacgis.studies.compare.maps import TIME, Later, road_style
+from evacgis.studies.compare.result import ADDED, Comparison, ComparisonFacts, scenario_stem
 from evacgis.studies.protocol import Study
 from evacgis.studies.shared import findings, showing
-from evacgis.studies.shared.side_by_side import change_note, change_table
+from evacgis.studies.shared.side_by_side import change_table
 
-# Blue for better and red for worse.
-_BETTER_TO_WORSE = ("#2166ac", "#92c5de", "#e6e6e1", "#f4a582", "#b2182b")
-_BELOW_ALL = -1e9
-
-
-class _Later(NamedTuple):
-    """A scenario after the first."""
-
-    name: str
-    areas: gpd.GeoDataFrame
-    arrivals_differ: bool
+_CHANGED_ROADS = "changed_roads"
 
 
 @dataclass(frozen=True)
@@ -42,57 +32,84 @@ class _View:
         facts = self.comparison.facts
         table = self.comparison.table
         first, *later = (row for _, row in table.iterrows())
-        notes = [change_note(), str(showing.size_note(facts)), showing.interval_note()]
         return Headline(
             title=tr("Scenarios compared"),
-            finding="\n".join(str(_finding(row, first, facts.evacuees)) for row in later),
+            finding="\n".join(str(wording.finding(row, first, facts.evacuees)) for row in later),
             table=change_table(table, tr("Scenario"), table["scenario"].tolist()),
-            notes=[*notes, *findings.table_notes(table[1:])],
+            notes=wording.table_notes(self.comparison),
             cautions=[*showing.cautions(facts), *showing.coverage_caution(facts)],
         )
 
-    def _later(self) -> Iterator[_Later]:
+    def _later(self) -> Iterator[Later]:
         """Yield each scenario but the first."""
-        areas = self.comparison.areas
-        for _, row in self.comparison.table[1:].iterrows():
+        comparison = self.comparison
+        first, *later = (row for _, row in comparison.table.iterrows())
+        for row in later:
             name = row["scenario"]
-            differ = findings.arrivals_differ(findings.change_in(row, "arrived_share"))
-            yield _Later(name, areas[areas["scenario"] == name], differ)
+            roads = comparison.changed_roads
+            if roads is not None:
+                roads = roads[roads["scenario"] == name]
+            yield Later(
+                name=name,
+                areas=comparison.areas[comparison.areas["scenario"] == name],
+                roads=None if roads is None or roads.empty else roads,
+                differing_shares=findings.differing_shares(row),
+                arrivals_differ=findings.arrivals_differ(findings.change_in(row, "arrived_share")),
+                has_same_people=wording.has_same_people(row, first),
+            )
 
-    def _arrivals_first(self) -> list[_Later]:
-        return sorted(self._later(), key=lambda later: not later.arrivals_differ)
+    def _gravest_first(self) -> list[Later]:
+        return sorted(
+            self._later(),
+            key=lambda own: ("caught_share" not in own.differing_shares, not own.differing_shares),
+        )
 
-    def _printed(self, later: _Later, style: Style) -> PrintedMap:
+    def _printed(self, later: Later, style: Style) -> PrintedMap:
         backdrop = self.comparison.backdrop
-        return PrintedMap(backdrop.roads, [(later.areas, style)], backdrop.refuges)
+        layers = [(later.areas, style)]
+        if later.roads is not None:
+            layers.append((later.roads, later.road_style()))
+        return PrintedMap(backdrop.roads, layers, backdrop.refuges)
 
     def charts(self) -> dict[str, Png]:
         facts = self.comparison.facts
-        later = self._arrivals_first()[0]
-        printed = self._printed(later, _styles(later)[0])
-        return {"map": Png(printed, showing.caption(facts, facts.credit))}
+        later = self._gravest_first()[0]
+        size = str(wording.size_note(self.comparison))
+        caption = " ".join(filter(None, [size, *showing.cautions(facts), facts.credit]))
+        return {"map": Png(self._printed(later, later.main_style), caption)}
 
     def web_map(self) -> WebMap:
         comparison = self.comparison
-        layers: list[Shapes] = []
-        for later in self._arrivals_first():
-            tips = [_tip(area) for _, area in later.areas.iterrows()]
-            for style in _styles(later):
-                layers.append(Shapes(style.title, later.areas, style, tips, visible=not layers))
+        areas: list[Shapes] = []
+        roads: list[Shapes] = []
+        for later in self._gravest_first():
+            if later.roads is not None:
+                style = later.road_style()
+                tips = [[style.title, _road_tip(road)] for _, road in later.roads.iterrows()]
+                roads.append(Shapes(style.title, later.roads, style, tips, visible=not areas))
+            area_tips = later.tips()
+            for style in later.styles().values():
+                areas.append(Shapes(style.title, later.areas, style, area_tips, visible=not areas))
         heading = tr("Who gains and loses")
         finding = self.headline().finding
+        layers = [*areas, *roads]
         return showing.study_map(heading, finding, comparison.facts, comparison.backdrop, layers)
 
-    def _maps(self, later: _Later) -> list[Block]:
-        first, second, _ = (self._printed(later, style) for style in _styles(later))
-        of_time = tr("A map of the change in time")
-        if not later.arrivals_differ:
-            return [Picture(first, of_time)]
-        return [
-            Picture(first, tr("A map of the change in the share who arrive")),
-            Paragraph(tr("Times are compared only for those who arrived in both cases."), "note"),
-            Picture(second, of_time),
-        ]
+    def _maps(self, later: Later) -> list[Block]:
+        blocks: list[Block] = []
+        if not later.has_same_people:
+            places = tr(
+                "The people differ, so these maps compare places. Times and shares are shown only "
+                "where both scenarios have people."
+            )
+            blocks.append(Paragraph(places, "note"))
+        for column, style in later.reported().items():
+            if column == TIME and later.has_same_people and later.arrivals_differ:
+                whose = tr("Times are compared only for those who arrived in both cases.")
+                blocks.append(Paragraph(whose, "note"))
+            description = tr("A map. {title}", title=style.title)
+            blocks.append(Picture(self._printed(later, style), description))
+        return blocks
 
     def _report(self) -> Report:
         facts = self.comparison.facts
@@ -111,9 +128,13 @@ class _View:
     def files(self) -> dict[str, Content]:
         comparison = self.comparison
         layers = [
-            GisLayer(scenario_stem(number), later.name, later.areas, "Polygon", _styles(later)[0])
+            GisLayer(scenario_stem(number), later.name, later.areas, "Polygon", later.main_style)
             for number, later in enumerate(self._later(), 2)
         ]
+        if comparison.changed_roads is not None:
+            style = road_style(tr("Roads added and removed"))
+            roads = comparison.changed_roads
+            layers.append(GisLayer(_CHANGED_ROADS, style.title, roads, "LineString", style))
         return {
             "compare.csv": Csv(comparison.table, user_text=["scenario"]),
             "compare.geojson": showing.geojson("compare", comparison.areas, comparison.facts),
@@ -123,78 +144,10 @@ class _View:
         }
 
 
-def _finding(row: pd.Series, first: pd.Series, people: int) -> Text:
-    changes = sentences(
-        *findings.row_arrivals(row, first, people),
-        findings.encounters(findings.change_in(row, "encounters")),
-        findings.row_time(row),
-    )
-    return Text(
-        "{name}, against {first}: {changes}",
-        name=row["scenario"],
-        first=first["scenario"],
-        changes=changes,
-    )
-
-
-def _styles(later: _Later) -> list[Style]:
-    """Return a scenario's styles, the one to show first at their head."""
-
-    def seconds(step: float) -> Text:
-        return verbatim(f"{step:g} s")
-
-    def points(step: float) -> Text:
-        return plural("{n} point", "{n} points", round(100 * step))
-
-    name = later.name
-    time = tr("{name}: change in time", name=name)
-    if later.arrivals_differ:
-        time = tr("{name}: change in time, for those who arrive in both", name=name)
-    met = tr("{name}: change in blocked roads met by each person", name=name)
-    arrived = tr("{name}: change in the share who arrive", name=name)
-    *others, arrivals = [
-        _diverging(time, "time_change_s", {step: seconds(step) for step in (10, 60)}),
-        _diverging(met, "encounters_change", {step: verbatim(step) for step in (0.05, 0.2)}),
-        _diverging(
-            arrived,
-            "arrived_change",
-            {step: points(step) for step in (0.01, 0.05)},
-            less_is_better=False,
-        ),
-    ]
-    return [arrivals, *others] if later.arrivals_differ else [*others, arrivals]
-
-
-def _diverging(
-    title: str, column: str, steps: dict[float, Text], *, less_is_better: bool = True
-) -> Style:
-    """Class a change by a small and a large step, each with its words."""
-    small, large = steps
-    labels = [
-        tr("down by over {step}", step=steps[large]),
-        tr("down by over {step}", step=steps[small]),
-        tr("about the same"),
-        tr("up by {step} or more", step=steps[small]),
-        tr("up by {step} or more", step=steps[large]),
-    ]
-    colours = _BETTER_TO_WORSE if less_is_better else _BETTER_TO_WORSE[::-1]
-    symbols = [
-        Symbol(label, "area", colour, opacity=0.8)
-        for label, colour in zip(labels, colours, strict=True)
-    ]
-    return graded(title, column, (_BELOW_ALL, -large, -small, small, large), symbols)
-
-
-def _tip(area: pd.Series) -> Tip:
-    time = tr("No one arrives in both scenarios.")
-    if pd.notna(area["time_change_s"]):
-        time = tr("Time for each: {change_s:+.0f} s", change_s=area["time_change_s"])
-    return [
-        tr("{name}: {people:,.1f} people start here", name=area["scenario"], people=area["people"]),
-        time,
-        tr("Blocked roads met by each: {change:+.2f}", change=area["encounters_change"]),
-        tr("Share who arrive: {points:+.1f} points", points=100 * area["arrived_change"]),
-    ]
+def _road_tip(road: pd.Series) -> str:
+    if road["change"] == ADDED:
+        return tr("{length_m:,.0f} m added", length_m=road["length_m"])
+    return tr("{length_m:,.0f} m removed", length_m=road["length_m"])
 
 
 def _reopen(stored: Reopened) -> Comparison:
@@ -203,6 +156,9 @@ def _reopen(stored: Reopened) -> Comparison:
     table = folder.table("compare.csv")
     if len(table) != len(facts.guidance):
         raise folder.damaged("compare.csv", Text("it has other scenarios than compare.json"))
+    changed_roads = None
+    if any(own.added_m or own.removed_m for own in (facts.other_roads or {}).values()):
+        changed_roads = folder.geopackage_table("compare.gpkg", _CHANGED_ROADS)
     return Comparison(
         facts=facts,
         scenarios=stored.scenarios,
@@ -210,6 +166,7 @@ def _reopen(stored: Reopened) -> Comparison:
         table=table.assign(scenario=list(facts.guidance)),  # the file's are made safe for Excel
         areas=folder.layer("compare.geojson"),
         backdrop=stored_backdrop(folder, "compare"),
+        changed_roads=changed_roads,
     )
 
 

@@ -39,7 +39,7 @@ def arrivals(change: Estimate, people: int) -> Text | None:
     """Say how many more or fewer arrive, given the change in their share, if they differ."""
     if change.mean is None or not arrivals_differ(change):
         return None
-    values = {"count": _size(people * change.mean, 1), "people": people}
+    values = {"count": size_of(people * change.mean, 1), "people": people}
     said = Text("{count} more of the {people:,} evacuees reach a refuge.", **values)
     if change.mean < 0:
         said = Text("{count} fewer of the {people:,} evacuees reach a refuge.", **values)
@@ -50,7 +50,7 @@ def caught(change: Estimate, people: int) -> Text | None:
     """Say how many more or fewer are caught, given the change in their share, if they differ."""
     if change.mean is None or not arrivals_differ(change):
         return None
-    values = {"count": _size(people * change.mean, 1), "people": people}
+    values = {"count": size_of(people * change.mean, 1), "people": people}
     said = Text("{count} more of the {people:,} evacuees are caught.", **values)
     if change.mean < 0:
         said = Text("{count} fewer of the {people:,} evacuees are caught.", **values)
@@ -61,7 +61,7 @@ def in_time(change: Estimate, people: int) -> Text | None:
     """Say the same of those who reach a refuge by the deadline."""
     if change.mean is None or not arrivals_differ(change):
         return None
-    values = {"count": _size(people * change.mean, 1), "people": people}
+    values = {"count": size_of(people * change.mean, 1), "people": people}
     said = Text("{count} more of the {people:,} evacuees arrive by the deadline.", **values)
     if change.mean < 0:
         said = Text("{count} fewer of the {people:,} evacuees arrive by the deadline.", **values)
@@ -84,7 +84,7 @@ def chance_caveat(change: Estimate) -> Text | None:
 
 def encounters(change: Estimate) -> Text:
     """Say how the number of blocked roads met changes."""
-    count = _size(change.mean or 0, 1)
+    count = size_of(change.mean or 0, 1)
     if direction(change) < 0:
         return Text("People meet {count} fewer blocked roads per evacuation.", count=count)
     if direction(change) > 0:
@@ -94,7 +94,7 @@ def encounters(change: Estimate) -> Text:
 
 def encounters_in_percent(percent: Estimate) -> Text:
     """Say the same, from the change in percent."""
-    size = _size(percent.mean or 0, 0)
+    size = size_of(percent.mean or 0, 0)
     if direction(percent) < 0:
         return Text("People meet {percent}% fewer blocked roads.", percent=size)
     if direction(percent) > 0:
@@ -104,7 +104,7 @@ def encounters_in_percent(percent: Estimate) -> Text:
 
 def cut_off(change: Estimate) -> Text:
     """Say how the number of people who are cut off changes."""
-    count = _size(change.mean or 0, 1)
+    count = size_of(change.mean or 0, 1)
     if direction(change) < 0:
         return Text("{count} fewer people are cut off per evacuation.", count=count)
     if direction(change) > 0:
@@ -116,19 +116,23 @@ def cut_off(change: Estimate) -> Text:
 
 def time_in_seconds(change: Estimate, arrived: Estimate) -> Text:
     """Say how the mean time changes, and whose time it is if the arrivals differ."""
-    seconds = _size(change.mean or 0, 0)
-    said = Text("They take about the same time.")
+    return _with_whose(seconds(change), change, arrived)
+
+
+def seconds(change: Estimate) -> Text:
+    """Say how the mean time of some people changes."""
+    size = size_of(change.mean or 0, 0)
     if _time_direction(change) < 0:
-        said = Text("They take {seconds} s less on average.", seconds=seconds)
-    elif _time_direction(change) > 0:
-        said = Text("They take {seconds} s longer on average.", seconds=seconds)
-    return _with_whose(said, change, arrived)
+        return Text("They take {seconds} s less on average.", seconds=size)
+    if _time_direction(change) > 0:
+        return Text("They take {seconds} s longer on average.", seconds=size)
+    return Text("They take about the same time.")
 
 
 def time_in_percent(change: Change, arrived: Estimate) -> Text:
     """Say the same, in percent."""
     percent = change.percent
-    size = _size(percent.mean or 0, 1)
+    size = size_of(percent.mean or 0, 1)
     said = Text("They take about the same time.")
     if _time_direction(percent) < 0:
         said = Text("They take {percent}% less time.", percent=size)
@@ -221,7 +225,7 @@ def _never_seen(change: Estimate) -> bool:
     return change.mean == 0 and change.ci95 in (None, (0, 0))
 
 
-def _size(change: float, decimals: int) -> str:
+def size_of(change: float, decimals: int) -> str:
     """Write a change without its sign, and with a further decimal wherever it would show as 0."""
     size = abs(change)
     if size and not round(size, decimals):

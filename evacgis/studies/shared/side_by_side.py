@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from evacgis.core.arrays import Floats, Ints
+from evacgis.core.arrays import Ints
 from evacgis.core.progress import progress_bar
 from evacgis.core.text import Text, tr
-from evacgis.kernels.evacuation.state import ARRIVED
 from evacgis.presentation.document import TextTable
 from evacgis.results.estimates import (
+    Change,
     cell,
     change,
     changes,
     estimate,
     estimate_bounded,
+    estimate_columns,
     from_columns,
     has_random_disasters,
     main_figures,
@@ -26,9 +27,10 @@ from evacgis.results.estimates import (
 )
 from evacgis.results.optional.groups import count_time_outs
 from evacgis.simulation.counting import RACE_RESULTS, paired_times
-from evacgis.simulation.engine import Case
+from evacgis.simulation.engine import Case, Outcome
 from evacgis.simulation.parallel import Check, Workers
-from evacgis.simulation.runner import Persons, Runner
+from evacgis.simulation.runner import Runner
+from evacgis.studies.shared.place_sums import PlaceSums, by_person, changes_by_person
 
 
 class Version(NamedTuple):
@@ -38,25 +40,12 @@ class Version(NamedTuple):
     case: Case
 
 
-class PlaceSums(NamedTuple):
-    """By spot: sums over its people, of their changes from the first version."""
-
-    people: Floats
-    encounters_change: Floats
-    arrived_change: Floats
-    arrived_in_both: Floats
-    time_change_s: Floats  # of those who arrived in both
-
-    def plus(self, other: "PlaceSums") -> "PlaceSums":
-        """Return these sums with another run's added."""
-        return PlaceSums._make(np.add(self, other))
-
-
 class RunFigures(NamedTuple):
     """A version's figures in one run."""
 
     row: dict[str, float]
-    by_place: PlaceSums
+    own_by_place: PlaceSums
+    changes_by_place: PlaceSums  # of the people in common, by their spots in the first version
     time_outs: Ints  # by group, as from `count_time_outs`
 
 
@@ -64,9 +53,11 @@ class VersionFigures(NamedTuple):
     """A version's row of a table, its sums by spot, and the figures of each run."""
 
     row: dict[str, float]
-    by_place: PlaceSums
+    own_by_place: PlaceSums
+    changes_by_place: PlaceSums
     time_outs: Ints
     runs: pd.DataFrame
+    has_same_people: bool  # as the first, in every run
 
 
 @dataclass(frozen=True)
@@ -83,31 +74,33 @@ class PairedRun:
             start = runner.start(run)
             outcome = runner.evacuate(case, start, check)
             persons = runner.persons(start, outcome)
-            first = first or (outcome, persons)
-            first_outcome, first_persons = first
+            own = by_person(persons, case.simulation.deadline_s)
+            spots = len(runner.draws.origins.spots.node)
+            first = first or (outcome, own, start.spots, spots)
+            first_outcome, first_own, first_spot, first_spots = first
+            in_first = runner.draws.in_first(run)
             row = runner.figures(case, start, outcome) | runner.cut_off_figures(start)
-            row |= paired_times(outcome, first_outcome)
+            row |= paired_times(
+                _of(outcome, np.arange(len(in_first))), _of(first_outcome, in_first)
+            )
             row["cut_off"] = round(row["cut_off_share"] * len(start.origins))
-            places = len(runner.draws.origins.spots.node)
-            by_place = _place_sums(persons, first_persons, places)
-            found.append(RunFigures(row, by_place, count_time_outs(persons, runner.draws)))
+            row["encounters_each"] = row["encounters"] / len(start.origins)
+            row["in_common"] = len(in_first)
+            changed = changes_by_person(own, first_own, in_first)
+            found.append(
+                RunFigures(
+                    row=row,
+                    own_by_place=own.by_spot(start.spots, spots),
+                    changes_by_place=changed.by_spot(first_spot[in_first], first_spots),
+                    time_outs=count_time_outs(persons, runner.draws),
+                )
+            )
         return found
 
 
-def _place_sums(now: Persons, before: Persons, places: int) -> PlaceSums:
-    def by_place(values: np.ndarray) -> Floats:
-        return np.bincount(now.spot, values, places).astype(np.float64)
-
-    arrived = now.status == ARRIVED
-    arrived_before = before.status == ARRIVED
-    both = arrived & arrived_before
-    return PlaceSums(
-        people=by_place(np.ones(len(both))),
-        encounters_change=by_place(now.encounters - before.encounters),
-        arrived_change=by_place(arrived.astype(float) - arrived_before),
-        arrived_in_both=by_place(both),
-        time_change_s=by_place(both * (now.time_s - before.time_s)),
-    )
+def _of(outcome: Outcome, people: Ints) -> Outcome:
+    """Keep how and when only some people stopped."""
+    return outcome._replace(status=outcome.status[people], stopped_s=outcome.stopped_s[people])
 
 
 def side_by_side(
@@ -115,35 +108,97 @@ def side_by_side(
 ) -> list[VersionFigures]:
     """Estimate each version's results, and its paired change from the first."""
     rows: list[list[dict[str, float]]] = []
-    sums: list[PlaceSums] = []
-    time_outs: list[list[Ints]] = []
+    totals: list[RunFigures] = []
     with (
         closing(workers.map(PairedRun(versions), runs)) as answers,
         progress_bar(title, len(runs), shown=progress) as bar,
     ):
         for answer in answers:
             rows.append([version.row for version in answer])
-            by_place = [version.by_place for version in answer]
-            sums = list(map(PlaceSums.plus, sums, by_place)) if sums else by_place
-            time_outs.append([version.time_outs for version in answer])
+            totals = list(map(_added, totals, answer)) if totals else answer
             bar.update()
     tables = [pd.DataFrame(own) for own in zip(*rows, strict=True)]
-    late = [np.sum(own, axis=0) for own in zip(*time_outs, strict=True)]
-    return [
-        VersionFigures(_row(version, table, tables[0]), total, own, table)
-        for version, table, total, own in zip(versions, tables, sums, late, strict=True)
-    ]
+    first = _Measured(versions[0], tables[0])
+    measured = list(map(_Measured, versions, tables))
+    people_differ = not all(own.has_people_of(first) for own in measured)
+    deadlines_differ = any(own.deadline_s != first.deadline_s for own in measured)
+    figures = []
+    for own, total in zip(measured, totals, strict=True):
+        row = _row(own, first)
+        if people_differ:
+            row |= _figures_for_each(own, first)
+        if deadlines_differ:
+            row["deadline_s"] = np.nan if own.deadline_s is None else own.deadline_s
+        figures.append(
+            VersionFigures(
+                row=row,
+                own_by_place=total.own_by_place,
+                changes_by_place=total.changes_by_place,
+                time_outs=total.time_outs,
+                runs=own.runs,
+                has_same_people=own.has_people_of(first),
+            )
+        )
+    return figures
 
 
-def _row(version: Version, runs: pd.DataFrame, first: pd.DataFrame) -> dict[str, float]:
-    is_random = has_random_disasters(*version)
+def _added(total: RunFigures, run: RunFigures) -> RunFigures:
+    return total._replace(
+        own_by_place=total.own_by_place.plus(run.own_by_place),
+        changes_by_place=total.changes_by_place.plus(run.changes_by_place),
+        time_outs=total.time_outs + run.time_outs,
+    )
+
+
+class _Measured(NamedTuple):
+    """A version, and the figures of each of its runs."""
+
+    version: Version
+    runs: pd.DataFrame
+
+    @property
+    def people(self) -> int:
+        return self.version.runner.draws.origins.people
+
+    @property
+    def deadline_s(self) -> float | None:
+        return self.version.case.simulation.deadline_s
+
+    def has_people_of(self, first: "_Measured") -> bool:
+        return self.people == first.people and bool((self.runs["in_common"] == self.people).all())
+
+
+def _row(own: _Measured, first: _Measured) -> dict[str, float]:
+    runs = own.runs
+    baseline = first.runs
+    is_random = has_random_disasters(*own.version)
     cut_off = runs["cut_off"].to_numpy()
-    people = version.runner.draws.origins.people
     means = dict(main_figures(runs, random_disasters=is_random))
-    means["cut_off"] = estimate_bounded(cut_off, people) if is_random else estimate(cut_off, 0.0)
-    cut_off_change = change(cut_off, first["cut_off"].to_numpy())
-    row = with_changes(means, dict(changes(runs, first), cut_off=cut_off_change))
-    return row | {"timed_out_share": runs["timed_out_share"].mean()}
+    means["cut_off"] = (
+        estimate_bounded(cut_off, own.people) if is_random else estimate(cut_off, 0.0)
+    )
+    if own.deadline_s != first.deadline_s:
+        baseline = baseline.assign(in_time_share=np.nan)  # that is another question's answer
+    changed = dict(changes(runs, baseline), cut_off=_change("cut_off", own, first))
+    if not own.has_people_of(first):
+        # The few people in common would hide what the others go through.
+        changed |= {name: _change(name, own, first) for name in ("mean_time_s", "max_time_s")}
+    return with_changes(means, changed) | {"timed_out_share": runs["timed_out_share"].mean()}
+
+
+def _figures_for_each(own: _Measured, first: _Measured) -> dict[str, float]:
+    """Return the figures by which to compare different people, however many they are."""
+    names = ("encounters_each", "cut_off_share")
+    is_random = has_random_disasters(*own.version)
+    means = estimate_columns(own.runs, names, random_disasters=is_random)
+    changed = {name: _change(name, own, first) for name in names}
+    changed["common_time_s"] = changes(own.runs, first.runs).mean_time_s
+    counts = {"evacuees": own.people, "in_common": own.runs["in_common"].mean()}
+    return counts | with_changes(means, changed)
+
+
+def _change(name: str, own: _Measured, first: _Measured) -> Change:
+    return change(own.runs[name].to_numpy(float), first.runs[name].to_numpy(float))
 
 
 class _Column(NamedTuple):
@@ -158,21 +213,35 @@ _COLUMNS = {
     "caught_share": _Column(Text("Caught (%)"), ".1f", 100),
     "in_time_share": _Column(Text("In time (%)"), ".1f", 100),
     "encounters": _Column(Text("Blocked roads met"), ".1f"),
+    "encounters_each": _Column(Text("Blocked roads met by each"), ".2f"),
     "cut_off": _Column(Text("People cut off"), ".2f"),
+    "cut_off_share": _Column(Text("Cut off (%)"), ".2f", 100),
     "mean_time_s": _Column(Text("Mean time (s)"), ".0f"),
     "arrived_share": _Column(Text("Reached a refuge (%)"), ".1f", 100),
 }
 
 
+def counts_differ(table: pd.DataFrame) -> bool:
+    """Tell whether the versions have different numbers of people."""
+    return "evacuees" in table and table["evacuees"].nunique() > 1
+
+
 def change_table(table: pd.DataFrame, heading: str, labels: Sequence[str]) -> TextTable:
     """List the first version's figures, and each later one's change from them."""
-    names = [name for name in _COLUMNS if name in table]
+    header = [heading]
+    rows = [[label] for label in labels]
+    hidden = ("encounters_each", "cut_off_share")
+    if counts_differ(table):
+        hidden = ("encounters", "cut_off")  # totals would mostly tell how many people there are
+        header.append(tr("Evacuees"))
+        rows = [[*row, f"{n:,.0f}"] for row, n in zip(rows, table["evacuees"], strict=True)]
+    names = [name for name in _COLUMNS if name in table and name not in hidden]
     first, *later = (row for _, row in table.iterrows())
     cells = [[_shown(first, name) for name in names]]
     cells += [[_shown_change(row, name) for name in names] for row in later]
     return TextTable(
-        [heading, *(str(_COLUMNS[name].heading) for name in names)],
-        [[label, *own] for label, own in zip(labels, cells, strict=True)],
+        [*header, *(str(_COLUMNS[name].heading) for name in names)],
+        [[*row, *own] for row, own in zip(rows, cells, strict=True)],
     )
 
 
