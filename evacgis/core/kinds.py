@@ -37,6 +37,7 @@ _SERIOUS = {
     "input_changed": Text("Input changed"),
     "left_safe_ground": Text("Caught after leaving safe ground"),
     "near_copies": Text("Routes that are near copies"),
+    "new_road_closed": Text("New road closed to walkers"),
     "no_probability": Text("No probability"),
     "no_room": Text("No room"),
     "nothing_blocked": Text("Nothing blocked"),
