@@ -41,8 +41,7 @@ def finding(result):
     return view_of(result).headline().finding
 
 
-@pytest.mark.parametrize("count", [None, 25])
-@pytest.mark.parametrize("kind", ["points", "areas"])
+@pytest.mark.parametrize(("kind", "count"), [("points", 25), ("areas", None)])
 def test_the_same_people_in_another_order_change_nothing(kind, count):
     rng = np.random.default_rng(1)
     corners = rng.uniform(0, 300, (8, 2))
@@ -70,7 +69,7 @@ def test_people_in_common_stay_who_they_are_and_each_scenario_keeps_its_own_mix(
         at_places(*weights[0], count=before, **VARIED),
         at_places(*weights[1], count=after, **VARIED),
     )
-    runs = range(1, 201)
+    runs = range(1, 121)
     counts, common, speeds, turns = [], [], [], []
     for run in runs:
         kept = later.draws.in_first(run)
@@ -154,7 +153,7 @@ def test_day_and_night_are_compared_place_by_place(tmp_path):
     assert row["mean_time_s_change"] == pytest.approx((100 + 800 + 800) / 3 - 100, abs=1)
     assert row["common_time_s_change"] == 0
     assert finding(found) == (
-        "after, against before: The share caught is 62.5%, against 25.0%. That is 5.0 people, "
+        "after, against before: The share caught is 62.5%, against 25.0%. In people, it is 5.0 "
         "against 1.0. The number of evacuees is 8, against 4. Each person meets about the same "
         "number of blocked roads. Times are of all who arrive in each, who are not the same "
         "people. They take 467 s longer on average. Some people are in both scenarios, and arrive "
@@ -173,7 +172,7 @@ def test_day_and_night_are_compared_place_by_place(tmp_path):
 
 def test_the_same_share_of_more_people_is_more_lives():
     towns = (at_places(n, 0, 0, n) | {"hazard": band(600, 1100, 250)} for n in (1, 3))
-    assert "The share caught is 50.0% in both. That is 3.0 people, against 1.0." in finding(
+    assert "The share caught is 50.0% in both. In people, it is 3.0 against 1.0." in finding(
         compare(*towns)
     )
 

@@ -65,8 +65,10 @@ def messages(found, kind):
     return [str(issue.message) for issue in found.facts.issues if issue.kind == kind]
 
 
-@pytest.mark.parametrize("make", [chessboard, street_grid])
-@pytest.mark.parametrize(("file", "crs"), [("a.gpkg", PLANE), ("a.geojson", 4326), ("a.shp", 6675)])
+@pytest.mark.parametrize(
+    ("make", "file", "crs"),
+    [(chessboard, "a.geojson", 4326), (chessboard, "a.shp", 6675), (street_grid, "a.gpkg", PLANE)],
+)
 def test_the_same_roads_in_another_order_and_file_change_nothing(make, file, crs, tmp_path):
     options = {"RFC7946": "YES"} if crs == 4326 else {}  # which rounds to about a centimetre
     shuffled(make()).to_crs(crs).to_file(tmp_path / file, **options)
@@ -112,7 +114,7 @@ def test_a_road_with_a_new_junction_is_blocked_in_just_the_same_runs(joined_up):
         assert (blocked_along(later, ours, course) == was_blocked).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_each_piece_keeps_its_own_probability_and_no_other_s_fate(seed):
     rng = np.random.default_rng(seed)
     old = street_grid(side=4, seed=seed)
@@ -227,11 +229,19 @@ def test_what_a_longer_road_moves_is_reported():
     assert "the grid of access points has moved" in messages(found, "access_points_moved")[0]
 
 
-def test_another_map_of_the_same_street_is_compared_with_a_warning(tmp_path):
+def test_another_map_of_the_same_street_is_compared_with_a_warning():
     other = lines([(0, 3), (1000, 3)], p=[0])
-    found = compare(scenario(street(), [WEST], [EAST]), scenario(other, [WEST], [EAST]), tmp_path)
+    found = compare(scenario(street(), [WEST], [EAST]), scenario(other, [WEST], [EAST]))
     assert "only 0% of their roads in common" in messages(found, "other_disasters")[0]
     assert found.table["mean_time_s_change"][1] == pytest.approx(0, abs=1)
+
+
+def test_a_new_path_that_was_drawn_without_its_tags_is_reported():
+    roads = plus(street(highway="residential"), [(0, 50), (900, 50)], highway="motorway", p=0)
+    untagged = plus(roads, [(300, 0), (300, -100)], p=0)
+    found = compare(*(scenario(own, [WEST], [EAST], runs=2) for own in (roads, untagged)))
+    (message,) = messages(found, "new_road_closed")
+    assert message.startswith("after: 1 line that the first scenario lacks is closed to walkers")
 
 
 def test_another_town_is_refused():

@@ -1,7 +1,7 @@
 """How a comparison is shown and stored."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -93,7 +93,8 @@ class _View:
         heading = tr("Who gains and loses")
         finding = self.headline().finding
         layers = [*areas, *roads]
-        return showing.study_map(heading, finding, comparison.facts, comparison.backdrop, layers)
+        page = showing.study_map(heading, finding, comparison.facts, comparison.backdrop, layers)
+        return replace(page, lines=finding.split("\n"))
 
     def _maps(self, later: Later) -> list[Block]:
         blocks: list[Block] = []

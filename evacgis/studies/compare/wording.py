@@ -87,7 +87,7 @@ def _of_other_people(row: pd.Series, first: pd.Series) -> list[Text]:
 def _share_and_count(name: str, row: pd.Series, first: pd.Series) -> Text:
     change = findings.change_in(row, name)
     counts = Text(
-        "That is {now:,.1f} people, against {before:,.1f}.",
+        "In people, it is {now:,.1f} against {before:,.1f}.",
         now=row[name] * row["evacuees"],
         before=first[name] * first["evacuees"],
     )

@@ -37,35 +37,36 @@ def arrivals_differ(change: Estimate) -> bool:
 
 def arrivals(change: Estimate, people: int) -> Text | None:
     """Say how many more or fewer arrive, given the change in their share, if they differ."""
-    if change.mean is None or not arrivals_differ(change):
-        return None
-    values = {"count": size_of(people * change.mean, 1), "people": people}
-    said = Text("{count} more of the {people:,} evacuees reach a refuge.", **values)
-    if change.mean < 0:
-        said = Text("{count} fewer of the {people:,} evacuees reach a refuge.", **values)
-    return sentences(said, chance_caveat(change))
+    values = _counted(change, people)
+    more = Text("{count} more of the {people:,} evacuees reach a refuge.", **values)
+    fewer = Text("{count} fewer of the {people:,} evacuees reach a refuge.", **values)
+    return _either(more, fewer, change)
 
 
 def caught(change: Estimate, people: int) -> Text | None:
-    """Say how many more or fewer are caught, given the change in their share, if they differ."""
-    if change.mean is None or not arrivals_differ(change):
-        return None
-    values = {"count": size_of(people * change.mean, 1), "people": people}
-    said = Text("{count} more of the {people:,} evacuees are caught.", **values)
-    if change.mean < 0:
-        said = Text("{count} fewer of the {people:,} evacuees are caught.", **values)
-    return sentences(said, chance_caveat(change))
+    """Say the same of those who are caught."""
+    values = _counted(change, people)
+    more = Text("{count} more of the {people:,} evacuees are caught.", **values)
+    fewer = Text("{count} fewer of the {people:,} evacuees are caught.", **values)
+    return _either(more, fewer, change)
 
 
 def in_time(change: Estimate, people: int) -> Text | None:
     """Say the same of those who reach a refuge by the deadline."""
+    values = _counted(change, people)
+    more = Text("{count} more of the {people:,} evacuees arrive by the deadline.", **values)
+    fewer = Text("{count} fewer of the {people:,} evacuees arrive by the deadline.", **values)
+    return _either(more, fewer, change)
+
+
+def _counted(change: Estimate, people: int) -> dict[str, str | int]:
+    return {"count": size_of(people * (change.mean or 0), 1), "people": people}
+
+
+def _either(more: Text, fewer: Text, change: Estimate) -> Text | None:
     if change.mean is None or not arrivals_differ(change):
         return None
-    values = {"count": size_of(people * change.mean, 1), "people": people}
-    said = Text("{count} more of the {people:,} evacuees arrive by the deadline.", **values)
-    if change.mean < 0:
-        said = Text("{count} fewer of the {people:,} evacuees arrive by the deadline.", **values)
-    return sentences(said, chance_caveat(change))
+    return sentences(fewer if change.mean < 0 else more, chance_caveat(change))
 
 
 def told_apart(share: float, other: float) -> tuple[str, str]:
