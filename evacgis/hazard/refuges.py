@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, some
@@ -85,7 +86,8 @@ def _with_safe_ground(network: Network, sites: Sites, strikes: Strikes, journal:
     )
 
 
-def _report_struck(sites: Sites, strikes: Strikes, journal: Journal) -> None:
+def first_struck_s(sites: Sites, strikes: Strikes) -> Floats:
+    """Return when the hazard first reaches each refuge, or infinity."""
     shapes = sites.refuges.geometry.to_numpy()
     outlines = shapely.segmentize(shapes, _LEAST_SAFE_M)
     xy, refuge = shapely.get_coordinates(
@@ -93,6 +95,11 @@ def _report_struck(sites: Sites, strikes: Strikes, journal: Journal) -> None:
     )
     struck_s = np.full(len(shapes), np.inf)
     np.minimum.at(struck_s, refuge % len(shapes), strikes.struck_s(xy))
+    return struck_s
+
+
+def _report_struck(sites: Sites, strikes: Strikes, journal: Journal) -> None:
+    struck_s = first_struck_s(sites, strikes)
     struck = sites.refuges[np.isfinite(struck_s)]
     if len(struck):
         message = plural(

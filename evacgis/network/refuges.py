@@ -11,7 +11,7 @@ from evacgis.core.text import Text, plural, some
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.table import Table, plain
 from evacgis.readers.unused import report_unused
-from evacgis.settings import Refuges
+from evacgis.settings import Destinations
 from evacgis.settings.people import MAX_CAPACITY
 
 _NAME_COLUMNS = ("name", "名称", "施設・場所名", "施設名", "避難所名", "nome", "nom", "nombre")
@@ -23,25 +23,26 @@ _UNKNOWN = ("不明", "未定", "未設定", "未算定")
 _AREA_ROUNDING = 1e-6
 
 
-def read_names(table: Table, column: str | None) -> np.ndarray:
+def read_names(table: Table, column: str | None, section: str) -> np.ndarray:
     """Return each refuge's name. One that has none goes by its row."""
     column = column or table.find(_NAME_COLUMNS)
     if column:
-        given = table.column(column, "refuges.name_column")
+        given = table.column(column, f"{section}.name_column")
     else:
         given = pd.Series("", table.frame.index)
+    noun = "Refuge" if section == "refuges" else "Site"
     names = []
     for row, name, is_missing in zip(given.index, given, given.isna(), strict=True):
         is_blank = is_missing or not str(name).strip()
-        names.append(f"Refuge {row}" if is_blank else str(name))
+        names.append(f"{noun} {row}" if is_blank else str(name))
     return np.array(names, object)
 
 
-def read_capacities(table: Table, area_m2: Floats, spec: Refuges, journal: Journal) -> Ints:
+def read_capacities(table: Table, area_m2: Floats, spec: Destinations, section: str, journal: Journal) -> Ints:
     """Return how many people each refuge holds: as listed, else by its area, else the default."""
     people = np.full(len(table.frame), np.nan)
     if spec.capacity_column:
-        people = _listed(table, spec.capacity_column, journal)
+        people = _listed(table, spec.capacity_column, section, journal)
     if spec.area_m2_per_person is not None:
         by_area = np.isnan(people) & (area_m2 > 0)
         room = np.floor(area_m2 * (1 + _AREA_ROUNDING) / spec.area_m2_per_person)
@@ -49,29 +50,30 @@ def read_capacities(table: Table, area_m2: Floats, spec: Refuges, journal: Journ
         _report_by_area(table, by_area, people, spec, journal)
         if not area_m2.any():
             reason = Text("The refuges are points, which have no area.")
-            report_unused(spec, "refuges", ["area_m2_per_person"], reason, journal)
+            report_unused(spec, section, ["area_m2_per_person"], reason, journal)
     is_lacking = np.isnan(people)
     if spec.default_capacity is None:
-        _refuse_lacking(table, is_lacking, spec)
+        _refuse_lacking(table, is_lacking, spec, section)
     elif is_lacking.any():
         people[is_lacking] = spec.default_capacity
         message = plural(
             "{file}: {n:,} refuge is taken to hold {people:,} people, by "
-            "refuges.default_capacity (row {rows}).",
+            "{section}.default_capacity (row {rows}).",
             "{file}: {n:,} refuges are taken to hold {people:,} people each, by "
-            "refuges.default_capacity (row {rows}).",
+            "{section}.default_capacity (row {rows}).",
             is_lacking.sum(),
             file=table.name,
             people=spec.default_capacity,
+            section=section,
             rows=some(table.frame.index[is_lacking]),
         )
         journal.report("capacity_assumed", message, table.frame.geometry[is_lacking])
     return people.astype(np.int64)
 
 
-def _listed(table: Table, column: str, journal: Journal) -> Floats:
+def _listed(table: Table, column: str, section: str, journal: Journal) -> Floats:
     """Return a column of capacities, NaN where it gives none."""
-    values = table.column(column, "refuges.capacity_column")
+    values = table.column(column, f"{section}.capacity_column")
     several = Text(
         "{column} = '{value}' holds more than one number of people. "
         "Write the one that counts in an earthquake, or their sum."
@@ -106,7 +108,7 @@ def _figure(cell: object) -> object:
 
 
 def _report_by_area(
-    table: Table, by_area: Flags, people: Floats, spec: Refuges, journal: Journal
+    table: Table, by_area: Flags, people: Floats, spec: Destinations, journal: Journal
 ) -> None:
     if by_area.any():
         message = plural(
@@ -123,14 +125,15 @@ def _report_by_area(
         journal.report("capacity_assumed", message, table.frame.geometry[by_area])
 
 
-def _refuse_lacking(table: Table, is_lacking: Flags, spec: Refuges) -> None:
+def _refuse_lacking(table: Table, is_lacking: Flags, spec: Destinations, section: str) -> None:
     if spec.capacity_column:
-        values = table.column(spec.capacity_column, "refuges.capacity_column")
+        values = table.column(spec.capacity_column, f"{section}.capacity_column")
         problem = Text(
-            "{column} = '{value}' gives no capacity. Fill it in, or set refuges.default_capacity; "
-            "or, for polygons, refuges.area_m2_per_person."
+            "{column} = '{value}' gives no capacity. Fill it in, or set {section}.default_capacity; "
+            "or, for polygons, {section}.area_m2_per_person.",
+            section=section,
         )
     else:
         values = pd.Series("", table.frame.index)
-        problem = Text("a point has no area to give it a capacity. Set refuges.default_capacity.")
+        problem = Text("a point has no area to give it a capacity. Set {section}.default_capacity.", section=section)
     table.refuse(values, is_lacking, problem)

@@ -18,7 +18,7 @@ from evacgis.network.model import Network, provenance
 from evacgis.network.points import project, report_attachment, report_off_ground, within_reach
 from evacgis.network.refuges import read_capacities, read_names
 from evacgis.readers.sources import POINT, POLYGON, read_layer
-from evacgis.settings import Refuges
+from evacgis.settings import Destinations
 
 
 class Sites(NamedTuple):
@@ -38,10 +38,12 @@ class Sites(NamedTuple):
         return np.concatenate([frontage.edge for frontage in self.frontages])
 
 
-def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
+def read_sites(
+    network: Network, spec: Destinations, journal: Journal, section: str = "refuges"
+) -> Sites:
     """Enter each refuge along its frontage; else by its own drive; else from the nearest road."""
-    table = read_layer(spec, "refuges", [POINT, POLYGON], journal, provenance(network).crs)
-    names = read_names(table, spec.name_column)
+    table = read_layer(spec, section, [POINT, POLYGON], journal, provenance(network).crs)
+    names = read_names(table, spec.name_column, section)
     shapes = project(network, table.frame.geometry)
     faulty = ~shapely.is_valid(shapes)  # projecting can make a thin spike cross itself
     shapes[faulty] = shapely.make_valid(shapes[faulty], method="structure", keep_collapsed=False)
@@ -65,7 +67,7 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
 
     is_point = shapely.get_dimensions(shapes) != POLYGON
     outside_m = (gap_m - spec.radius_m * is_point).clip(0)
-    near = within_reach(network, table, outside_m, spec.max_distance_m, "refuges", journal)
+    near = within_reach(network, table, outside_m, spec.max_distance_m, section, journal)
     report_attachment(table.rows(near), outside_m[near], (moved & is_bare)[near], journal)
     report_off_ground(table, near & is_bare & ~ground.is_level[contact.edge], journal)
     refuges = gpd.GeoDataFrame(
@@ -75,7 +77,7 @@ def read_sites(network: Network, spec: Refuges, journal: Journal) -> Sites:
     )
     if spec.has_capacities:
         area_m2 = shapely.area(shapes[near])
-        refuges.insert(1, "capacity", read_capacities(table.rows(near), area_m2, spec, journal))
+        refuges.insert(1, "capacity", read_capacities(table.rows(near), area_m2, spec, section, journal))
     is_stranded = is_bare & ground.is_scrap[contact.edge]
     is_stranded[[drive.refuge for drive in drives]] = False
     _report_stranded(refuges[is_stranded[near]], table.name, journal)

@@ -12,6 +12,7 @@ _CONTENTS = {
     "blockage.fragility": Text("the fragility table"),
     "buildings": Text("the buildings"),
     "refuges": Text("the refuges"),
+    "site": Text("the candidate sites"),
     "evacuees": Text("the evacuees"),
     "hazard": Text("the hazard"),
     "terrain": Text("the terrain"),

@@ -5,12 +5,12 @@ from evacgis.settings.guidance import POLICIES, Baseline, Guidance, PolicyEntry,
 from evacgis.settings.intensity import JMA_CLASSES, MAX_INTENSITY, Intensity, jma_class
 from evacgis.settings.layer import Layer, Source, as_table
 from evacgis.settings.output import Output
-from evacgis.settings.people import DEFAULT_COUNT, Evacuees, Gait, Group, Refuges
+from evacgis.settings.people import DEFAULT_COUNT, Destinations, Evacuees, Gait, Group, Refuges
 from evacgis.settings.roads import Roads
 from evacgis.settings.scenario import Scenario
 from evacgis.settings.section import LengthUnit, Section
 from evacgis.settings.simulation import Communication, Mode, Simulation
-from evacgis.settings.studies import Reinforce, SweepLists
+from evacgis.settings.studies import Reinforce, Site, SweepLists
 from evacgis.settings.surroundings import DEFAULT_DEPTH_M, Districts, Hazard, Terrain
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "Baseline",
     "Blockage",
     "Communication",
+    "Destinations",
     "Districts",
     "Evacuees",
     "Gait",
@@ -44,6 +45,7 @@ __all__ = [
     "Scenario",
     "Section",
     "Simulation",
+    "Site",
     "Source",
     "SweepLists",
     "Terrain",

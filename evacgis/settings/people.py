@@ -21,8 +21,8 @@ _SHARE_ROUNDING = 0.001
 _RESERVED_GROUP_NAMES = {"with the app", "without the app"}  # not shown
 
 
-class Refuges(Layer):
-    """The places that evacuees head for."""
+class Destinations(Layer):
+    """The keys of a layer of refuges, or of places that could be."""
 
     name_column: str | None = None
     capacity_column: str | None = None
@@ -30,6 +30,11 @@ class Refuges(Layer):
     area_m2_per_person: float | None = Field(default=None, ge=0.01)
     max_distance_m: NotNegative = _MAX_DISTANCE_M
     radius_m: float = Field(default=0.0, ge=0, le=5000)
+
+
+class Refuges(Destinations):
+    """The places that evacuees head for."""
+
     beyond_hazard: bool = False
 
     @property

@@ -11,7 +11,7 @@ from evacgis.settings.people import Evacuees, Refuges
 from evacgis.settings.roads import Roads
 from evacgis.settings.section import Section
 from evacgis.settings.simulation import Communication, Simulation
-from evacgis.settings.studies import Reinforce, SweepLists
+from evacgis.settings.studies import Reinforce, Site, SweepLists
 from evacgis.settings.surroundings import Districts, Hazard, Terrain
 
 
@@ -37,4 +37,5 @@ class Scenario(Section):
     simulation: Simulation = Simulation()
     sweep: SweepLists | None = None
     reinforce: Reinforce | None = None
+    site: Site | None = None
     output: Output | None = None

@@ -1,11 +1,15 @@
-"""The sections that only one study reads: [sweep] and [reinforce]."""
+"""The sections that only one study reads: [sweep], [reinforce] and [site]."""
 
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from evacgis.core.limits import MAX_RUNS
 from evacgis.core.text import Text
+from evacgis.settings.people import Destinations
 from evacgis.settings.section import RefusedError, Section
+
+NO_CANDIDATES = Text("No candidate sites are given. Set site.path, or pass --candidates.")
 
 
 class SweepLists(Section):
@@ -23,7 +27,7 @@ class Reinforce(Section):
     budget_m: float | None = Field(default=None, gt=0)
     budget: float | None = Field(default=None, gt=0)
     cost_column: str | None = None
-    objective: Literal["encounters", "cut-off"] = "encounters"
+    objective: Literal["encounters", "cut-off", "caught"] = "encounters"
 
     @model_validator(mode="after")
     def _one_budget(self) -> Self:
@@ -37,4 +41,19 @@ class Reinforce(Section):
                     "cost_column."
                 )
             )
+        return self
+
+
+class Site(Destinations):
+    """The places where a refuge could be added, and how many of them to choose."""
+
+    count: int = Field(default=1, ge=1)
+    choosing_runs: int | None = Field(default=None, ge=1, le=MAX_RUNS)
+    shortlist: int = Field(default=8, ge=1, le=1000)
+    time_limit_s: float = Field(default=60.0, gt=0)
+
+    @model_validator(mode="after")
+    def _has_path(self) -> Self:
+        if self.path is None:
+            raise RefusedError(NO_CANDIDATES)
         return self

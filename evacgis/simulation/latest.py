@@ -26,7 +26,7 @@ def latest_start_s(setup: Setup, speed_m_s: float) -> Floats:
 
 def latest_at_junctions_s(graph: Graph, land: Land, speed_m_s: float) -> Floats:
     """Return the same by junction. The search works outward from the refuges, latest first."""
-    walk_s, enter_by_s = (values.tolist() for values in _arc_times(graph, land, speed_m_s))
+    walk_s, enter_by_s = (values.tolist() for values in arc_times(graph, land, speed_m_s))
     first_out = graph.first_out.tolist()
     out_arc = graph.out_arc.tolist()
     head = graph.head.tolist()
@@ -45,11 +45,12 @@ def latest_at_junctions_s(graph: Graph, land: Land, speed_m_s: float) -> Floats:
     return np.array(latest_s)
 
 
-def _arc_times(graph: Graph, land: Land, speed_m_s: float) -> tuple[Floats, Floats]:
+def arc_times(graph: Graph, land: Land, speed_m_s: float) -> tuple[Floats, Floats]:
     """Return how long each arc takes, and the last moment to enter it."""
     length_m = np.repeat(graph.length_m, 2)
     pace_m_s = speed_m_s * (land.pace if len(land.pace) else np.ones(len(length_m)))
-    edge = np.repeat(np.arange(len(graph.length_m)), np.diff(land.first_stretch))
+    stretch_counts = np.diff(land.first_stretch)  # empty with no hazard
+    edge = np.repeat(np.arange(len(stretch_counts)), stretch_counts)
     stretches = land.stretches
     enter_by_s = np.full(len(length_m), np.inf)
     forward_m = stretches["end_m"]

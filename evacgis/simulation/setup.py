@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -23,6 +24,7 @@ from evacgis.network.attach import NO_STOPS, Streets, lay_streets
 from evacgis.network.ground import Ground
 from evacgis.network.homes import Homes
 from evacgis.network.model import Network, provenance
+from evacgis.network.sites import Sites
 from evacgis.network.starts import Starts, lay_homes
 from evacgis.network.widths import road_widths
 from evacgis.routing.compiling import watch_compilation
@@ -43,11 +45,27 @@ from evacgis.simulation.marked_roads import (
     report_sealed,
     report_ways_beside,
 )
-from evacgis.simulation.origins import Origins, junction_origins, listed_origins, read_evacuees
+from evacgis.simulation.origins import (
+    Listed,
+    Origins,
+    junction_origins,
+    listed_origins,
+    read_evacuees,
+)
 from evacgis.simulation.runner import SHORTEST, Runner
 
 # With fewer of a layer's people than this, those simulated are a sample.
 _ALL_PEOPLE_SHARE = 0.99
+
+
+class Layers(NamedTuple):
+    """A scenario's layers as they were read, before any edge is cut."""
+
+    risk: Floats  # by edge
+    marked: Flags | None  # by edge
+    strikes: Strikes | None
+    sites: Sites
+    listed: Listed | None  # where the evacuees have a layer
 
 
 @dataclass(frozen=True)
@@ -56,6 +74,7 @@ class Setup:
 
     network: Network
     scenario: Scenario
+    layers: Layers
     streets: Streets
     homes: Homes | None  # where the evacuees have a layer
     strikes: Strikes | None  # where there is a hazard
@@ -63,7 +82,7 @@ class Setup:
     town: Town
     draws: Draws
     journal: Journal
-    load_s: float  # how long it took to make
+    load_s: float = 0.0  # how long it took to make
 
     @cached_property
     def runner(self) -> Runner:
@@ -90,6 +109,12 @@ class Setup:
         """Return the same town under another guidance."""
         return replace(self, scenario=self.scenario.model_copy(update={"guidance": guidance}))
 
+    def with_refuges(self, sites: Sites) -> "Setup":
+        """Return the same town, people and disasters with other refuges, and an empty journal."""
+        layers = self.layers._replace(sites=sites)
+        laid = _lay_out(self.network, self.scenario, layers, Journal(), self.draws.origins)
+        return replace(laid, journal=Journal())
+
 
 def required_refuges(scenario: Scenario) -> Refuges:
     """Return a scenario's refuges, or refuse it for having none."""
@@ -114,19 +139,37 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     is_needed = need_probabilities and marked is None
     risk = scenario_risks(network, journal, needed=is_needed, has_hazard=bool(scenario.hazard))
     people = scenario.evacuees
-    margin_m = max(people.max_distance_m, refuges.max_distance_m)
+    margin_m = max(own.max_distance_m for own in (people, refuges, scenario.site) if own)
     strikes = read_hazards(
         network, scenario.hazard, journal, margin_m=margin_m, duration_s=simulation.duration_s
     )
     sites = sites_with_hazard(network, refuges, strikes, journal)
+    listed = None
+    if people.path is not None:
+        listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
+    setup = _lay_out(network, scenario, Layers(risk, marked, strikes, sites, listed), journal)
+    return replace(setup, load_s=time.perf_counter() - started)
+
+
+def _lay_out(
+    network: Network,
+    scenario: Scenario,
+    layers: Layers,
+    journal: Journal,
+    origins: Origins | None = None,
+) -> Setup:
+    """Put the layers on the network. Where people have no layer, any given `origins` stay."""
+    risk, marked, strikes, sites, listed = layers
+    people = scenario.evacuees
+    simulation = scenario.simulation
     homes = None
-    if people.path is None:
+    if listed is None:
         streets, _ = lay_streets(network, sites, NO_STOPS, journal)
         graph = street_graph(streets, risk)
-        origins = junction_origins(network, sites.grounds, _connected(graph), people, journal)
+        if origins is None:
+            origins = junction_origins(network, sites.grounds, _connected(graph), people, journal)
         starts = Starts(origins.spots.node, np.zeros(len(origins.weight)))
     else:
-        listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
         homes = listed.homes
         streets, starts = lay_homes(network, sites, homes, journal)
         graph = street_graph(streets, risk)
@@ -166,6 +209,7 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     return Setup(
         network=network,
         scenario=scenario,
+        layers=layers,
         streets=streets,
         homes=homes,
         strikes=strikes,
@@ -173,7 +217,6 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
         town=town,
         draws=draws,
         journal=journal,
-        load_s=time.perf_counter() - started,
     )
 
 
