@@ -69,7 +69,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class PrintedMap:
-    """Layers of lines or areas over the streets, with the refuges."""
+    """Layers of lines, areas or dots over the streets, with the refuges."""
 
     streets: gpd.GeoDataFrame
     layers: Sequence[tuple[gpd.GeoDataFrame, Style]]

@@ -78,6 +78,10 @@ def _draw_layer(ax: Axes, layer: gpd.GeoDataFrame, style: Style) -> list[Artist]
         if symbol.shape == "area":
             ax.add_collection(PolyCollection(parts, **look))
             handles.append(Patch(label=symbol.label, **look))
+        elif symbol.shape == "dot":
+            size_pt = symbol.size_px * _POINTS_PER_PX
+            look |= {"markersize": size_pt, "markeredgecolor": symbol.outline, "zorder": 5.5}
+            handles += ax.plot(*xy.T, "o", label=symbol.label, **look)
         else:
             ax.add_collection(LineCollection(parts, capstyle="round", **look))
             handles.append(Line2D([], [], label=symbol.label, **look))
