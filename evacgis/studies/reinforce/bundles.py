@@ -5,6 +5,7 @@ made safe with its street, so bundles hold the street's edges.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -12,10 +13,16 @@ import networkx as nx
 import numpy as np
 
 from evacgis.core.arrays import Flags, Floats
+from evacgis.kernels.evacuation.state import CAUGHT, ENTERED
 from evacgis.kernels.routing.graph import NONE
+from evacgis.kernels.routing.in_time import Departure
+from evacgis.routing.graphs import closed_edges
+from evacgis.routing.in_time import TimedRouter
 from evacgis.routing.router import Router
 from evacgis.simulation.counting import encounters
+from evacgis.simulation.engine import Outcome
 from evacgis.simulation.parallel import Check
+from evacgis.simulation.runner import SHORTEST, RunStart
 from evacgis.studies.shared.side_by_side import Version
 
 Bundles = dict[frozenset[int], float]
@@ -37,7 +44,57 @@ class BundleFinder:
         """Return the bundles that would have helped in that run."""
         if self.objective == "cut-off":
             return self._ways_out(self.version.runner.draws.blocked(run))
+        if self.objective == "caught":
+            return self._escapes(run, check)
         return self._clear_routes(run, check)
+
+    def _escapes(self, run: int, check: Check) -> Bundles:
+        """Someone who is caught only because of blockages needs one way that is clear in time.
+
+        Of the ways that would do, each person counts for the cheapest alone.
+        """
+        runner, case = self.version
+        start = runner.start(run)
+        outcome = runner.evacuate(case, start, check)
+        is_caught = outcome.status == CAUGHT
+        if not (is_caught.any() and start.blocked.any()):
+            return {}
+        clear = runner.evacuate(case, start._replace(blocked=np.zeros_like(start.blocked)), check)
+        is_saved = is_caught & (clear.status != CAUGHT)
+        walked = clear.events[(clear.events["kind"] == ENTERED) & is_saved[clear.events["person"]]]
+        walked = walked[start.blocked[walked["item"] >> 1]]
+        on_route = defaultdict(set)
+        for person, arc in walked[["person", "item"]].tolist():
+            on_route[person].add(int(runner.draws.exposure.beside[arc >> 1]))
+        needs = {person: [frozenset(edges)] for person, edges in on_route.items()}
+        for person, edge in self._last_chances(start, outcome, is_saved):
+            needs.setdefault(person, []).append(frozenset([edge]))
+        bundles: Bundles = defaultdict(float)
+        for own in needs.values():
+            bundles[min(own, key=lambda bundle: self.cost[list(bundle)].sum())] += 1
+        return dict(bundles)
+
+    def _last_chances(
+        self, start: RunStart, outcome: Outcome, among: Flags
+    ) -> Iterator[tuple[int, int]]:
+        """Yield each person with each blocked edge that alone stood between them and safety."""
+        runner = self.version.runner
+        town = runner.town
+        traits = start.traits
+        assert traits is not None  # with a hazard, people always have them
+        street = runner.draws.exposure.beside
+        met = encounters(outcome, runner.layout)
+        met = met[(among & traits.has_app)[met["person"]]]
+        policy = runner.engine.policy(SHORTEST)
+        for edge in np.unique(street[met["item"]]).tolist():
+            closed = closed_edges(start.blocked & (street != edge))
+            router = TimedRouter(town.graph, policy, town.land, closed)
+            here = met[street[met["item"]] == edge]
+            for person, node, time_s in here[["person", "node", "time_s"]].tolist():
+                choice = router.choose(node)
+                who = Departure(node, time_s, traits.speed_m_s[person])
+                if choice.routes and router.advise(choice, who).is_in_time:
+                    yield person, edge
 
     def _clear_routes(self, run: int, check: Check) -> Bundles:
         """Someone is spared their encounters only if every blockage on their route is gone."""

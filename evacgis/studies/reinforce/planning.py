@@ -13,6 +13,7 @@ from evacgis.blockage.reinforced import safer, with_their_sides
 from evacgis.blockage.risk import edge_risks, probability_of, risk_of
 from evacgis.core.arguments import HazardSource, LayerSource, SectionDict, default
 from evacgis.core.arrays import Floats
+from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84
 from evacgis.core.progress import progress_bar
 from evacgis.core.text import Text
@@ -20,6 +21,7 @@ from evacgis.network.costs import edge_costs
 from evacgis.network.model import Network, road_names
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.facts import extended, simulated_facts
+from evacgis.results.hazard_cautions import report_unfinished
 from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import Reinforce
@@ -53,7 +55,7 @@ def reinforce(
     budget_m: float | None = None,
     budget: float | None = None,
     cost_column: str | None = None,
-    objective: Literal["encounters", "cut-off"] = default("encounters"),
+    objective: Literal["encounters", "cut-off", "caught"] = default("encounters"),
     runs: int = RUNS,
     seed: int = SEED,
     evacuees: int | LayerSource | None = None,
@@ -77,7 +79,8 @@ def reinforce(
     budget, cost_column
         Instead: a sum of money, and the column of the roads with each one's whole cost.
     objective
-        Fewer "encounters" with blocked roads, or fewer people "cut-off" from every refuge.
+        Fewer "encounters" with blocked roads, fewer people "cut-off" from every refuge, or fewer
+        "caught" by the `hazard`.
     runs, seed, evacuees, hazard, terrain
         As for `simulate`.
     guidance, communication, simulation, jobs, scheduler, progress
@@ -143,6 +146,13 @@ def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinfo
     check_reinforcing(setup.scenario, setup.draws.origins.people)
     check_size(setup)
     spec = setup.scenario.reinforce or with_values(Reinforce, None)
+    if spec.objective == "caught" and not setup.scenario.hazard:
+        raise EvacgisError(
+            Text(
+                'The objective "caught" needs a hazard that catches people. Add a [hazard] '
+                'section, or choose "encounters" or "cut-off".'
+            )
+        )
     cost = edge_costs(setup.network, spec.cost_column)
     budget = _Budget(spec.budget_m or spec.budget or 0.0, cost, spec.objective)
     compile_kernels(setup, announce=progress)
@@ -167,6 +177,7 @@ def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinfo
     )
     simulation = setup.scenario.simulation
     report_time_outs(table["timed_out_share"].max(), setup, [own.time_outs for own in figures])
+    report_unfinished(setup, [own.runs for own in figures])
     report_misleading(setup, setup.scenario.guidance, figures[0].runs)
     facts = extended(
         simulated_facts(setup),

@@ -27,7 +27,7 @@ class ReinforcementFacts(SimulatedFacts):
     @property
     def figure(self) -> str:
         """The column of the table that the objective is to lower."""
-        return self.objective.replace("-", "_")
+        return "caught_share" if self.objective == "caught" else self.objective.replace("-", "_")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -55,27 +55,35 @@ class _View:
         facts = self.plan.facts
         first = self.plan.table.iloc[0]
         arrivals = findings.row_arrivals(row, first, facts.evacuees)
-        say = findings.encounters if facts.figure == "encounters" else findings.cut_off
-        aim = say(findings.change_in(row, facts.figure))
-        return sentences(*arrivals, aim, findings.row_time(row) if arrivals else None)
+        said = list(arrivals)
+        if "caught_share" in row and "caught_share" not in findings.differing_shares(row):
+            said.insert(0, Text("About the same number of people are caught."))
+        if facts.figure != "caught_share":
+            say = findings.encounters if facts.figure == "encounters" else findings.cut_off
+            said.append(say(findings.change_in(row, facts.figure)))
+        return sentences(*said, findings.row_time(row) if arrivals else None)
 
     def charts(self) -> dict[str, Png]:
         facts = self.plan.facts
         backdrop = self.plan.backdrop
         printed = PrintedMap(backdrop.roads, [(self.plan.roads, self._style())], backdrop.refuges)
-        return {
-            "gain": Png(self._gain(), showing.caption(facts)),
+        charts = {
+            "gain": Png(self._gain(facts.figure), showing.caption(facts)),
             "map": Png(printed, showing.caption(facts, facts.credit)),
         }
+        if "caught_share" in self.plan.table:
+            charts["caught"] = Png(self._gain("caught_share"), showing.caption(facts))
+        return charts
 
-    def _gain(self) -> Plot:
+    def _gain(self, figure: str) -> Plot:
         facts = self.plan.facts
         table = self.plan.table
         # A gain is a fall, so the interval's ends change places too.
-        change = f"{facts.figure}_change"
-        gain = -table[change]
-        low = -table[f"{change}_high"]
-        high = -table[f"{change}_low"]
+        change = f"{figure}_change"
+        factor = -facts.evacuees if figure == "caught_share" else -1
+        gain = factor * table[change]
+        low = factor * table[f"{change}_high"]
+        high = factor * table[f"{change}_low"]
         chosen = Series(
             table["spent"][:-1],
             gain[:-1],
@@ -93,9 +101,11 @@ class _View:
             marker="s",
             y_bars=Span(low[-1:], high[-1:]),
         )
-        y_label = tr("Fewer people cut off")
-        if facts.figure == "encounters":
-            y_label = tr("Fewer blocked roads met")
+        y_label = {
+            "encounters": tr("Fewer blocked roads met"),
+            "cut_off": tr("Fewer people cut off"),
+            "caught_share": tr("Fewer people caught"),
+        }[figure]
         x_label = facts.cost_column or tr("Metres made safe")
         return Plot(
             tr("Gain per evacuation, against the budget"), x_label, y_label, [chosen, rival]
@@ -125,8 +135,10 @@ class _View:
 
     def _report(self, charts: dict[str, Png]) -> Report:
         facts = self.plan.facts
-        gain = Picture(charts["gain"].chart, tr("The gain against the budget"), 3.4)
-        sections = [*showing.serious_warnings(facts), Section(tr("What the budget buys"), [gain])]
+        gains = [Picture(charts["gain"].chart, tr("The gain against the budget"), 3.4)]
+        if "caught" in charts and facts.figure != "caught_share":
+            gains.append(Picture(charts["caught"].chart, tr("The caught against the budget"), 3.4))
+        sections = [*showing.serious_warnings(facts), Section(tr("What the budget buys"), gains)]
         if len(self.plan.roads):
             where = Picture(charts["map"].chart, tr("A map of the roads to make safe"))
             sections += [Section(tr("Where the roads are"), [where]), self._ranking()]
