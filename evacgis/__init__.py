@@ -13,6 +13,7 @@ __all__ = [
     "Network",
     "Reinforcement",
     "Result",
+    "Siting",
     "Sweep",
     "chart",
     "compare",
@@ -26,6 +27,7 @@ __all__ = [
     "route",
     "run",
     "simulate",
+    "site",
     "sweep",
 ]
 
@@ -44,6 +46,8 @@ if TYPE_CHECKING:
     from evacgis.studies.reinforce.planning import reinforce
     from evacgis.studies.reinforce.result import Reinforcement
     from evacgis.studies.run.simulate import simulate
+    from evacgis.studies.site.planning import site
+    from evacgis.studies.site.result import Siting
     from evacgis.studies.sweep.result import Sweep
     from evacgis.studies.sweep.sweeping import sweep
 else:
@@ -53,6 +57,7 @@ else:
         "Network": "network.model",
         "Reinforcement": "studies.reinforce.result",
         "Result": "results.result",
+        "Siting": "studies.site.result",
         "Sweep": "studies.sweep.result",
         "chart": "outputs.showing",
         "compare": "scenario.comparing",
@@ -66,6 +71,7 @@ else:
         "route": "routing.query",
         "run": "scenario.running",
         "simulate": "studies.run.simulate",
+        "site": "studies.site.planning",
         "sweep": "studies.sweep.sweeping",
     }
 

@@ -27,6 +27,7 @@ _COMMANDS = (
     (simulating.sweep, tr("Compare values of k, modes and policies on the same earthquakes.")),
     (simulating.compare, tr("Set scenarios side by side, on the same earthquakes.")),
     (simulating.reinforce, tr("Rank the roads to make safe within a budget.")),
+    (simulating.site, tr("Choose where new refuges would bring most people to safety in time.")),
 )
 for _command, _help in _COMMANDS:
     app.command(help=_help)(_command)

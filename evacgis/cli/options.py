@@ -96,8 +96,12 @@ CostColumn = Annotated[
     str | None, _option("--cost-column", tr("The roads' column of costs."), "NAME")
 ]
 Objective = Annotated[
-    str | None, _option("--objective", tr("encounters (the default) or cut-off."), "NAME")
+    str | None, _option("--objective", tr("encounters (the default), cut-off or caught."), "NAME")
 ]
+CandidateSites = Annotated[
+    str | None, _option("--candidates", tr("Where a refuge could be added (site.path)."), "FILE")
+]
+Count = Annotated[int | None, _option("--count", tr("How many to choose (site.count)."), "N")]
 Quiet = Annotated[bool, _option("--quiet", tr("Print no progress and no table, only warnings."))]
 
 _SHORT_FORMS = {
@@ -105,6 +109,8 @@ _SHORT_FORMS = {
     "blockage": "blockage.path",
     "refuges": "refuges.path",
     "evacuees": "evacuees.path",
+    "candidates": "site.path",
+    "count": "site.count",
     "k": "guidance.k",
     "runs": "simulation.runs",
     "seed": "simulation.seed",

@@ -180,3 +180,39 @@ def reinforce(
             work = partial(reinforce_setup, workers=workers, progress=not quiet)
             result = carry_out(REINFORCE, loaded, out, work)
         command.show(result, out, quiet=quiet)
+
+
+def site(
+    scenario: opt.ScenarioFile = None,
+    candidates: opt.CandidateSites = None,
+    count: opt.Count = None,
+    out: opt.Out = _RESULTS,
+    sets: opt.Sets = None,
+    roads: opt.Roads = None,
+    blockage: opt.Blockage = None,
+    refuges: opt.Refuges = None,
+    k: opt.K = None,
+    runs: opt.Runs = None,
+    seed: opt.Seed = None,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    language: opt.Language = None,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Choose where to add refuges."""
+    with invocation(language) as command:
+        from evacgis.scenario.running import carry_out
+        from evacgis.simulation.cluster import open_workers
+        from evacgis.studies.site.planning import required_site, site_setup
+        from evacgis.studies.site.view import SITE
+
+        given = opt.overrides(
+            sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        given |= opt.overrides(None, candidates=candidates, count=count)
+        loaded = command.read(scenario, given)
+        required_site(loaded.scenario)
+        with open_workers(jobs, scheduler) as workers:
+            work = partial(site_setup, workers=workers, progress=not quiet)
+            result = carry_out(SITE, loaded, out, work)
+        command.show(result, out, quiet=quiet)

@@ -26,6 +26,7 @@ class Kind(NamedTuple):
 
 _SERIOUS = {
     "area_beyond_roads": Text("Area mostly beyond the roads"),
+    "candidate_struck": Text("Candidate site that is struck"),
     "cells_repeated": Text("Mesh cells listed again"),
     "crs_overridden": Text("CRS overridden"),
     "cut_off": Text("No road to a refuge"),
@@ -51,6 +52,7 @@ _SERIOUS = {
     "shortfall": Text("Too few places"),
     "side_way_open": Text("Open way beside a marked street"),
     "single_way_in": Text("Single way into a refuge"),
+    "site_misleads": Text("New refuge that misleads"),
     "struck_at_once": Text("Struck from the start"),
     "timed_out": Text("Out of time"),
     "too_late": Text("No route in time"),
@@ -78,6 +80,7 @@ _NOTABLE = {
     "no_safe_ground": Text("No safe ground"),
     "no_weight": Text("No number of people"),
     "not_assessed": Text("Not assessed"),
+    "not_proven_best": Text("Search cut short"),
     "nothing_to_gain": Text("Nothing to gain"),
     "off_ground": Text("Joined to a bridge or tunnel"),
     "off_network": Text("Too far from any road"),

@@ -14,11 +14,13 @@ from evacgis.studies.protocol import Study, View
 from evacgis.studies.reinforce.result import Reinforcement
 from evacgis.studies.reinforce.view import REINFORCE
 from evacgis.studies.run.view import RUN
+from evacgis.studies.site.result import Siting
+from evacgis.studies.site.view import SITE
 from evacgis.studies.sweep.result import Sweep
 from evacgis.studies.sweep.view import SWEEP
 
-STUDIES: tuple[Study[Any], ...] = (RUN, CHECK, SWEEP, REINFORCE, COMPARE)
-AnyResult: TypeAlias = Result | Sweep | Reinforcement | Comparison | NetworkCheck
+STUDIES: tuple[Study[Any], ...] = (RUN, CHECK, SWEEP, REINFORCE, SITE, COMPARE)
+AnyResult: TypeAlias = Result | Sweep | Reinforcement | Siting | Comparison | NetworkCheck
 
 
 def as_result(source: object) -> Storable[Any]:
