@@ -54,7 +54,7 @@ def chart(source: AnyResult, kind: str | None = None, *, ax: Axes | None = None)
         - A result: "arrivals" over time, "map" or "refuges"; with `simulation.at_risk`, "cut_off".
         - A sweep: "encounters", "mean_time" or "max_time" against k; or "tradeoff", the change in
           encounters against the change in time.
-        - A reinforcement: "gain" or "map".
+        - A reinforcement: "gain" or "map"; with a hazard, "caught".
         - A comparison: "map".
     ax
         The axes to draw on. By default, those of a new figure.
