@@ -20,6 +20,7 @@ MAX_CASE_RUNS = 5_000_000  # of all the cases of a sweep, or of an "auto"
 MAX_PERSON_RUNS = 50_000_000  # where each person's result counts, and in reinforcing
 MAX_K = 100_000
 MAX_STEPS = 10_000_000
+MAX_CANDIDATE_PAIRS = 100_000_000  # of a candidate site and an evacuee or a junction
 
 
 def check_limit(size: float, limit: int, problem: Text) -> None:

@@ -49,7 +49,7 @@ class Site(Destinations):
 
     count: int = Field(default=1, ge=1)
     choosing_runs: int | None = Field(default=None, ge=1, le=MAX_RUNS)
-    shortlist: int = Field(default=8, ge=1, le=1000)
+    shortlist: int = Field(default=20, ge=1, le=1000)
     time_limit_s: float = Field(default=60.0, gt=0)
 
     @model_validator(mode="after")

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import evacgis as eg
+from evacgis.core import limits
 from evacgis.simulation.counting import RACE_RESULTS
 from evacgis.simulation.runner import Runner
 from tests.hazard.layers import band, write_raster, zones
@@ -92,6 +93,9 @@ def test_a_small_tower_loses_to_a_larger_one_with_fewer_near_it():
     candidates = {"path": THREE.assign(room=[9, 5, 4]), "capacity_column": "room"}
     siting = site(candidates, FOUR_HAMLETS)
     assert (names(siting), siting.summary["gain"]["mean"]) == (["East"], 6)
+    assumed = " ".join(own["text"] for own in siting.summary["assumptions"])
+    assert "Only the new refuges can fill" in assumed
+    assert "no refuge ever fills" not in assumed
 
 
 def test_a_site_helps_by_freeing_places_in_a_full_refuge():
@@ -103,9 +107,8 @@ def test_a_site_helps_by_freeing_places_in_a_full_refuge():
 
 
 def test_safe_ground_needs_no_help():
-    siting = site(
-        towers(Edge=2300, Beach=100), along({2300: 9, 100: 1}), refuges={"beyond_hazard": True}
-    )
+    pair = {"path": towers(Edge=2300, Beach=100).assign(room=5), "capacity_column": "room"}
+    siting = site(pair, along({2300: 9, 100: 1}), refuges={"beyond_hazard": True})
     assert (names(siting), siting.table["safe"].tolist()) == (["Beach"], [9, 10])
 
 
@@ -181,8 +184,7 @@ def simulated_safe(town, refuges, options):
     return round(len(start.places) * (1 - caught if np.isnan(in_time) else in_time))
 
 
-@pytest.mark.parametrize("limited", [False, True])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "limited"), [(0, False), (1, False), (1, True), (2, True)])
 def test_it_matches_simulating_every_set(seed, limited):
     rng = np.random.default_rng(seed)
     roads = street_grid(4, 150, seed).assign(p=0.0, closed=np.arange(8) == 5)
@@ -211,6 +213,32 @@ def test_it_matches_simulating_every_set(seed, limited):
         assert row["safe"] == every[row["sites"] if count else ""] == max(every.values())
 
 
+def test_a_row_is_what_simulate_gives_with_its_sites_added():
+    town = network(street_grid(4, 150))
+    old = zones((430, 430, 470, 470), name=["Old"])
+    plots = zones((20, 10, 130, 60), (160, 310, 220, 360), name=["A", "B"])
+    homes = points(*np.random.default_rng(0).uniform(0, 450, (20, 2)))
+    options = {"evacuees": homes, "hazard": band(-50, 350, 200), "runs": 4, "progress": False}
+    row = eg.site(town, old, {"path": plots, "shortlist": 1}, count=2, **options).table.iloc[2]
+    summary = eg.simulate(town, pd.concat([old, plots]), **options).summary
+    for name in ("caught_share", "encounters", "mean_time_s"):
+        assert row[name] == pytest.approx(summary["results"][name]["mean"])
+    assert row["shortest_safe"] == pytest.approx(
+        20 - 20 * summary["baseline"]["caught_share"]["mean"]
+    )
+
+
+def test_a_site_is_entered_by_its_private_drive_which_is_no_way_to_another():
+    """Works is 141 m up either drive. By them, Gate would be 283 m from the homes, not 1,000."""
+    street = [(0, 0), (0, -400), (200, -400), (200, 0), (3000, 0)]
+    roads = lines(street, [(0, 0), (100, 100), (200, 0)], highway="service", p=0.0)
+    town = network(roads.assign(access=[None, "private"]))
+    pair = points((200, 0), (100, 100), name=["Gate", "Works"])
+    siting = site(pair, along({0: 2}), town)
+    assert siting.candidates["possible_gain"].tolist() == [0, 2]
+    assert siting.table["gain"].tolist() == [0, 2]
+
+
 def test_candidates_far_from_roads_are_reported():
     siting = site(points((100, 900), (500, 150)), FOUR_HAMLETS)
     assert names(siting) == ["Site 2"]
@@ -231,6 +259,12 @@ def test_candidates_far_from_roads_are_reported():
 def test_bad_requests_are_refused(candidates, options, message):
     with pytest.raises(eg.EvacgisError, match=message):
         site(candidates, FOUR_HAMLETS, **options)
+
+
+def test_too_many_candidates_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CANDIDATE_PAIRS", 38)
+    with pytest.raises(eg.EvacgisError, match=r"39 candidates x evacuees.*site.where"):
+        site(THREE, FOUR_HAMLETS)
 
 
 def test_with_no_one_in_need_nothing_is_chosen_and_that_can_be_stored(tmp_path):

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from evacgis.core import limits
 from evacgis.core.arrays import Floats, Ints
 from evacgis.core.errors import EvacgisError
-from evacgis.core.text import plural
+from evacgis.core.text import Text, plural
 from evacgis.hazard.refuges import first_struck_s
 from evacgis.kernels.evacuation.state import NO_LIMIT
 from evacgis.network.sites import Sites, read_sites
@@ -98,6 +99,12 @@ def read_candidates(setup: Setup, spec: Site) -> Candidates:
                 file=sites.file,
             )
         )
+    too_many = Text(
+        "There are {size:,} candidates x evacuees or junctions, over the limit of {limit:,}. Keep "
+        "fewer candidates with site.where, or study one district at a time."
+    )
+    partners = max(setup.draws.origins.people, len(setup.streets.node_xy))
+    limits.check_limit(len(sites.refuges) * partners, limits.MAX_CANDIDATE_PAIRS, too_many)
     never = np.full(len(sites.refuges), np.inf)
     struck_s = first_struck_s(sites, setup.strikes) if setup.strikes else never
     return Candidates(setup, sites, struck_s)

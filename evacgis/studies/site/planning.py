@@ -13,6 +13,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84
 from evacgis.core.text import Text
 from evacgis.network.model import Network
+from evacgis.results.assumptions import assumptions
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.estimates import from_columns
 from evacgis.results.facts import extended, simulated_facts
@@ -22,7 +23,7 @@ from evacgis.settings.studies import NO_CANDIDATES
 from evacgis.settings.validation import with_values
 from evacgis.simulation.cluster import Scheduler, open_workers
 from evacgis.simulation.parallel import Workers
-from evacgis.simulation.setup import Setup, compile_kernels, set_up
+from evacgis.simulation.setup import Setup, compile_kernels, required_refuges, set_up
 from evacgis.studies.shared.arguments import RUNS, SEED, scenario_of
 from evacgis.studies.shared.auto_k import with_k
 from evacgis.studies.shared.cases import numbered
@@ -142,11 +143,10 @@ def site_setup(setup: Setup, *, workers: Workers, progress: bool) -> Siting:
     sites = layer.iloc[order].reset_index(drop=True)
     sites.insert(0, "rank", np.arange(1, len(order) + 1))
     sites.insert(2, "arrivals", _arrivals(candidates, choices, order, workers))
-    simulated = simulated_facts(setup)
     facts = extended(
-        simulated,
+        simulated_facts(setup),
         SitingFacts,
-        assumptions=[*simulated.assumptions, *_assumptions(spec)],
+        assumptions=_assumptions(setup.scenario, spec),
         seed=setup.scenario.simulation.seed,
         guidance=setup.scenario.guidance.label,
         deadline_s=setup.scenario.simulation.deadline_s,
@@ -211,12 +211,18 @@ def _arrivals(
     return np.asarray(arrivals[candidates.first + np.searchsorted(plan, order)])
 
 
-def _assumptions(spec: Site) -> list[Text]:
-    room = Text("A new refuge has room for everyone who comes.")
-    if spec.capacity_column:
-        room = Text("A new refuge takes in people until it is full, and sends the rest on.")
+def _assumptions(scenario: Scenario, spec: Site) -> list[Text]:
+    refuges = required_refuges(scenario)
+    room = None
+    if spec.capacity_column and not refuges.capacity_column:
+        room = Text("Only the new refuges can fill. The present ones have room for everyone.")
+        # Otherwise it would be said that no refuge ever fills.
+        refuges = refuges.model_copy(update={"capacity_column": spec.capacity_column})
+    elif refuges.capacity_column and not spec.capacity_column:
+        room = Text("A new refuge has room for everyone who comes.")
     entry = Text(
         "People are safe once they reach a new refuge's entrance on the road. The walk from there "
         "and the climb are not counted, and everyone knows of the new refuges."
     )
-    return [room, entry]
+    usual = assumptions(scenario.model_copy(update={"refuges": refuges}))
+    return [*usual, *filter(None, [room, entry])]

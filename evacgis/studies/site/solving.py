@@ -24,7 +24,7 @@ from evacgis.studies.site.gains import Ceiling, Gains
 
 # Up to this many kinds of person each have a ceiling of their own. More share theirs.
 _MOST_LONE_KINDS = 500
-_CLOSE_ENOUGH = 1e-4  # of the gain
+_CLOSE_ENOUGH = 1e-3  # of the gain: far less than the chance in which disasters were drawn
 _HALF_A_PERSON = 0.5  # gains are whole numbers
 # Statuses of `milp`.
 _INFEASIBLE = 2
@@ -40,13 +40,13 @@ class Solution(NamedTuple):
 
     @property
     def is_proven(self) -> bool:
-        """Whether no set is better."""
+        """Whether no set is better by enough to matter."""
         return self.bound - self.gain <= max(_HALF_A_PERSON, _CLOSE_ENOUGH * self.gain)
 
     @property
     def gap(self) -> float:
         """The share of the greatest gain that may have been missed."""
-        return 0.0 if self.is_proven else 1 - self.gain / self.bound
+        return 0.0 if self.bound - self.gain <= _HALF_A_PERSON else 1 - self.gain / self.bound
 
 
 class Solver:
