@@ -37,7 +37,7 @@ toc_object_entries_show_parents = "hide"
 
 # Internal types in signatures, and what a user passes or gets there.
 _PUBLIC_TYPES = {
-    r"[\w.~]*Storable\[[\w.~]*Any\]": "Result | Sweep | Reinforcement | Comparison",
+    r"[\w.~]*Storable\[[\w.~]*Any\]": "Result | Sweep | Reinforcement | Siting | Comparison",
     r"[\w.~]*DaskClient": "distributed.Client",
 }
 

@@ -24,6 +24,7 @@ SECTIONS = {
     "simulate": [settings.Guidance, settings.Communication, settings.Simulation],
     "sweep": [settings.Simulation],
     "reinforce": [settings.Reinforce, settings.Simulation],
+    "site": [settings.Site, settings.Simulation],
 }
 each_function = pytest.mark.parametrize("function", FUNCTIONS + METHODS, ids=lambda f: f.__name__)
 

@@ -20,7 +20,7 @@ def explore(result: AnyResult | Network) -> folium.Map:
     result
         From `simulate`: routes, the encounter heatmap, roads by probability and a replay.
         Or a `Network`: its roads, and the places where input was repaired or doubted.
-        Or what `compare`, `reinforce` or `load` returns.
+        Or what `compare`, `reinforce`, `site` or `load` returns.
 
     Returns
     -------
@@ -47,7 +47,7 @@ def chart(source: AnyResult, kind: str | None = None, *, ax: Axes | None = None)
     Parameters
     ----------
     source
-        From `simulate`, `sweep`, `compare`, `reinforce` or `load`.
+        From `simulate`, `sweep`, `compare`, `reinforce`, `site` or `load`.
     kind
         By default, the first of the source's kinds:
 
@@ -55,6 +55,7 @@ def chart(source: AnyResult, kind: str | None = None, *, ax: Axes | None = None)
         - A sweep: "encounters", "mean_time" or "max_time" against k; or "tradeoff", the change in
           encounters against the change in time.
         - A reinforcement: "gain" or "map"; with a hazard, "caught".
+        - A siting: "gain" or "map".
         - A comparison: "map".
     ax
         The axes to draw on. By default, those of a new figure.
