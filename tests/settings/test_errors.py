@@ -50,7 +50,7 @@ def test_a_bad_value_is_named_with_what_would_do(dotted, value, reason):
         ({"roads": {"path": "a.shp", "place": "Nagoya"}}, "These are given: path, place."),
         ({"roads": {"bbox": [2, 0, 1, 1]}}, "[roads]: bbox is [west, south, east, north]"),
         ({"guidance": {"runs": 1}}, "It belongs under [simulation]."),
-        ({"guidance": {"max_distance_m": 1}}, "It belongs under [refuges] or [evacuees]."),
+        ({"guidance": {"max_distance_m": 1}}, "It belongs under [refuges], [evacuees] or [site]."),
         ({"roads": {"path": "a.shp", "name": "label"}}, "Did you mean 'name_column'?"),
         ({"guidance": 5}, "'guidance' must be one section"),
         ({"blockage": {"intensity": {"path": 5}}}, "blockage.intensity.path = 5 is refused. Give"),
