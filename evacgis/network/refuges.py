@@ -38,7 +38,9 @@ def read_names(table: Table, column: str | None, section: str) -> np.ndarray:
     return np.array(names, object)
 
 
-def read_capacities(table: Table, area_m2: Floats, spec: Destinations, section: str, journal: Journal) -> Ints:
+def read_capacities(
+    table: Table, area_m2: Floats, spec: Destinations, section: str, journal: Journal
+) -> Ints:
     """Return how many people each refuge holds: as listed, else by its area, else the default."""
     people = np.full(len(table.frame), np.nan)
     if spec.capacity_column:
@@ -129,11 +131,14 @@ def _refuse_lacking(table: Table, is_lacking: Flags, spec: Destinations, section
     if spec.capacity_column:
         values = table.column(spec.capacity_column, f"{section}.capacity_column")
         problem = Text(
-            "{column} = '{value}' gives no capacity. Fill it in, or set {section}.default_capacity; "
-            "or, for polygons, {section}.area_m2_per_person.",
+            "{column} = '{value}' gives no capacity. Fill it in, or set "
+            "{section}.default_capacity; or, for polygons, {section}.area_m2_per_person.",
             section=section,
         )
     else:
         values = pd.Series("", table.frame.index)
-        problem = Text("a point has no area to give it a capacity. Set {section}.default_capacity.", section=section)
+        problem = Text(
+            "a point has no area to give it a capacity. Set {section}.default_capacity.",
+            section=section,
+        )
     table.refuse(values, is_lacking, problem)

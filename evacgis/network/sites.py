@@ -77,7 +77,9 @@ def read_sites(
     )
     if spec.has_capacities:
         area_m2 = shapely.area(shapes[near])
-        refuges.insert(1, "capacity", read_capacities(table.rows(near), area_m2, spec, section, journal))
+        refuges.insert(
+            1, "capacity", read_capacities(table.rows(near), area_m2, spec, section, journal)
+        )
     is_stranded = is_bare & ground.is_scrap[contact.edge]
     is_stranded[[drive.refuge for drive in drives]] = False
     _report_stranded(refuges[is_stranded[near]], table.name, journal)

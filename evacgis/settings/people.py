@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from evacgis.core.limits import MAX_EVACUEES
 from evacgis.core.text import Text
@@ -31,16 +31,16 @@ class Destinations(Layer):
     max_distance_m: NotNegative = _MAX_DISTANCE_M
     radius_m: float = Field(default=0.0, ge=0, le=5000)
 
+    @property
+    def has_capacities(self) -> bool:
+        """Whether refuges can fill."""
+        return bool(self.capacity_column or self.given("default_capacity", "area_m2_per_person"))
+
 
 class Refuges(Destinations):
     """The places that evacuees head for."""
 
     beyond_hazard: bool = False
-
-    @property
-    def has_capacities(self) -> bool:
-        """Whether refuges can fill."""
-        return bool(self.capacity_column or self.given("default_capacity", "area_m2_per_person"))
 
     @model_validator(mode="after")
     def _has_path(self) -> Self:
@@ -56,7 +56,7 @@ class Group(Section):
     share: Share
     speed_kmh: float | None = Field(default=None, gt=0, le=100)
     speed_spread_kmh: NotNegative | None = None
-    delay_s: NotNegative | None = None
+    delay_s: NotNegative = 0.0  # `Evacuees` fills in its own
     delay_spread_s: NotNegative | None = None
 
 
@@ -102,8 +102,21 @@ class Evacuees(Layer):
     def gaits(self) -> tuple[Gait, ...]:
         """How each group sets out and walks; or everyone, if there are no groups."""
         common = {key: getattr(self, key) for key in Gait._fields[2:]}
-        groups = self.groups or [Group(name="all", share=1)]
+        groups = self.groups or [Group(name="all", share=1, delay_s=self.delay_s)]
         return tuple(Gait(**common | group.model_dump(exclude_none=True)) for group in groups)
+
+    @field_validator("groups")
+    @classmethod
+    def _with_common_delay(
+        cls, groups: tuple[Group, ...] | None, info: ValidationInfo
+    ) -> tuple[Group, ...] | None:
+        common = {"delay_s": info.data.get("delay_s")}
+        if not (groups and common["delay_s"]):
+            return groups
+        return tuple(
+            group if "delay_s" in group.model_fields_set else group.model_copy(update=common)
+            for group in groups
+        )
 
     @model_validator(mode="after")
     def _speeds_stay_positive(self) -> Self:

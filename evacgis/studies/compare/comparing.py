@@ -25,9 +25,8 @@ from evacgis.studies.compare.pairing import Paired, pair
 from evacgis.studies.compare.result import Comparison, ComparisonFacts, scenario_stem
 from evacgis.studies.shared.auto_k import with_k
 from evacgis.studies.shared.cases import numbered
-from evacgis.studies.shared.side_by_side import PlaceSums, Version, side_by_side
-from evacgis.studies.shared.sizes import check_size
 from evacgis.studies.shared.side_by_side import Version, side_by_side
+from evacgis.studies.shared.sizes import check_size
 
 T = TypeVar("T", Issue, Departure)
 _MOST_NAMED = 10

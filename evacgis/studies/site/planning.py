@@ -19,6 +19,7 @@ from evacgis.results.estimates import from_columns
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.reproducing import reproducing
 from evacgis.settings import Scenario, Site, as_table
+from evacgis.settings.people import MAX_CAPACITY
 from evacgis.settings.studies import NO_CANDIDATES
 from evacgis.settings.validation import with_values
 from evacgis.simulation.cluster import Scheduler, open_workers
@@ -27,6 +28,7 @@ from evacgis.simulation.setup import Setup, compile_kernels, required_refuges, s
 from evacgis.studies.shared.arguments import RUNS, SEED, scenario_of
 from evacgis.studies.shared.auto_k import with_k
 from evacgis.studies.shared.cases import numbered
+from evacgis.studies.shared.sizes import check_size
 from evacgis.studies.site.candidates import Candidates, read_candidates
 from evacgis.studies.site.cautions import report_gain, report_search, report_struck
 from evacgis.studies.site.choosing import Choice, Chooser, ranked, tally
@@ -125,6 +127,7 @@ def required_site(scenario: Scenario) -> Site:
 def site_setup(setup: Setup, *, workers: Workers, progress: bool) -> Siting:
     """Do the work of `site`, without raising its warnings."""
     spec = required_site(setup.scenario)
+    check_size(setup)
     candidates = read_candidates(setup, spec)
     compile_kernels(setup, announce=progress)
     setup = with_k(setup, workers, progress=progress)
@@ -214,11 +217,11 @@ def _arrivals(
 def _assumptions(scenario: Scenario, spec: Site) -> list[Text]:
     refuges = required_refuges(scenario)
     room = None
-    if spec.capacity_column and not refuges.capacity_column:
+    if spec.has_capacities and not refuges.has_capacities:
         room = Text("Only the new refuges can fill. The present ones have room for everyone.")
         # Otherwise it would be said that no refuge ever fills.
-        refuges = refuges.model_copy(update={"capacity_column": spec.capacity_column})
-    elif refuges.capacity_column and not spec.capacity_column:
+        refuges = refuges.model_copy(update={"default_capacity": MAX_CAPACITY})
+    elif refuges.has_capacities and not spec.has_capacities:
         room = Text("A new refuge has room for everyone who comes.")
     entry = Text(
         "People are safe once they reach a new refuge's entrance on the road. The walk from there "
