@@ -78,6 +78,11 @@ def _with_valid_polygons(table: Table, takes_points: bool, journal: Journal) -> 
     rows = rows[is_faulty]
     drawn = drawn[is_faulty]
     repaired = shapely.make_valid(drawn, method="structure", keep_collapsed=False)
+    for position in np.flatnonzero(shapely.is_empty(repaired)):
+        # In a shapefile of solids, the floor reads as a hole as large as the roof.
+        faces = shapely.polygons(shapely.get_rings(shapely.get_parts(drawn[position])))
+        faces = shapely.make_valid(faces, method="structure", keep_collapsed=False)
+        repaired[position] = shapely.union_all(faces)
     is_flat = shapely.is_empty(repaired)
     geometry[rows] = np.where(is_flat, shapely.centroid(drawn), repaired)
     table = replace(table, frame=frame.set_geometry(geometry, crs=frame.crs))

@@ -95,7 +95,7 @@ def test_a_converted_solid(road, tmp_path, name):
 def test_a_floor_read_as_a_hole_and_an_outline_with_no_area(road):
     ring = shapely.box(*BOX).exterior
     shapes = [shapely.Polygon(ring, [ring.reverse()]), shapely.box(50, 2, 50, 12)]
-    with pytest.warns(eg.EvacgisWarning, match=r"1 building whose outline has no area \(row 2"):
+    with pytest.warns(eg.EvacgisWarning, match=r"encloses no area was left out \(row 2"):
         edges = estimate(road, gpd.GeoDataFrame([KNOWN] * 2, geometry=shapes, crs=PLANE))
     assert_the_wooden_house(edges)
 

@@ -4,9 +4,8 @@ import pytest
 
 import evacgis as eg
 from evacgis.core import limits
-from evacgis.network import sites
+from evacgis.network import population, sites
 from evacgis.scenario import comparing, running
-from evacgis.simulation import origins
 from evacgis.simulation.engine import Engine
 from tests.towns import points
 
@@ -57,8 +56,10 @@ def test_refuges_are_counted_before_their_entrances_are_found(network, monkeypat
 
 
 def test_evacuees_who_are_listed_one_by_one_count(network, monkeypatch):
-    monkeypatch.setattr(origins, "MAX_EVACUEES", 2)
-    with pytest.raises(eg.EvacgisError, match=r"3 evacuees, over the limit of 2.*evacuees.count"):
+    monkeypatch.setattr(population, "MAX_EVACUEES", 2)
+    with pytest.raises(
+        eg.EvacgisError, match=r"3 people near the roads, over the limit of 2.*evacuees.count"
+    ):
         STUDIES["simulate"](network, evacuees=points((0, 0), (1, 0), (2, 0)))
 
 

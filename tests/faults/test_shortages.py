@@ -21,7 +21,7 @@ from evacgis.outputs.files.geopackage import write_layer
 from evacgis.outputs.files.writing import write
 from evacgis.scenario import running
 from evacgis.scenario.demo import copy_inputs
-from evacgis.scenario.proposing import write_scenario
+from evacgis.scenario.proposing.first_scenario import write_scenario
 from evacgis.studies.registry import view_of
 from evacgis.studies.shared import checkpoint
 from tests.faults.conftest import held

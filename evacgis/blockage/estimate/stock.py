@@ -12,7 +12,7 @@ from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE, read_years
 from evacgis.blockage.estimate.structures import stated_structures, with_fireproofing
 from evacgis.core.arrays import Flags, Floats, Geometries
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text, plural, some
+from evacgis.core.text import Text
 from evacgis.network.model import Network
 from evacgis.network.points import no_overlap, project
 from evacgis.readers import plateau
@@ -61,7 +61,7 @@ def read_stock(
     if footprints is None:
         return None
     table = footprints.table
-    outlines = _outlines(network, table, journal)
+    outlines = _outlines(network, table)
     height_m = _heights_m(table, spec, journal)
     structure = stated_structures(footprints, spec, fragility.structures, journal)
     written_years = _values(table, _column_of(table, spec, "year_column"), "year_column")
@@ -86,31 +86,13 @@ def read_stock(
     return Stock(outlines, height_m, weights, assumed, extrapolated)
 
 
-def _outlines(network: Network, table: Table, journal: Journal) -> Geometries:
+def _outlines(network: Network, table: Table) -> Geometries:
     drawn = project(network, table.frame.geometry)
     outlines: Geometries = shapely.make_valid(drawn, method="structure", keep_collapsed=False)
-    for row in np.flatnonzero(shapely.is_empty(outlines)):
-        # In a shapefile of solids, the floor reads as a hole as large as the roof.
-        faces = shapely.polygons(shapely.get_rings(shapely.get_parts(drawn[row])))
-        faces = shapely.make_valid(faces, method="structure", keep_collapsed=False)
-        outlines[row] = shapely.union_all(faces)
-    _report_flat(table, shapely.is_empty(outlines), journal)
     town = shapely.box(*network.edges.total_bounds)
     if not shapely.dwithin(outlines, town, _SAME_TOWN_M).any():
         raise no_overlap(network, table, _SAME_TOWN_M, setting="")
     return outlines
-
-
-def _report_flat(table: Table, is_flat: Flags, journal: Journal) -> None:
-    if is_flat.any():
-        message = plural(
-            "{file}: left out {n:,} building whose outline has no area (row {rows}).",
-            "{file}: left out {n:,} buildings whose outlines have no area (row {rows}).",
-            is_flat.sum(),
-            file=table.name,
-            rows=some(table.frame.index[is_flat]),
-        )
-        journal.report("no_geometry", message)
 
 
 def _heights_m(table: Table, spec: Blockage, journal: Journal) -> Floats:
