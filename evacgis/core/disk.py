@@ -68,18 +68,19 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     try:
         folder = new_folder(parent or Path(tempfile.gettempdir()), "evacgis-", _OWNER_ONLY)
     except OSError as error:
-        raise _no_scratch(error) from None
+        raise no_room_for_copies(error) from None
     try:
         yield folder
     except (OSError, sqlite3.Error) as error:
         if not is_out_of_room(error):
             raise
-        raise _no_scratch(error) from None
+        raise no_room_for_copies(error) from None
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _no_scratch(error: Exception) -> EvacgisError:
+def no_room_for_copies(error: Exception) -> EvacgisError:
+    """Return the error for a temporary folder that takes no more."""
     return EvacgisError(
         Text(
             "A working copy cannot be made in the temporary folder ({folder}): {cause}. Free some "

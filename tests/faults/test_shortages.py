@@ -25,7 +25,7 @@ from evacgis.scenario.proposing.first_scenario import write_scenario
 from evacgis.studies.registry import view_of
 from evacgis.studies.shared import checkpoint
 from tests.faults.conftest import held
-from tests.towns import points
+from tests.towns import points, two_ways
 
 
 @contextmanager
@@ -126,7 +126,8 @@ def test_a_damaged_checkpoint_is_named(network, tmp_path):
 
 def test_init_leaves_no_part_of_a_scenario(project, tmp_path):
     out = tmp_path / "new/town.toml"
-    given = {"roads.path": "blockage.geojson", "blockage.column": "p"}
+    two_ways().to_file("read_in_place.gpkg")
+    given = {"roads.path": "read_in_place.gpkg", "blockage.column": "p"}
     with pytest.raises(eg.EvacgisError, match="no room"), room_for(100):
         write_scenario([], given, out)
     assert held(out.parent) == {}

@@ -10,7 +10,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 from pyogrio.util import vsi_path
 
-from evacgis.core.disk import scratch_folder
+from evacgis.core.disk import is_out_of_room, no_room_for_copies, scratch_folder
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 
@@ -58,6 +58,8 @@ def explained_copying(name: str | Text) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if is_out_of_room(error):
+            raise no_room_for_copies(error) from None
         raise EvacgisError(
             Text(
                 "{file} cannot be read, or copied to the temporary folder: {cause}. Check its "
