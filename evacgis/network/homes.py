@@ -37,6 +37,7 @@ class Homes(NamedTuple):
     is_mostly_far: Flags  # by place: it is an area, and little of it is within that reach
     typical: Ints  # by place: its most central stop
     shapes: Geometries  # by place
+    centres: Geometries  # by place: a point well within it
 
 
 def find_homes(ground: Ground, places: Table, spec: Evacuees, journal: Journal) -> Homes:
@@ -89,6 +90,7 @@ def find_homes(ground: Ground, places: Table, spec: Evacuees, journal: Journal) 
         is_mostly_far=_mostly_far(ground, shapes, is_near, spec.max_distance_m),
         typical=least_of_each(row, shapely.distance(at[order], centres[row])),
         shapes=shapes,
+        centres=centres,
     )
 
 

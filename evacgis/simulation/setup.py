@@ -21,6 +21,7 @@ from evacgis.hazard.refuges import sites_with_hazard
 from evacgis.kernels.evacuation.state import NO_LIMIT, Town
 from evacgis.kernels.routing.graph import Graph
 from evacgis.network.attach import NO_STOPS, Streets, lay_streets
+from evacgis.network.districts import Residents, find_residents, read_districts
 from evacgis.network.ground import Ground
 from evacgis.network.homes import Homes
 from evacgis.network.model import Network, provenance
@@ -83,6 +84,7 @@ class Setup:
     draws: Draws
     journal: Journal
     load_s: float = 0.0  # how long it took to make
+    residents: Residents | None = None  # where there are districts
 
     @cached_property
     def runner(self) -> Runner:
@@ -175,9 +177,13 @@ def _lay_out(
         graph = street_graph(streets, risk)
         origins = listed_origins(listed, starts, _connected(graph), people, journal)
     doorsteps = None
+    door_xy = homes.xy if homes else streets.node_xy[starts.node]
     if strikes:
-        door_xy = homes.xy if homes else streets.node_xy[starts.node]
         doorsteps = Doorsteps.of(streets, starts, door_xy, origins.spots.approach_m, strikes)
+    residents = None
+    if scenario.districts:
+        districts = read_districts(network, scenario.districts, journal)
+        residents = find_residents(districts, door_xy, homes, origins.people_by_spot, journal)
     if marked is not None:
         report_sealed(streets, marked, journal)
         report_ways_beside(network, marked, journal)
@@ -217,6 +223,7 @@ def _lay_out(
         town=town,
         draws=draws,
         journal=journal,
+        residents=residents,
     )
 
 
