@@ -51,9 +51,12 @@ def chart(source: AnyResult, kind: str | None = None, *, ax: Axes | None = None)
     kind
         By default, the first of the source's kinds:
 
-        - A result: "arrivals" over time, "map" or "refuges"; with `simulation.at_risk`, "cut_off".
+        - A result: "arrivals" over time, "map" or "refuges"; with `simulation.at_risk`, "cut_off";
+          with a hazard or a deadline, "clearance"; with a hazard, "caught", "latest_start" and
+          "hazard"; with districts, "districts".
         - A sweep: "encounters", "mean_time" or "max_time" against k; or "tradeoff", the change in
-          encounters against the change in time.
+          encounters against the change in time. With a hazard, first "caught_tradeoff" and
+          "caught"; with a deadline, "in_time_tradeoff" and "in_time".
         - A reinforcement: "gain" or "map"; with a hazard, "caught".
         - A siting: "gain" or "map".
         - A comparison: "map".

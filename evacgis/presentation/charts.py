@@ -27,7 +27,7 @@ class Series:
     colour: str = "black"
     line: str = "-"  # "--" for dashes, or "" for none
     line_pt: float = 1.5
-    marker: str = ""  # one of o, s, D, ^, v, P
+    marker: str = ""  # one of o, s, D, ^, v, P, X
     marker_pt: float = 6
     hollow: bool = False
     band: Span | None = None
@@ -52,7 +52,8 @@ class Plot:
     series: Sequence[Series]
     levels: Sequence[Level] = ()
     whole_x: bool = False
-    y_is_share: bool = False
+    y_is_share: bool = False  # on an axis from none to all
+    y_in_percent: bool = False  # a share too, on an axis that fits it
     remark: str = ""  # stands in the middle, where there is nothing to draw
 
 
@@ -75,6 +76,7 @@ class PrintedMap:
     layers: Sequence[tuple[gpd.GeoDataFrame, Style]]
     refuges: gpd.GeoDataFrame
     numbered: gpd.GeoSeries | None = None
+    is_cropped: bool = False  # to the streets, for areas that may reach far beyond them
 
 
 Chart: TypeAlias = Plot | Bars | PrintedMap

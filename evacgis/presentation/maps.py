@@ -60,6 +60,9 @@ class OriginRoutes:
     shortest: gpd.GeoSeries
     tips: Sequence[Tip]
     visible: bool = True
+    # By origin: whether a hazard catches those on each of its routes. With these, `style` has a
+    # second symbol, for an origin whose recommended route is caught.
+    are_caught: Sequence[tuple[bool, bool]] | None = None
 
 
 class Walk(NamedTuple):
@@ -81,6 +84,8 @@ class Animation:
     blockages: gpd.GeoDataFrame  # with `discovered_s`
     end_s: float
     visible: bool = False
+    # Ground that appears at its `time_s`. Its symbol comes just before the blockages'.
+    hazard: gpd.GeoDataFrame | None = None
 
 
 WebLayer: TypeAlias = Shapes | RoadColours | OriginRoutes | Animation

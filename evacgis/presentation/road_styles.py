@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from evacgis.core.arrays import Ints
+from evacgis.core.arrays import Flags, Ints
 from evacgis.core.kinds import kind_of
 from evacgis.core.text import tr
+from evacgis.hazard.refuges import SAFE_GROUND
 from evacgis.presentation.styles import (
     REFUGE,
     Shape,
@@ -32,9 +34,23 @@ def streets() -> Style:
     return single(Symbol(tr("Street"), "line", "#cfcfc8", 1.1))
 
 
-def refuges() -> Style:
-    """Return the refuges' mark."""
-    return single(Symbol(tr("Refuge"), "dot", REFUGE, 16, outline="#0b3d22"))
+def refuges(layer: gpd.GeoDataFrame | None = None) -> Style:
+    """Return the refuges' mark; and before it that of safe ground, if the layer has any."""
+    mark = Symbol(tr("Refuge"), "dot", REFUGE, 16, outline="#0b3d22")
+    if layer is None or not is_safe_ground(layer).any():
+        return single(mark)
+    safe = f"\"name\" = '{SAFE_GROUND.template}'"
+    border = replace(mark, label=tr("Where a road reaches safe ground"), size_px=6.5, rule=safe)
+    symbols = [border]
+    if not is_safe_ground(layer).all():
+        symbols.append(replace(mark, rule=f"NOT ({safe})"))
+    return Style("", symbols, lambda rows: np.where(is_safe_ground(rows), 0, 1))
+
+
+def is_safe_ground(refuges: gpd.GeoDataFrame) -> Flags:
+    """Flag the row that stands for all the ground beyond a hazard."""
+    is_named = refuges["name"] == SAFE_GROUND.template
+    return np.asarray(is_named & (refuges.geom_type == "MultiPoint"))
 
 
 def probability() -> Style:

@@ -16,8 +16,11 @@ Shape: TypeAlias = Literal["line", "area", "dot"]
 GUIDED = "#0868c4"
 SHORTEST = "#e08214"
 REFUGE = "#2fbf71"
+CAUGHT = "#d81b60"
+HAZARD = "#4aa3ad"
 # Each ramp darkens steadily, so it reads without colour vision too.
 WARM = ("#fde9c4", "#f6b35a", "#d9541e", "#7a0c14")
+TEALS = ("#d5eeee", "#a5d8da", "#70bcc4", "#3f97a6", "#1b6679")
 BLUES = ("#e3eef7", "#a9cbe5", "#5b9bd0", "#2166ac", "#0b2f5b")
 
 
@@ -32,6 +35,7 @@ class Symbol:
     opacity: float = 1.0
     dashed: bool = False
     outline: str = "#ffffff"
+    is_outlined: bool = False  # of an area: a dot always is
     rule: str = ""  # which features take it, as a QGIS expression
 
 
@@ -73,6 +77,27 @@ def categories(title: str, column: str, symbols: dict[str, Symbol]) -> Style:
         quoted = value.replace("'", "''")
         ruled.append(replace(symbol, rule=f"\"{column}\" = '{quoted}'"))
     return Style(title, ruled, lambda layer: pd.Index(list(symbols)).get_indexer(layer[column]))
+
+
+def missing(column: str, symbol: Symbol) -> Style:
+    """Give a symbol to the features that have no value in a column."""
+    ruled = replace(symbol, rule=f'"{column}" IS NULL')
+    return Style("", [ruled], lambda layer: np.where(layer[column].isna(), 0, -1))
+
+
+def stacked(title: str, *styles: Style) -> Style:
+    """Join styles of which no two draw the same feature."""
+
+    def classify(layer: pd.DataFrame) -> Ints:
+        symbol_of = np.full(len(layer), -1)
+        earlier = 0
+        for style in styles:
+            own = style.classify(layer)
+            symbol_of = np.where(own >= 0, earlier + own, symbol_of)
+            earlier += len(style.symbols)
+        return symbol_of
+
+    return Style(title, [symbol for style in styles for symbol in style.symbols], classify)
 
 
 def ranges(lows: Sequence[float], unit: str = "") -> list[str]:

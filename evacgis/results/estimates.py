@@ -141,7 +141,7 @@ def change(values: Floats, baseline: Floats) -> Change:
 def estimate_column(runs: pd.DataFrame, name: str, *, random_disasters: bool) -> Estimate:
     """Estimate a column of a table of runs. Nothing is negative, and no share is over 1."""
     values = runs[name].to_numpy(float)
-    if random_disasters and name in _SWINGING_SHARES:
+    if random_disasters and name.removeprefix("baseline_") in _SWINGING_SHARES:
         return estimate_bounded(values)
     return estimate(values, 0.0, 1.0 if name.endswith("share") else np.inf)
 

@@ -3,8 +3,9 @@
 import geopandas as gpd
 import numpy as np
 import shapely
+from pyproj import CRS
 
-from evacgis.core.arrays import Ints
+from evacgis.core.arrays import Floats, Ints
 
 CELL_WIDTH_M = 100.0  # from side to side
 
@@ -18,7 +19,11 @@ def hexagon_sums(points: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:
 
 def hexagons(points: gpd.GeoSeries, width_m: float) -> tuple[gpd.GeoDataFrame, Ints]:
     """Return the cells that hold any of the projected points, and each point's cell."""
-    xy = shapely.get_coordinates(points.to_numpy())
+    return hexagon_cells(shapely.get_coordinates(points.to_numpy()), width_m, points.crs)
+
+
+def hexagon_cells(xy: Floats, width_m: float, crs: CRS) -> tuple[gpd.GeoDataFrame, Ints]:
+    """Return the same from coordinates, of which there may be too many to make points of."""
     # The centres form two rectangular lattices, and a point's cell is the nearer of the two.
     pitch = np.array([1, np.sqrt(3)]) * width_m
     even = np.round(xy / pitch)
@@ -28,4 +33,4 @@ def hexagons(points: gpd.GeoSeries, width_m: float) -> tuple[gpd.GeoDataFrame, I
     angle = np.radians(np.arange(30, 390, 60))
     corners = np.column_stack([np.cos(angle), np.sin(angle)]) * width_m / np.sqrt(3)
     outlines = shapely.polygons((cells * pitch)[:, None] + corners)
-    return gpd.GeoDataFrame(geometry=outlines, crs=points.crs), cell_of.ravel()
+    return gpd.GeoDataFrame(geometry=outlines, crs=crs), cell_of.ravel()

@@ -13,6 +13,7 @@ from evacgis.core.arrays import Flags, Ints, Records
 from evacgis.core.journal import WGS84
 from evacgis.kernels.evacuation.state import (
     BLAMED,
+    CAUGHT,
     DELAYED,
     ENCOUNTERED,
     ENTERED,
@@ -44,7 +45,8 @@ class Replay:
     trajectories : GeoDataFrame
         Each evacuee's place at regular times and where they stop: `evacuee`, `time_s`, `status`.
     events : GeoDataFrame
-        `time_s`, `evacuee`, `event` and `edge_id`, at the junction concerned.
+        `time_s`, `evacuee`, `event` and `edge_id`, at the junction concerned; or, for one who is
+        caught, at the very place.
     blockages : GeoDataFrame
         The blocked roads: `edge_id`, and `discovered_s`, when someone first met it.
     """
@@ -71,7 +73,8 @@ def replay_run(setup: Setup, case: Case, run: int) -> Replay:
     start = setup.runner.start(run)
     outcome = setup.runner.evacuate(case, start)
     people = len(outcome.status)
-    everyone = tracks(setup, start, outcome)
+    catches = setup.runner.persons(start, outcome).catches if setup.strikes else None
+    everyone = tracks(setup, start, outcome, catches)
     in_blocked_view = setup.runner.in_blocked_view(start.blocked)
     to_degrees = Transformer.from_crs(setup.network.edges.crs, WGS84, always_xy=True)
     walks = [
@@ -84,7 +87,7 @@ def replay_run(setup: Setup, case: Case, run: int) -> Replay:
     ]
     return Replay(
         trajectories=_trajectories(setup, outcome, everyone).to_crs(WGS84),
-        events=_events(setup, outcome.events, in_blocked_view).to_crs(WGS84),
+        events=_events(setup, outcome.events, in_blocked_view, everyone).to_crs(WGS84),
         blockages=_blockages(setup, outcome.events, start.blocked).to_crs(WGS84),
         walks=walks,
     )
@@ -111,7 +114,7 @@ def _blockages(setup: Setup, events: Records, blocked: Flags) -> gpd.GeoDataFram
     columns = {
         "edge_id": setup.streets.parent[blocked],
         "discovered_s": discovered_s[blocked],
-        "time": _dated(discovered_s[blocked]),
+        "time": dated(discovered_s[blocked]),
     }
     lines = setup.streets.lines[blocked]
     return gpd.GeoDataFrame(columns, geometry=lines, crs=setup.network.edges.crs)
@@ -126,20 +129,25 @@ def _trajectories(setup: Setup, outcome: Outcome, walks: Sequence[Track]) -> gpd
     time_s = np.concatenate(times)
     last = np.cumsum(sizes) - 1
     until_s = np.roll(time_s, -1)
-    until_s[last] = outcome.stopped_s.max() + interval_s
+    # The replay goes on until the hazard has taken its last road, or the run ends.
+    last_struck_s = setup.town.land.stretches["struck_s"].max(initial=0)
+    hazard_s = min(last_struck_s, setup.scenario.simulation.duration_s)
+    until_s[last] = max(outcome.stopped_s.max(), hazard_s) + interval_s
     status = np.full(len(time_s), WALKING)
     status[last] = outcome.status
     columns = {
         "evacuee": np.repeat(np.arange(1, len(walks) + 1), sizes),
         "time_s": time_s,
         "status": _STATUSES[status],
-        "time": _dated(time_s),
-        "until": _dated(until_s),
+        "time": dated(time_s),
+        "until": dated(until_s),
     }
     return gpd.GeoDataFrame(columns, geometry=shapely.points(xy), crs=setup.network.edges.crs)
 
 
-def _events(setup: Setup, events: Records, blocked: Flags) -> gpd.GeoDataFrame:
+def _events(
+    setup: Setup, events: Records, blocked: Flags, walks: Sequence[Track]
+) -> gpd.GeoDataFrame:
     events = events[~np.isin(events["kind"], (ENTERED, DELAYED))]
     events = events[np.argsort(events["time_s"], kind="stable")]
     kind = events["kind"]
@@ -161,11 +169,14 @@ def _events(setup: Setup, events: Records, blocked: Flags) -> gpd.GeoDataFrame:
         "evacuee": events["person"].astype(np.int64) + 1,
         "event": np.select(list(names.values()), list(names), ending),
         "edge_id": pd.Series(setup.streets.parent[piece], dtype="Int64").where(on_road),
-        "time": _dated(events["time_s"]),
+        "time": dated(events["time_s"]),
     }
-    places = shapely.points(setup.streets.node_xy[events["node"]])
-    return gpd.GeoDataFrame(columns, geometry=places, crs=setup.network.edges.crs)
+    xy = setup.streets.node_xy[events["node"]]
+    for row in np.flatnonzero((kind == STOPPED) & (item == CAUGHT)):
+        xy[row] = walks[events["person"][row]].xy[-1]
+    return gpd.GeoDataFrame(columns, geometry=shapely.points(xy), crs=setup.network.edges.crs)
 
 
-def _dated(time_s: np.ndarray | pd.Series) -> pd.DatetimeIndex:
+def dated(time_s: np.ndarray | pd.Series) -> pd.DatetimeIndex:
+    """Return times after the quake as dates."""
     return QUAKE_TIME + pd.to_timedelta(np.asarray(time_s), unit="s").round("ms")

@@ -10,8 +10,9 @@ import pandas as pd
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.results.estimates import Change, Details, Estimate, MainFigures
-from evacgis.results.facts import SimulatedFacts, Storable
+from evacgis.results.facts import Storable
 from evacgis.results.optional import OPTIONAL_LAYERS
+from evacgis.results.race import RaceFacts
 from evacgis.results.records import Record, Sentence, Wording
 from evacgis.results.replay import Replay
 from evacgis.settings import Guidance
@@ -51,10 +52,10 @@ class BothDetails(Record):
     baseline: Details
 
 
-class RunFacts(SimulatedFacts):
+class RunFacts(RaceFacts):
     """The content of summary.json."""
 
-    left_out_if_none = ("k_choice", "risk_weight_choice", "groups")
+    left_out_if_none = (*RaceFacts.left_out_if_none, "k_choice", "risk_weight_choice", "groups")
 
     guidance: str
     guidance_title: Sentence
@@ -67,6 +68,11 @@ class RunFacts(SimulatedFacts):
     k_choice: KChoice | None = None
     risk_weight_choice: WeightChoice | None = None
     groups: list[dict[str, str | float | None]] | None = None
+
+    @property
+    def has_hazard(self) -> bool:
+        """Whether anyone could be caught."""
+        return self.results.caught_share is not None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -91,11 +97,20 @@ class Result(Storable[RunFacts]):
     refuges, access_points : GeoDataFrame
         Each refuge, with its `arrivals`; and each access point that works.
     arrivals : DataFrame
-        The share who have arrived by each `time_s`, with guidance and on shortest paths.
+        The share who have arrived by each `time_s`, with guidance and on shortest paths. With a
+        hazard, the share caught too.
     issues : GeoDataFrame
         Each place where input was repaired, dropped or doubted.
     groups, unsheltered, bottlenecks, at_risk, at_risk_areas : DataFrame or None
         None, unless the scenario has groups, capacities, `crowding` or `at_risk`.
+    clearance, clearance_areas : GeoDataFrame or None
+        With a hazard or a deadline: the chance of being caught or late, by origin and by area.
+    latest_start, latest_start_areas : GeoDataFrame or None
+        With a hazard: how long one can wait before setting out, and still not be caught.
+    caught, hazard : GeoDataFrame or None
+        With a hazard: where people are caught, and the ground by the time when it is struck.
+    districts : GeoDataFrame or None
+        With districts: the figures of those who start in each.
     """
 
     runs: pd.DataFrame
@@ -152,8 +167,11 @@ class Result(Storable[RunFacts]):
 
     def __repr__(self) -> str:
         results = self.facts.results
+        race = ""
+        for word, share in (("caught", results.caught_share), ("in time", results.in_time_share)):
+            race += f"{word} {share.mean:.1%}; " if share else ""
         return (
-            f"<Result: {len(self.runs):,} runs; encounters {results.encounters.mean:,.1f} "
+            f"<Result: {len(self.runs):,} runs; {race}encounters {results.encounters.mean:,.1f} "
             f"(shortest paths {self.facts.baseline.encounters.mean:,.1f}); "
             f"arrived {results.arrived_share.mean:.1%}>"
         )

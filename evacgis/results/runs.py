@@ -27,6 +27,7 @@ from evacgis.results.hazard_cautions import report_left_safe_ground, report_unfi
 from evacgis.results.optional import switched_on
 from evacgis.results.optional.entry import Tallies
 from evacgis.results.optional.groups import count_time_outs, time_outs_by_group
+from evacgis.results.race import race_facts
 from evacgis.results.replay import replay_run
 from evacgis.results.reproducing import reproducing
 from evacgis.results.result import BothDetails, Choice, KChoice, Result, RunFacts, WeightChoice
@@ -118,6 +119,7 @@ def result_of(
     facts = extended(
         simulated_facts(settled),
         RunFacts,
+        **race_facts(setup.scenario),
         guidance=guidance.label,
         guidance_title=guidance.title,
         guidance_description=guidance.description,
@@ -143,7 +145,7 @@ def result_of(
         scenarios={"scenario": reproducing(setup.scenario, setup.network)},
         checksums=journal.checksums,
         runs=table,
-        arrivals=arrival_curve(setup, runs.guided_counts, runs.baseline_counts),
+        arrivals=arrival_curve(setup, runs.guided_counts, runs.baseline_counts, runs.persons),
         issues=issues_frame(journal.issues),
         optional=optional,
         _replay_of=partial(replay_run, setup, settled.case),

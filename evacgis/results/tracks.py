@@ -6,6 +6,7 @@ import numpy as np
 
 from evacgis.core.arrays import Floats, Records
 from evacgis.kernels.evacuation.state import ENTERED
+from evacgis.simulation.catches import WAITING, Catches
 from evacgis.simulation.engine import Outcome
 from evacgis.simulation.runner import RunStart
 from evacgis.simulation.setup import Setup
@@ -24,14 +25,21 @@ class Track(NamedTuple):
         return np.column_stack([np.interp(when_s, self.time_s, axis) for axis in self.xy.T])
 
 
-def tracks(setup: Setup, start: RunStart, outcome: Outcome) -> list[Track]:
+def tracks(setup: Setup, start: RunStart, outcome: Outcome, catches: Catches | None) -> list[Track]:
     """Return everyone's walk."""
     events = outcome.events[np.argsort(outcome.events["person"], kind="stable")]
     by_person = np.split(events, np.flatnonzero(np.diff(events["person"])) + 1)
-    return [
+    walks = [
         _track(setup, _to_the_road(setup, start, person), own, outcome.stopped_s[person])
         for person, own in enumerate(by_person)
     ]
+    if catches:
+        # Without `walk_to_road` a walk begins on the road, but those who wait are at their door.
+        is_home = catches.doing == WAITING
+        for person, xy in zip(catches.person[is_home], catches.xy[is_home], strict=True):
+            time_s = walks[person].time_s
+            walks[person] = Track(time_s, np.tile(xy, (len(time_s), 1)))
+    return walks
 
 
 def _to_the_road(setup: Setup, start: RunStart, person: int) -> Track:

@@ -22,8 +22,9 @@ def draw_plot(plot: Plot, ax: Axes) -> list[Artist]:
     ax.set(title=plot.title, xlabel=plot.x_label, ylabel=plot.y_label)
     if plot.whole_x:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    if plot.y_is_share:
+    if plot.y_is_share or plot.y_in_percent:
         ax.yaxis.set_major_formatter(PercentFormatter(1))
+    if plot.y_is_share:
         ax.set_ylim(0, 1.02)
         ax.set_xlim(left=0)
     if plot.remark:

@@ -8,16 +8,17 @@ import pandas as pd
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 
-from evacgis.core.arrays import Floats
+from evacgis.core.arrays import Floats, Geometries
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text, tr
 from evacgis.presentation import road_styles
 from evacgis.presentation.charts import PrintedMap
-from evacgis.presentation.styles import Style
+from evacgis.presentation.styles import Style, Symbol
 from evacgis.readers.crs import local_crs
 
 _POINTS_PER_PX = 0.6
@@ -28,6 +29,8 @@ _MARGIN_SHARE = 0.03
 def _extent(printed: PrintedMap) -> gpd.GeoSeries:
     """Return all that is drawn, on a plane that suits it."""
     others = [frame for frame, _ in printed.layers if frame is not printed.streets]
+    if printed.is_cropped:
+        others = []
     shapes = pd.concat([frame.geometry for frame in (printed.streets, *others)], ignore_index=True)
     if shapes.empty:
         raise EvacgisError(Text("These results hold nothing to draw on a map."))
@@ -47,8 +50,16 @@ def draw_map(printed: PrintedMap, ax: Axes) -> list[Artist]:
     _draw_layer(ax, printed.streets.to_crs(crs), road_styles.streets())
     handles: list[Artist] = []
     for frame, style in printed.layers:
-        handles[:0] = _draw_layer(ax, frame.to_crs(crs), style)
-    refuges = printed.refuges.to_crs(crs).geometry
+        layer = frame.to_crs(crs)
+        if printed.is_cropped:
+            layer = layer.set_geometry(layer.intersection(_surroundings(extent)))
+        handles[:0] = _draw_layer(ax, layer, style)
+    refuges = printed.refuges.to_crs(crs)
+    is_safe_ground = road_styles.is_safe_ground(refuges)
+    if is_safe_ground.any():
+        border = road_styles.refuges(refuges).symbols[0]
+        handles.insert(0, _draw_dots(ax, refuges.geometry[is_safe_ground].to_numpy(), border))
+    refuges = refuges.geometry[~is_safe_ground]
     _draw_outlines(ax, refuges)
     refuge_xy = refuges.representative_point().get_coordinates().to_numpy()
     if len(refuge_xy):
@@ -66,26 +77,62 @@ def draw_map(printed: PrintedMap, ax: Axes) -> list[Artist]:
     return handles
 
 
+def _surroundings(extent: gpd.GeoSeries) -> shapely.Polygon:
+    box = shapely.box(*extent.total_bounds)
+    return box.buffer(_MARGIN_SHARE * box.length / 2, join_style="mitre")
+
+
 def _draw_layer(ax: Axes, layer: gpd.GeoDataFrame, style: Style) -> list[Artist]:
     symbol_of = style.classify(layer)
     shapes = layer.geometry.to_numpy()
     handles: list[Artist] = [Patch(visible=False, label=style.title)]
     for number, symbol in enumerate(style.symbols):
-        xy, owner = shapely.get_coordinates(shapes[symbol_of == number], return_index=True)
-        parts = np.split(xy, np.flatnonzero(np.diff(owner)) + 1) if len(xy) else []
-        width_pt = symbol.size_px * _POINTS_PER_PX if symbol.shape == "line" else 0
-        look: dict[str, Any] = {"color": symbol.colour, "alpha": symbol.opacity, "lw": width_pt}
-        if symbol.shape == "area":
-            ax.add_collection(PolyCollection(parts, **look))
-            handles.append(Patch(label=symbol.label, **look))
-        elif symbol.shape == "dot":
-            size_pt = symbol.size_px * _POINTS_PER_PX
-            look |= {"markersize": size_pt, "markeredgecolor": symbol.outline, "zorder": 5.5}
-            handles += ax.plot(*xy.T, "o", label=symbol.label, **look)
-        else:
-            ax.add_collection(LineCollection(parts, capstyle="round", **look))
-            handles.append(Line2D([], [], label=symbol.label, **look))
+        draw = {"area": _draw_areas, "line": _draw_lines, "dot": _draw_dots}[symbol.shape]
+        handles.append(draw(ax, shapes[symbol_of == number], symbol))
     return handles
+
+
+def _courses(shapes: Geometries) -> list[Floats]:
+    xy, owner = shapely.get_coordinates(shapes, return_index=True)
+    return np.split(xy, np.flatnonzero(np.diff(owner)) + 1) if len(xy) else []
+
+
+def _draw_lines(ax: Axes, shapes: Geometries, symbol: Symbol) -> Artist:
+    width_pt = symbol.size_px * _POINTS_PER_PX
+    look: dict[str, Any] = {"color": symbol.colour, "alpha": symbol.opacity, "lw": width_pt}
+    ax.add_collection(LineCollection(_courses(shapes), capstyle="round", **look))
+    return Line2D([], [], label=symbol.label, **look)
+
+
+def _draw_areas(ax: Axes, shapes: Geometries, symbol: Symbol) -> Artist:
+    look: dict[str, Any] = {
+        "facecolor": symbol.colour,
+        "edgecolor": symbol.outline,
+        "alpha": symbol.opacity,
+        "linewidth": 0.6 if symbol.is_outlined else 0,
+    }
+    # matplotlib tells a hole by the way that its ring turns.
+    polygons = shapely.orient_polygons(shapely.get_parts(shapes))
+    paths = [
+        Path.make_compound_path(*(Path(ring, closed=True) for ring in _courses(rings)))
+        for rings in map(shapely.get_rings, polygons[shapely.area(polygons) > 0])
+    ]
+    ax.add_collection(PathCollection(paths, **look))
+    return Patch(label=symbol.label, **look)
+
+
+def _draw_dots(ax: Axes, shapes: Geometries, symbol: Symbol) -> Artist:
+    (dots,) = ax.plot(
+        *shapely.get_coordinates(shapes).T,
+        "o",
+        label=symbol.label,
+        color=symbol.colour,
+        alpha=symbol.opacity,
+        markeredgecolor=symbol.outline,
+        markeredgewidth=0.4 if symbol.outline != Symbol.outline else 0,
+        markersize=symbol.size_px * _POINTS_PER_PX,
+    )
+    return dots
 
 
 def _draw_outlines(ax: Axes, refuges: gpd.GeoSeries) -> None:

@@ -86,7 +86,8 @@ def _add_symbol(parent: Element, number: int, symbol: Symbol, geometry_type: str
         }
     elif geometry_type.endswith("Polygon"):
         kind = "fill"
-        values = filled | {"outline_style": "no" if symbol.shape == "area" else "solid"}
+        is_bare = symbol.shape == "area" and not symbol.is_outlined
+        values = filled | {"outline_style": "no" if is_bare else "solid"}
     else:
         kind = "marker"
         values = filled | {"name": "circle", "size": size_mm}

@@ -50,7 +50,7 @@ var evacgis = (function () {
       };
     }
     return {
-      stroke: symbol.shape === "dot", color: symbol.outline, weight: symbol.size_px > 12 ? 2 : 1.2,
+      stroke: symbol.shape === "dot" || symbol.is_outlined, color: symbol.outline, weight: symbol.size_px > 12 ? 2 : 1.2,
       fillColor: symbol.colour, fillOpacity: symbol.opacity, radius: symbol.size_px / 2
     };
   }
@@ -145,6 +145,7 @@ var evacgis = (function () {
   }
 
   // data.origins: [place, recommended route, shortest route, text]
+  // data.are_caught, if there is a hazard: by origin, a flag for each of the two routes
   function origins(map, data) {
     var chosen = L.featureGroup().addTo(map), clicked = null;
     // The two routes get a pane of their own, so that all else can fade behind them.
@@ -156,26 +157,45 @@ var evacgis = (function () {
       state(map).selection.replaceChildren();
       map.getPane("overlayPane").style.opacity = 1;
     }
-    function choose(origin) {
+    function choose(origin, caught) {
       clear();
-      [[origin[1], "#ffffff", 11], [origin[2], "#ffffff", 7], [origin[1], data.colours[0], 7], [origin[2], data.colours[1], 3]]
+      // A route that is caught is broken. The guided one also loses the colour of advice.
+      var colours = [caught[0] ? data.symbols[1].colour : data.colours[0], data.colours[1]];
+      [[origin[1], "#ffffff", 11], [origin[2], "#ffffff", 7], [origin[1], colours[0], 7, caught[0]], [origin[2], colours[1], 3, caught[1]]]
         .forEach(function (line) {
-          L.polyline(course(line[0]), Object.assign({ color: line[1], weight: line[2] }, above)).addTo(chosen);
+          var look = { color: line[1], weight: line[2], dashArray: line[3] ? "7 7" : null, lineCap: line[3] ? "butt" : "round" };
+          L.polyline(course(line[0]), Object.assign(look, above)).addTo(chosen);
         });
       L.circleMarker(course(origin[0])[0], Object.assign({ radius: 7, color: "#000", fillColor: "#fff", fillOpacity: 1 }, above)).addTo(chosen);
       map.getPane("overlayPane").style.opacity = 0.4;
       var box = state(map).selection.appendChild(textBox(origin[3]));
-      if (origin[1].length) data.colours.forEach(function (colour, index) {
-        box.children[index + 1].style.borderLeft = "6px solid " + colour;
+      if (origin[1].length) colours.forEach(function (colour, index) {
+        box.children[index + 1].style.borderLeft = (caught[index] ? "6px dotted " : "6px solid ") + colour;
       });
     }
-    var group = L.featureGroup(data.origins.map(function (origin) {
-      var dot = L.circleMarker(course(origin[0])[0], paint(data.symbols[0]));
-      dot.on("click", function (event) { clicked = event.originalEvent; choose(origin); });
+    var group = L.featureGroup(data.origins.map(function (origin, row) {
+      var caught = data.are_caught ? data.are_caught[row] : [false, false];
+      var dot = L.circleMarker(course(origin[0])[0], paint(data.symbols[caught[0] ? 1 : 0]));
+      dot.on("click", function (event) { clicked = event.originalEvent; choose(origin, caught); });
       return hoverable(map, dot, [origin[3][0], say(map, "click")], false);
     }));
     map.on("click", function (event) { if (event.originalEvent !== clicked) clear(); });
     return register(map, group.on("remove", clear), data);
+  }
+
+  // bands: [time, rings]. Returns a function that puts in the group those struck by a time.
+  function advancing(map, group, bands, symbol) {
+    // A pane of its own lies beneath the streets, and is not drawn again whenever someone moves.
+    var pane = map.createPane("hazard");
+    Object.assign(pane.style, { zIndex: 350, opacity: symbol.opacity, pointerEvents: "none" });
+    var look = { renderer: L.canvas({ pane: "hazard" }), interactive: false, color: symbol.colour, weight: 1, fillOpacity: 1, smoothFactor: 0 };
+    var areas = bands.map(function (band) { return L.polygon(band[1].map(course), look); });
+    return function (now) {
+      areas.forEach(function (area, at) {
+        if (bands[at][0] > now) { if (group.hasLayer(area)) group.removeLayer(area); }
+        else if (!group.hasLayer(area)) group.addLayer(area);
+      });
+    };
   }
 
   // data.walks: [times, course, final symbol]. The last two symbols are the blockages'.
@@ -183,6 +203,7 @@ var evacgis = (function () {
     var blockages = data.blockages.map(course), count = data.symbols.length;
     var group = L.featureGroup([lines(blockages, data.symbols[count - 2])]);
     var met = lines([], data.symbols[count - 1]).addTo(group);
+    var strike = data.hazard && advancing(map, group, data.hazard, data.symbols[count - 3]);
     var people = data.walks.map(function (walk) {
       var places = course(walk[1]);
       return { times: walk[0], places: places, end: walk[2], dot: L.circleMarker(places[0], { interactive: false }).addTo(group) };
@@ -196,7 +217,8 @@ var evacgis = (function () {
     var clock = element("output", "", bar), playing = null, hidden = [];
 
     function draw(now) {
-      var arrived = 0;
+      var arrived = 0, caught = 0;
+      if (strike) strike(now);
       people.forEach(function (person) {
         var next = person.times.findIndex(function (time) { return time > now; });
         var symbol = next < 0 ? person.end : data.walking, place = person.places[person.places.length - 1];
@@ -206,13 +228,14 @@ var evacgis = (function () {
           place = [from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])];
         }
         arrived += symbol === data.arrived;
+        caught += symbol === data.caught;
         person.dot.setLatLng(place).setStyle(paint(data.symbols[symbol]));
       });
       var found = blockages.filter(function (_, at) { return data.discovered_s[at] !== null && data.discovered_s[at] <= now; });
       met.setLatLngs(found);
-      clock.textContent = say(map, "clock", {
+      clock.textContent = say(map, strike ? "hazardClock" : "clock", {
         time: Math.floor(now / 60) + ":" + String(Math.floor(now % 60)).padStart(2, "0"),
-        arrived: arrived, people: people.length, met: found.length, blockages: blockages.length
+        arrived: arrived, caught: caught, people: people.length, met: found.length, blockages: blockages.length
       });
     }
     function pause() { cancelAnimationFrame(playing); playing = null; button.textContent = say(map, "play"); }
@@ -274,6 +297,8 @@ var evacgis = (function () {
         } else {
           swatch.background = symbol.colour;
           swatch.borderColor = symbol.outline;
+          if (symbol.shape === "dot" && symbol.size_px < 7) swatch.transform = "scale(0.65)";
+          if (symbol.is_outlined) Object.assign(swatch, { borderWidth: "1px", borderStyle: "solid" });
         }
         element("span", "", row, symbol.label);
       });

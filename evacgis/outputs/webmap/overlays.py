@@ -106,18 +106,23 @@ def _shapes(layer: Shapes) -> ScriptData:
     tips = [[layer.style.symbols[0].label]] * len(shapes) if layer.tips is None else layer.tips
     symbol_of = layer.style.classify(layer.frame).tolist()
     rows = zip(symbol_of, shapely.to_geojson(shapes), tips, strict=True)
-    drawn = [(symbol, json.loads(text), tip) for symbol, text, tip in rows if symbol >= 0]
+    drawn = [(symbol, json.loads(text), tip) for symbol, text, tip in rows if symbol >= 0 and text]
     return {"shapes": sorted(drawn, key=itemgetter(0))}
 
 
 def _origins(layer: OriginRoutes) -> ScriptData:
     courses = map(_courses, (layer.origins, layer.recommended, layer.shortest))
-    return {"origins": list(zip(*courses, layer.tips, strict=True)), "colours": [GUIDED, SHORTEST]}
+    data = {"origins": list(zip(*courses, layer.tips, strict=True)), "colours": [GUIDED, SHORTEST]}
+    return data if layer.are_caught is None else {**data, "are_caught": layer.are_caught}
 
 
 def _replay(layer: Animation) -> ScriptData:
     statuses = list(layer.statuses)
+    of_hazard: ScriptData = {}
+    if layer.hazard is not None:
+        of_hazard = {"caught": statuses.index("caught"), "hazard": _bands(layer.hazard)}
     return {
+        **of_hazard,
         "walks": [
             [_numbers(walk.time_s, 1), _steps(walk.lon_lat), statuses.index(walk.status)]
             for walk in layer.walks
@@ -128,6 +133,13 @@ def _replay(layer: Animation) -> ScriptData:
         "discovered_s": _numbers(layer.blockages["discovered_s"], 1),
         "end_s": int(np.ceil(layer.end_s + 0.1)),  # after the last time, however that is rounded
     }
+
+
+def _bands(hazard: gpd.GeoDataFrame) -> list[tuple[float, list[list[int]]]]:
+    """Return each time with its rings. They never cross, so the page can tell holes by counting."""
+    rings = (shapely.get_rings(shapely.get_parts(shape)) for shape in hazard.geometry)
+    courses = (_courses(gpd.GeoSeries(own)) for own in rings)
+    return list(zip(hazard["time_s"].tolist(), courses, strict=True))
 
 
 def _numbers(values: ArrayLike, decimals: int) -> list[float | None]:

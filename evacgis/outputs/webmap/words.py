@@ -31,4 +31,8 @@ def script_words() -> dict[str, str]:
             "blockages met",
             **{name: f"{{{name}}}" for name in ("time", "arrived", "people", "met", "blockages")},
         ),
+        "hazardClock": tr(
+            "{time} after the quake: {arrived} of {people} arrived, {caught} caught",
+            **{name: f"{{{name}}}" for name in ("time", "arrived", "people", "caught")},
+        ),
     }

@@ -4,6 +4,7 @@ from functools import partial
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from evacgis.core.arrays import Floats, Ints
 from evacgis.core.journal import WGS84
@@ -81,7 +82,7 @@ def _with_times(layer: gpd.GeoDataFrame, row: Ints, time_s: Floats) -> gpd.GeoDa
     return layer.to_crs(WGS84)
 
 
-def _styles(shape: Shape, by: Text) -> list[Style]:
+def _styles(shape: Shape, by: Text, _rows: pd.DataFrame) -> list[Style]:
     def symbol(label: str, colour: str) -> Symbol:
         return Symbol(label, shape, colour, 8, 0.75)
 

@@ -34,7 +34,7 @@ def _make(tallies: Tallies) -> gpd.GeoDataFrame:
     return slow.sort_values("delay_s", ascending=False, ignore_index=True).to_crs(WGS84)
 
 
-def _styles() -> list[Style]:
+def _styles(_rows: gpd.GeoDataFrame) -> list[Style]:
     labels = ranges(_DELAY_LOWS_S, " s")
     symbols = [
         Symbol(label, "line", colour, 2.0 + 1.5 * rank)

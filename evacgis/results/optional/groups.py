@@ -9,7 +9,7 @@ from evacgis.core.arrays import Flags, Ints
 from evacgis.core.text import Text, tr
 from evacgis.kernels.evacuation.state import ARRIVED, TIMED_OUT
 from evacgis.presentation.charts import PrintedMap
-from evacgis.presentation.document import Paragraph, Section, TextTable
+from evacgis.presentation.document import Block, Paragraph, Section, TextTable
 from evacgis.results.estimates import (
     as_columns,
     cell,
@@ -18,6 +18,7 @@ from evacgis.results.estimates import (
     has_random_disasters,
 )
 from evacgis.results.optional.entry import OptionalLayer, Tallies
+from evacgis.results.race import race_flags, race_table
 from evacgis.settings import Evacuees
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.runner import Persons
@@ -37,20 +38,29 @@ def _make(tallies: Tallies) -> pd.DataFrame:
         members[_WITH_APP.template] = [run.has_app for run in runs]
         members[_WITHOUT_APP.template] = [~run.has_app for run in runs]
     is_random = has_random_disasters(tallies.setup.runner, tallies.setup.case)
+    deadline_s = tallies.setup.scenario.simulation.deadline_s
     return pd.DataFrame(
-        {"group": name, **_figures(runs, own, random_disasters=is_random)}
+        {"group": name, **_figures(runs, own, deadline_s, random_disasters=is_random)}
         for name, own in members.items()
     )
 
 
 def _figures(
-    runs: Sequence[Persons], members: Sequence[Flags], *, random_disasters: bool
+    runs: Sequence[Persons],
+    members: Sequence[Flags],
+    deadline_s: float | None,
+    *,
+    random_disasters: bool,
 ) -> dict[str, float]:
     by_run = pd.DataFrame(
         {
             "encounters_each": _mean(run.encounters[own]),
             "mean_time_s": _mean(run.time_s[own & (run.status == ARRIVED)]),
             "arrived_share": _mean(run.status[own] == ARRIVED),
+            **{
+                f"{name}_share": _mean(flags[own])
+                for name, flags in race_flags(run, deadline_s).items()
+            },
         }
         for run, own in zip(runs, members, strict=True)
     )
@@ -121,9 +131,14 @@ def _section(groups: pd.DataFrame, _map: PrintedMap | None) -> Section:
         ]
         for row in groups.to_dict("records")
     ]
+    # Those who are caught are often the slowest, so they come before the times that omit them.
+    race = race_table(groups, tr("Group"), [row[0] for row in rows])
+    blocks: list[Block] = [race] if race else []
+    if "caught_share" in groups:
+        header[3] = tr("Mean time of those who arrived (s)")
     # Earlier releases did not store this column.
     if "timed_out_share" not in groups or not groups["timed_out_share"].any():
-        return Section(tr("By group"), [TextTable(header, rows)])
+        return Section(tr("By group"), [*blocks, TextTable(header, rows)])
     for row, share in zip(rows, groups["timed_out_share"], strict=True):
         row.append("–" if pd.isna(share) else f"{100 * share:.3g}")
     table = TextTable([*header, tr("Out of time (%)")], rows)
@@ -131,7 +146,7 @@ def _section(groups: pd.DataFrame, _map: PrintedMap | None) -> Section:
         "A group's mean time leaves out those who ran out of time, who are its slowest. Raise "
         "simulation.duration_s before you compare the groups' times."
     )
-    return Section(tr("By group"), [table, Paragraph(caution, "note")])
+    return Section(tr("By group"), [*blocks, table, Paragraph(caution, "note")])
 
 
 GROUPS = OptionalLayer(

@@ -35,7 +35,7 @@ def _make(tallies: Tallies) -> gpd.GeoDataFrame:
     return places.to_crs(WGS84)
 
 
-def _styles() -> list[Style]:
+def _styles(_rows: gpd.GeoDataFrame) -> list[Style]:
     return [single(Symbol(tr("Where they start"), "dot", WARM[-1], 10), tr("Left with no place"))]
 
 

@@ -1,12 +1,14 @@
 """A run's charts, and its worst places."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 
 from evacgis.core.text import tr
 from evacgis.network.model import street_names
 from evacgis.presentation.charts import Bars, Plot, PrintedMap, Series
-from evacgis.presentation.styles import GUIDED, REFUGE, SHORTEST
-from evacgis.presentation.words import road_with_id
+from evacgis.presentation.styles import CAUGHT, GUIDED, REFUGE, SHORTEST
+from evacgis.presentation.words import refuge_name, road_with_id
 from evacgis.readers.crs import local_crs
 from evacgis.results.exposure import block_exposure
 from evacgis.results.optional.entry import OptionalLayer
@@ -29,6 +31,22 @@ def arrivals(result: Result) -> Plot:
         series.append(Series(minutes, shares, tr("Shortest paths"), SHORTEST, line="--"))
     else:
         title = tr("Who has reached a refuge, in the first earthquake alone")
+    if "caught_share" in curve:
+        title = tr("Who has reached a refuge, and who has been caught")
+        series = [
+            replace(series[0], label=tr("Arrived, with guidance")),
+            replace(series[1], label=tr("Arrived, on shortest paths")),
+            Series(minutes, curve["caught_share"], tr("Caught, with guidance"), CAUGHT),
+            Series(
+                minutes,
+                curve["baseline_caught_share"],
+                tr("Caught, on shortest paths"),
+                "#000000",
+                line="--",
+            ),
+        ]
+    if deadline_s := result.facts.deadline_s:
+        series.append(Series([deadline_s / 60] * 2, [0, 1], tr("Deadline"), "#777777", line_pt=1))
     return Plot(title, tr("Minutes after the quake"), "", series, y_is_share=True)
 
 
@@ -38,7 +56,7 @@ def refuges(result: Result) -> Bars:
     title = tr("Arrivals at each refuge")
     if len(result.refuges) > MOST_REFUGES:
         title = tr("Arrivals at the {count} busiest refuges", count=MOST_REFUGES)
-    names = busiest["name"].tolist()
+    names = busiest["name"].map(refuge_name).tolist()
     return Bars(title, tr("People per evacuation"), names, busiest["arrivals"].tolist(), REFUGE)
 
 
@@ -55,8 +73,11 @@ def optional_map(result: Result, layer: OptionalLayer) -> PrintedMap | None:
     """Return an optional layer's printed map, if it has one."""
     if not (layer.chart and layer.drawing):
         return None
-    drawn = (result.optional[layer.name], layer.drawing.styles()[0])
-    return PrintedMap(result.roads, [drawn], result.refuges)
+    frame = result.optional[layer.name]
+    drawn = (frame, layer.drawing.styles(frame)[0])
+    # Only the user's own shapes, and never our hexagons, have several parts.
+    is_wide = layer.drawing.geometry_type == "MultiPolygon"
+    return PrintedMap(result.roads, [drawn], result.refuges, is_cropped=is_wide)
 
 
 def worst_places(result: Result) -> gpd.GeoDataFrame:

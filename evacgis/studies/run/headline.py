@@ -4,6 +4,7 @@ from evacgis.core.text import Text, sentences, tr
 from evacgis.presentation.document import Headline, TextTable
 from evacgis.results.estimates import cell
 from evacgis.results.result import RunFacts
+from evacgis.studies.run.race_headline import outside_rows, race_paragraphs, race_rows
 from evacgis.studies.shared import findings, showing
 
 
@@ -11,6 +12,8 @@ def headline(facts: RunFacts) -> Headline:
     """Set the guidance beside shortest paths."""
     notes = [str(showing.size_note(facts)), showing.interval_note()]
     notes += findings.arrival_notes([facts.change.arrived_share], [facts.results.arrived_share])
+    if facts.results.caught_share:
+        notes.append(tr("The caught have no time, so a case that loses more may look quicker."))
     if facts.guidance_description:
         notes.insert(0, str(facts.guidance_description))
     if facts.k_choice:
@@ -34,17 +37,28 @@ def _table(facts: RunFacts) -> TextTable:
         return [label, *means, cell(getattr(facts.change, name).percent, "+z.1f")]
 
     guided = tr("Guidance: {guidance}", guidance=facts.guidance_title)
-    rows = [
-        row(tr("Blocked roads met per evacuation"), "encounters", ".1f"),
-        row(tr("Mean time (s)"), "mean_time_s", ".0f"),
-        row(tr("Longest time (s)"), "max_time_s", ".0f"),
-        row(tr("Reached a refuge (%)"), "arrived_share", ".1f", 100),
-    ]
+    met = row(tr("Blocked roads met per evacuation"), "encounters", ".1f")
+    arrived = row(tr("Reached a refuge (%)"), "arrived_share", ".1f", 100)
+    mean_time = row(tr("Mean time (s)"), "mean_time_s", ".0f")
+    max_time = row(tr("Longest time (s)"), "max_time_s", ".0f")
+    rows = [met, mean_time, max_time, arrived]
+    if race := race_rows(facts):
+        # To lose the slowest lowers the times, so these say whose they are.
+        mean_time[0] = tr("Mean time of those who arrived (s)")
+        max_time[0] = tr("Longest time of those who arrived (s)")
+        rows = [*race, arrived, *outside_rows(facts), met, mean_time, max_time]
     return TextTable(["", guided, tr("Shortest paths"), tr("Change (%)")], rows)
 
 
 def finding(facts: RunFacts) -> str:
-    """Say what the guidance changes, starting with the arrivals if those differ."""
+    """Say what the guidance changes, starting with the arrivals if those differ.
+
+    The caught and the late come before all else, each on a line of their own.
+    """
+    if paragraphs := race_paragraphs(facts):
+        if facts.results.encounters.mean or facts.baseline.encounters.mean:
+            paragraphs.append(_encounters(facts))
+        return "\n".join(map(str, paragraphs))
     change = facts.change
     if findings.arrivals_differ(change.arrived_share):
         time = findings.time_in_percent(change.mean_time_s, change.arrived_share)

@@ -1,11 +1,16 @@
 """A run's report, for a council meeting."""
 
+from collections.abc import Sequence
+
 import geopandas as gpd
+import pandas as pd
 
 from evacgis.core.text import tr
 from evacgis.presentation.document import Block, Paragraph, Picture, Section, TextTable
 from evacgis.presentation.files import Report
+from evacgis.presentation.words import percent, refuge_name
 from evacgis.results.optional import OPTIONAL_LAYERS
+from evacgis.results.optional.entry import OptionalLayer
 from evacgis.results.result import Result
 from evacgis.studies.run import charts
 from evacgis.studies.run.headline import headline
@@ -17,13 +22,19 @@ def report(result: Result) -> Report:
     facts = result.facts
     worst = charts.worst_places(result)
     curve = Picture(charts.arrivals(result), tr("The share who have arrived, over time"), 3.1)
+    curve_heading = tr("How soon people arrive")
+    if facts.has_hazard:
+        curve_heading = tr("How soon people arrive, and when they are caught")
+    layers = [OPTIONAL_LAYERS[name] for name in result.optional]
+    leading = sorted((layer for layer in layers if layer.lead), key=lambda layer: layer.lead)
     sections = [
         *showing.serious_warnings(facts),
-        Section(tr("How soon people arrive"), [curve]),
+        Section(curve_heading, [curve]),
+        *_optional(result, leading),
         _overview(result, worst),
-        _worst_places(worst, is_replay=charts.is_replay(result)),
+        _worst_places(worst, is_replay=charts.is_replay(result), is_race=facts.is_race),
         _refuges(result),
-        *_optional(result),
+        *_optional(result, [layer for layer in layers if not layer.lead]),
         *showing.closing_sections(facts),
     ]
     return Report(headline(facts), sections)
@@ -37,8 +48,8 @@ def _overview(result: Result, worst: gpd.GeoDataFrame) -> Section:
     return Section(tr("Where people walk, and where they are stopped"), blocks)
 
 
-def _worst_places(worst: gpd.GeoDataFrame, *, is_replay: bool) -> Section:
-    heading = tr("The worst places")
+def _worst_places(worst: gpd.GeoDataFrame, *, is_replay: bool, is_race: bool) -> Section:
+    heading = tr("The worst places for blockages") if is_race else tr("The worst places")
     if worst.empty:
         return Section(heading, [Paragraph(tr("No one's way has a chance of being blocked."))])
     chances = worst["p_block"].map("{:.1%}".format).where(worst["has_data"], tr("no data"))
@@ -65,23 +76,29 @@ def _worst_places(worst: gpd.GeoDataFrame, *, is_replay: bool) -> Section:
 def _refuges(result: Result) -> Section:
     refuges = result.refuges.sort_values("arrivals", ascending=False)
     columns = {
-        tr("Refuge"): refuges["name"],
+        tr("Refuge"): refuges["name"].map(refuge_name),
         tr("Arrivals per evacuation"): refuges["arrivals"].map("{:,.1f}".format),
         tr("Share of evacuees"): (refuges["arrivals"] / result.facts.evacuees).map("{:.1%}".format),
     }
     if "capacity" in refuges:
-        columns[tr("Capacity")] = refuges["capacity"].map("{:,}".format)
+        columns[tr("Capacity")] = [
+            tr("no limit") if pd.isna(places) else f"{places:,.0f}"
+            for places in refuges["capacity"]
+        ]
     blocks: list[Block] = [TextTable(list(columns), list(zip(*columns.values(), strict=True)))]
+    if (caught := result.facts.results.caught_share) and caught.mean:
+        rest = tr("{share} of the evacuees are caught, and reach none.", share=percent(caught.mean))
+        blocks.append(Paragraph(rest))
     if len(refuges) > 1:
         height_inches = 1.2 + 0.3 * min(len(refuges), charts.MOST_REFUGES)
         blocks.insert(0, Picture(charts.refuges(result), tr("Arrivals by refuge"), height_inches))
     return Section(tr("Arrivals at each refuge"), blocks)
 
 
-def _optional(result: Result) -> list[Section]:
-    sections = []
-    for name, frame in result.optional.items():
-        layer = OPTIONAL_LAYERS[name]
-        if layer.section:
-            sections.append(layer.section(frame, charts.optional_map(result, layer)))
+def _optional(result: Result, layers: Sequence[OptionalLayer]) -> list[Section]:
+    sections = [
+        layer.section(result.optional[layer.name], charts.optional_map(result, layer))
+        for layer in layers
+        if layer.section
+    ]
     return [section for section in sections if section]

@@ -1,13 +1,17 @@
 """How a run's layers look."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from evacgis.core.text import tr
 from evacgis.presentation.styles import (
+    CAUGHT,
     GUIDED,
+    HAZARD,
     REFUGE,
     SHORTEST,
     Style,
@@ -22,7 +26,6 @@ from evacgis.results.hexagons import CELL_WIDTH_M
 _HEAT_COLOURS = ("#e2cdf1", "#b388d6", "#8348b5", "#47126b")
 _USE_SHARES = (0.01, 0.03, 0.1, 0.3)
 _USE_WIDTHS_PX = (1.3, 2.6, 4.6, 7.5)
-STATUSES = ("arrived", "walking", "no_route", "no_room", "timed_out")
 
 
 def _rounded(top: float, shares: Sequence[float]) -> list[float]:
@@ -66,9 +69,21 @@ def encounters(layer: pd.DataFrame, shape: Literal["area", "dot"]) -> Style:
     return graded(title, "encounters", lows, symbols)
 
 
-def origins(label: str) -> Style:
+def origins(label: str, *, has_hazard: bool = False) -> Style:
     """Return the origins' mark."""
-    return single(Symbol(label, "dot", "#ffffff", 7, outline="#333333"))
+    mark = Symbol(label, "dot", "#ffffff", 7, outline="#333333")
+    return _by_outcome(mark, tr("Origin with no route in time")) if has_hazard else single(mark)
+
+
+def _by_outcome(usual: Symbol, caught_label: str) -> Style:
+    """Set apart the rows whose route the hazard catches. One with no route has no outcome."""
+    is_caught = "coalesce(\"outcome\", '') = 'caught'"
+    is_line = usual.shape == "line"
+    symbols = [
+        replace(usual, rule=f"NOT ({is_caught})"),
+        replace(usual, label=caught_label, colour=CAUGHT, dashed=is_line, rule=is_caught),
+    ]
+    return Style("", symbols, lambda rows: np.where(rows["outcome"] == "caught", 1, 0))
 
 
 def access_points() -> Style:
@@ -76,14 +91,21 @@ def access_points() -> Style:
     return single(Symbol(tr("Access point"), "dot", "#00a6a6", 9, outline="#003c3c"))
 
 
-def routes() -> Style:
+def routes(*, has_hazard: bool = False) -> Style:
     """Return the line of a recommended route."""
-    return single(Symbol(tr("Recommended route"), "line", GUIDED, 2.5, opacity=0.45))
+    line = Symbol(tr("Recommended route"), "line", GUIDED, 2.5, opacity=0.45)
+    return _by_outcome(line, tr("Caught: no route is in time")) if has_hazard else single(line)
 
 
-def shortest_routes() -> Style:
+def shortest_routes(*, has_hazard: bool = False) -> Style:
     """Return the line of a shortest route."""
-    return single(Symbol(tr("Shortest route"), "line", SHORTEST, 2, opacity=0.6, dashed=True))
+    line = Symbol(tr("Shortest route"), "line", SHORTEST, 2, opacity=0.6, dashed=True)
+    return _by_outcome(line, tr("Caught on the shortest route")) if has_hazard else single(line)
+
+
+def struck() -> Style:
+    """Return the ground that the hazard has reached in the replay."""
+    return single(Symbol(tr("Struck by the hazard"), "area", HAZARD, opacity=0.45))
 
 
 def blockages() -> Style:
@@ -96,24 +118,37 @@ def discovered() -> Style:
     return single(Symbol(tr("Blocked, and met by someone"), "line", "#c00000", 5))
 
 
-def evacuees() -> Style:
-    """Return people by their status, in the order of `STATUSES`."""
-    symbols = (
-        Symbol(tr("Arrived"), "dot", REFUGE, 8),
-        Symbol(tr("Walking"), "dot", GUIDED, 9),
-        Symbol(tr("No way left"), "dot", "#000000", 9),
-        Symbol(tr("No place left"), "dot", "#7a0c14", 9),
-        Symbol(tr("Out of time"), "dot", "#e69f00", 9),
-    )
-    by_status = dict(zip(STATUSES, symbols, strict=True))
-    return categories(tr("Replay of the first run"), "status", by_status)
+def statuses(*, has_hazard: bool) -> dict[str, Symbol]:
+    """Return the symbol of each status that people can have."""
+    symbols = {
+        "arrived": Symbol(tr("Arrived"), "dot", REFUGE, 8),
+        "walking": Symbol(tr("Walking"), "dot", GUIDED, 9),
+        "no_route": Symbol(tr("No way left"), "dot", "#000000", 9),
+        "no_room": Symbol(tr("No place left"), "dot", "#7a0c14", 9),
+        "timed_out": Symbol(tr("Out of time"), "dot", "#e69f00", 9),
+    }
+    if has_hazard:
+        symbols["walking"] = replace(symbols["walking"], label=tr("Waiting or walking"))
+        symbols["caught"] = _caught()
+    return symbols
 
 
-def events() -> Style:
-    """Return the events that concern a blockage."""
+def _caught() -> Symbol:
+    return Symbol(tr("Caught"), "dot", CAUGHT, 11, outline="#000000")
+
+
+def evacuees(*, has_hazard: bool) -> Style:
+    """Return people by their status."""
+    return categories(tr("Replay of the first run"), "status", statuses(has_hazard=has_hazard))
+
+
+def events(*, has_hazard: bool) -> Style:
+    """Return the events that concern a blockage or the hazard."""
     symbols = {
         "encounter": Symbol(tr("Blockage met"), "dot", "#c00000", 8),
         "inferred": Symbol(tr("Blockage noticed by a phone"), "dot", "#000000", 6),
         "wrongly_blamed": Symbol(tr("Open road taken for blocked"), "dot", "#e69f00", 8),
     }
+    if has_hazard:
+        symbols["caught"] = _caught()
     return categories("", "event", symbols)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from evacgis.core.text import tr
 from evacgis.presentation.document import Headline
 from evacgis.presentation.files import Content, Csv, GeoPackage, Png, QgisProject, QgisStyle
@@ -62,6 +64,7 @@ class _View:
         return {
             "runs.csv": Csv(result.runs),
             "arrivals.csv": Csv(result.arrivals),
+            **self._optional_tables(),
             "report.html": report(result),
             "map.html": web_map(result, replay),
             **self._qgis_files(replay),
@@ -69,6 +72,13 @@ class _View:
                 f"{name}.geojson": showing.geojson(name, getattr(result, name), result.facts)
                 for name in (*LAYERS, "issues", *drawn)
             },
+        }
+
+    def _optional_tables(self) -> dict[str, Content]:
+        return {
+            f"{name}.csv": Csv(pd.DataFrame(frame.drop(columns="geometry")), user_text)
+            for name, frame in self.result.optional.items()
+            if (user_text := OPTIONAL_LAYERS[name].csv_text)
         }
 
     def _qgis_files(self, replay: Replay) -> dict[str, Content]:
@@ -94,8 +104,10 @@ class _View:
 
 
 def _file_names(scenarios: Sequence[Scenario]) -> list[str]:
-    drawn = [layer.name for own in scenarios for layer in switched_on(own) if layer.drawing]
+    optional = [layer for own in scenarios for layer in switched_on(own)]
+    drawn = [layer.name for layer in optional if layer.drawing]
     return [
+        *(f"{layer.name}.csv" for layer in optional if layer.csv_text),
         *("runs.csv", "arrivals.csv", "report.html", "map.html", "scenario.toml"),
         *(GEOPACKAGE, _PROJECT),
         *(f"{name}.qml" for name in LAYERS),

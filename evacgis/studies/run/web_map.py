@@ -17,8 +17,9 @@ from evacgis.presentation.maps import (
     WebMap,
 )
 from evacgis.presentation.styles import Style
+from evacgis.presentation.words import refuge_name
 from evacgis.results.optional import OPTIONAL_LAYERS
-from evacgis.results.replay import Replay, evenly_spread
+from evacgis.results.replay import QUAKE_TIME, Replay, evenly_spread
 from evacgis.results.result import Result
 from evacgis.studies.run import styles
 from evacgis.studies.run.headline import finding
@@ -28,6 +29,7 @@ from evacgis.studies.shared import showing
 MOST_ORIGINS = 1000
 # Less than this would show as 0.0%.
 _VISIBLE_SHARE = 0.0005
+_OUTCOMES = ["outcome", "shortest_outcome"]
 
 
 def web_map(result: Result, replay: Replay) -> WebMap:
@@ -36,16 +38,19 @@ def web_map(result: Result, replay: Replay) -> WebMap:
     issues, issues_left_out = showing.issue_layer(result.issues, visible=False)
     origins, origins_left_out = _origins(result)
     shortest_use = styles.shortest_use(facts.evacuees)
+    guided_name = tr("Recommended routes, by use")
+    if facts.has_hazard:  # those whom no route can save walk them too
+        guided_name = tr("Roads walked with guidance")
     layers: list[WebLayer] = [
         _heatmap(result),
         *_optional(result),
         showing.probability_layer(visible=False),
         RoadColours(tr("Shortest routes, by use"), shortest_use, visible=False),
-        RoadColours(tr("Recommended routes, by use"), styles.guided_use(facts.evacuees)),
+        RoadColours(guided_name, styles.guided_use(facts.evacuees)),
         Shapes(tr("Access points"), result.access_points, styles.access_points(), visible=False),
         issues,
         origins,
-        _animation(replay),
+        _animation(result, replay),
         showing.refuge_layer(result.refuges),
     ]
     small_print = [
@@ -69,7 +74,7 @@ def web_map(result: Result, replay: Replay) -> WebMap:
         small_print.append(str(listed))
     return WebMap(
         heading=tr("Simulated evacuation"),
-        lines=[finding(facts), *showing.coverage_caution(facts, _VISIBLE_SHARE)],
+        lines=[*finding(facts).splitlines(), *showing.coverage_caution(facts, _VISIBLE_SHARE)],
         cautions=showing.cautions(facts),
         small_print=small_print,
         credit=facts.credit,
@@ -85,7 +90,8 @@ def _heatmap(result: Result) -> Shapes:
         [tr("{count:,.3g} blocked roads are met here per evacuation", count=count)]
         for count in cells["encounters"]
     ]
-    return Shapes(tr("Encounter heatmap"), cells, styles.encounters(cells, "area"), tips)
+    style = styles.encounters(cells, "area")
+    return Shapes(tr("Encounter heatmap"), cells, style, tips, visible=not result.facts.is_race)
 
 
 def _optional(result: Result) -> Iterator[Shapes]:
@@ -93,8 +99,8 @@ def _optional(result: Result) -> Iterator[Shapes]:
         drawing = OPTIONAL_LAYERS[name].drawing
         if drawing and drawing.tips:
             tips = drawing.tips(frame)
-            for style in drawing.styles():
-                yield Shapes(style.title, frame, style, tips, visible=False)
+            for number, style in enumerate(drawing.styles(frame)):
+                yield Shapes(style.title, frame, style, tips, drawing.opens and number == 0)
 
 
 def _origins(result: Result) -> tuple[OriginRoutes, list[str]]:
@@ -108,13 +114,19 @@ def _origins(result: Result) -> tuple[OriginRoutes, list[str]]:
     routes = result.routes.iloc[shown]
     ideal = [tr("All the first earthquake's blockages are known.")]
     remark = ideal if result.facts.mode == "ideal" else []
+    has_hazard = result.facts.has_hazard
+    are_caught = None
+    if has_hazard:
+        are_caught = list(map(tuple, (routes[_OUTCOMES] == "caught").to_numpy().tolist()))
     layer = OriginRoutes(
         name=tr("Origins"),
-        style=styles.origins(tr("Origin: click for its routes")),
+        style=styles.origins(tr("Origin: click for its routes"), has_hazard=has_hazard),
         origins=result.origins.geometry.iloc[shown],
         recommended=routes.geometry,
         shortest=result.shortest_routes.geometry.iloc[shown],
         tips=[[*_route_tip(route), *remark] for route in routes.itertuples()],
+        visible=not result.facts.is_race,  # they would hide the areas
+        are_caught=are_caught,
     )
     return layer, left_out
 
@@ -122,8 +134,10 @@ def _origins(result: Result) -> tuple[OriginRoutes, list[str]]:
 def _route_tip(route: Any) -> Tip:
     if route.status != "ok":
         return [tr("Origin {origin}", origin=route.origin_id), tr("No road leads to a refuge.")]
-    return [
-        tr("Origin {origin}, to {refuge}", origin=route.origin_id, refuge=route.refuge),
+    tip = [
+        tr(
+            "Origin {origin}, to {refuge}", origin=route.origin_id, refuge=refuge_name(route.refuge)
+        ),
         tr(
             "Recommended: {length_m:,.0f} m, {chance:.0%} chance of being open",
             length_m=route.length_m,
@@ -135,16 +149,40 @@ def _route_tip(route: Any) -> Tip:
             chance=route.shortest_availability,
         ),
     ]
+    return _with_outcomes(tip, route) if hasattr(route, "outcome") else tip
 
 
-def _animation(replay: Replay) -> Animation:
-    people = styles.evacuees()
+def _with_outcomes(tip: Tip, route: Any) -> Tip:
+    heading, recommended, shortest = tip
+    if route.outcome == "caught":
+        heading = tr("Origin {origin}: no route keeps ahead of the hazard", origin=route.origin_id)
+        recommended = tr(
+            "Caught on the guided route, of {length_m:,.0f} m", length_m=route.length_m
+        )
+    if route.shortest_outcome == "caught":
+        length_m = route.shortest_length_m
+        shortest = tr("Caught on the shortest route, of {length_m:,.0f} m", length_m=length_m)
+    terms = tr(
+        "This is for one person's speed and delay in the first run, with no detour and no crowd. "
+        "A later or slower start may end otherwise."
+    )
+    return [heading, recommended, shortest, terms]
+
+
+def _animation(result: Result, replay: Replay) -> Animation:
+    has_hazard = result.facts.has_hazard
+    people = styles.evacuees(has_hazard=has_hazard)
     symbols = [*people.symbols, *styles.blockages().symbols, *styles.discovered().symbols]
+    end_s = replay.trajectories["time_s"].max()
+    if has_hazard:
+        symbols.insert(len(people.symbols), styles.struck().symbols[0])
+        end_s = (replay.trajectories["until"].max() - QUAKE_TIME).total_seconds()
     return Animation(
         name=tr("Replay"),
         style=Style(people.title, symbols),
-        statuses=styles.STATUSES,
+        statuses=list(styles.statuses(has_hazard=has_hazard)),
         walks=replay.walks,
         blockages=replay.blockages,
-        end_s=replay.trajectories["time_s"].max(),
+        end_s=end_s,
+        hazard=result.optional.get("hazard"),
     )

@@ -1,8 +1,12 @@
 """What every study says and shows in the same way."""
 
+import re
 from collections.abc import Sequence
+from itertools import groupby
+from pathlib import PurePath
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from evacgis.core.kinds import SMALL_SHARE, Severity, kind_of
@@ -11,11 +15,18 @@ from evacgis.presentation import road_styles
 from evacgis.presentation.document import Block, Bullets, Paragraph, Section
 from evacgis.presentation.files import GeoJson
 from evacgis.presentation.maps import GisLayer, RoadColours, Shapes, Tip, WebLayer, WebMap
+from evacgis.presentation.words import refuge_name
+from evacgis.readers.files import RASTER_SUFFIXES
 from evacgis.results.backdrop import Backdrop
 from evacgis.results.facts import Facts, SimulatedFacts
+from evacgis.results.race import RaceFacts
+from evacgis.studies.shared import race_findings
 
 # More than this would make a map too heavy to use.
 MOST_ISSUES_OF_A_KIND = 5000
+# A longer series of numbered rasters is named by its first and last.
+_MOST_FRAMES_LISTED = 5
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _PAPER = (
     "Short and Reliable Path Selection for Automatic Evacuation Guiding Based on "  # not shown
     "Interactions between Evacuees and Their Mobile Devices"
@@ -25,7 +36,8 @@ _PAPER = (
 def cautions(facts: Facts) -> list[str]:
     """Return what must stand beside the figures, wherever they go."""
     said = [facts.blockage_note, *(departure.message for departure in facts.departures)]
-    return [str(text) for text in said if text]
+    of_race = race_findings.cautions(facts) if isinstance(facts, RaceFacts) else []
+    return [*of_race, *(str(text) for text in said if text)]
 
 
 def coverage_caution(facts: Facts, least_share: float = SMALL_SHARE) -> list[str]:
@@ -113,9 +125,32 @@ def sources_section(facts: Facts) -> Section:
     if facts.credit:
         items.append(tr("Roads: {credit}", credit=facts.credit))
     if facts.inputs:
-        items.append(tr("Files: {files}", files=[entry.file for entry in facts.inputs]))
+        items.append(tr("Files: {files}", files=_listed([entry.file for entry in facts.inputs])))
     items.append(tr("Made with evacgis {version}.", version=facts.versions.get("evacgis")))
     return Section(tr("Sources"), [Bullets(items)])
+
+
+def _listed(files: Sequence[str]) -> list[str]:
+    """Name the files, but each series of numbered rasters only once."""
+    rasters = [name for name in files if PurePath(name).suffix.lower() in RASTER_SUFFIXES]
+    series_of: dict[str, str] = {}
+    for _, alike in groupby(sorted(rasters, key=_without_numbers), _without_numbers):
+        frames = sorted(alike, key=lambda name: list(map(float, _NUMBER.findall(name))))
+        if len(frames) > _MOST_FRAMES_LISTED:
+            series = tr(
+                "{first} to {last} ({count:,} rasters)",
+                first=frames[0],
+                last=frames[-1],
+                count=len(frames),
+            )
+            series_of |= dict.fromkeys((PurePath(name).stem for name in frames), series)
+    # A frame's .prj goes with it.
+    listed = [series_of.get(PurePath(name).stem, name) for name in files]
+    return list(dict.fromkeys(listed)) if series_of else listed
+
+
+def _without_numbers(name: str) -> str:
+    return _NUMBER.sub("#", name)
 
 
 def closing_sections(facts: SimulatedFacts) -> list[Section]:
@@ -131,13 +166,20 @@ def probability_layer(*, visible: bool) -> RoadColours:
 
 def refuge_layer(refuges: gpd.GeoDataFrame) -> Shapes:
     """Return the map's layer of refuges."""
-    tips: list[Tip] = [[name] for name in refuges["name"]]
+    names = refuges["name"].map(refuge_name)
+    tips: list[Tip] = [[name] for name in names]
     if "arrivals" in refuges:
         tips = [
             [name, tr("On average {people:,.1f} people arrive here", people=people)]
-            for name, people in zip(refuges["name"], refuges["arrivals"], strict=True)
+            for name, people in zip(names, refuges["arrivals"], strict=True)
         ]
-    return Shapes(tr("Refuges"), refuges, road_styles.refuges(), tips)
+        for row in np.flatnonzero(road_styles.is_safe_ground(refuges)):
+            people = refuges["arrivals"].iat[row]
+            arrive = tr(
+                "On average {people:,.1f} people reach it, here or elsewhere", people=people
+            )
+            tips[row] = [names.iat[row], arrive]
+    return Shapes(tr("Refuges"), refuges, road_styles.refuges(refuges), tips)
 
 
 def issue_layer(issues: gpd.GeoDataFrame, *, visible: bool) -> tuple[Shapes, list[str]]:
@@ -179,10 +221,13 @@ def study_map(
 def gis_refuges(refuges: gpd.GeoDataFrame) -> GisLayer:
     """Return the refuges for QGIS. A layer has one kind of shape, so a mix shows as points."""
     all_areas = len(refuges) and refuges.geom_type.str.endswith("Polygon").all()
+    is_safe_ground = road_styles.is_safe_ground(refuges)
+    shape = "MultiPolygon"
     if not all_areas:
-        refuges = refuges.set_geometry(refuges.representative_point())
-    shape = "MultiPolygon" if all_areas else "Point"
-    style = road_styles.refuges()
+        points = refuges.representative_point().mask(is_safe_ground, refuges.geometry)
+        refuges = refuges.set_geometry(points)
+        shape = "MultiPoint" if is_safe_ground.any() else "Point"
+    style = road_styles.refuges(refuges)
     return GisLayer("refuges", tr("Refuges"), refuges, shape, style, visible=True, label="name")
 
 
