@@ -1,7 +1,8 @@
 """Choosing k, or the risk weight, by one rule.
 
 The choice is the smallest value that gets most of the fall in encounters that the time budget
-allows. The settings differ only in the values that are tried, and in their words.
+allows. The settings differ only in the values that are tried, and in their words. With a hazard or
+a deadline, only the values that are safe are considered.
 """
 
 import math
@@ -9,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from evacgis.core.text import Text, sentences
+from evacgis.results.race import is_race
 from evacgis.results.result import Choice, KChoice, WeightChoice
 from evacgis.settings import Guidance
 from evacgis.settings.guidance import RISK_WEIGHTS_M
@@ -22,21 +24,29 @@ from evacgis.studies.shared.cases import (
     numbered,
     risk_weighted,
 )
+from evacgis.studies.shared.safest import has_race, safe_cases
 
 
 class _Verdict(NamedTuple):
     best: CaseFigures | None  # None: no case within the budget is clearly better
     chosen: CaseFigures | None
     hint: Text | None
+    guard: Text | None = None  # what is said of the caught and the late
+    safest: CaseFigures | None = None  # where that rules out the plainest setting
 
 
 def choose_k(cases: Sequence[CaseFigures], rule: Guidance) -> KChoice:
     """Choose from one mode's k-shortest cases, by the settings of `rule`."""
-    best, chosen, hint = _apply(rule, sorted(cases, key=lambda case: case.guidance.candidates))
+    in_order = sorted(cases, key=lambda case: case.guidance.candidates)
+    best, chosen, hint, guard, safest = _apply_safely(rule, in_order, k_shortest(1))
     allowed = Text(
         "A k may add up to {percent:g}% to the mean time, and must not lower the share who arrive.",
         percent=100 * rule.time_budget,
     )
+    allowed = sentences(allowed, guard)
+    if safest:
+        k = safest.guidance.candidates
+        return KChoice(k=k, reason=sentences(guard, Text("The smallest k left is {k}.", k=k)))
     if not (best and chosen):
         none = Text("No such k meets clearly fewer blocked roads than k = 1.")
         return KChoice(k=1, reason=sentences(allowed, none, hint))
@@ -53,12 +63,18 @@ def choose_k(cases: Sequence[CaseFigures], rule: Guidance) -> KChoice:
 
 def choose_weight(cases: Sequence[CaseFigures], rule: Guidance) -> WeightChoice:
     """Choose from one mode's risk-weighted cases, by the settings of `rule`."""
-    best, chosen, hint = _apply(rule, sorted(cases, key=lambda case: case.guidance.weight_m))
+    in_order = sorted(cases, key=lambda case: case.guidance.weight_m)
+    best, chosen, hint, guard, safest = _apply_safely(rule, in_order, risk_weighted(0))
     allowed = Text(
         "A weight may add up to {percent:g}% to the mean time, and must not lower the share who "
         "arrive.",
         percent=100 * rule.time_budget,
     )
+    allowed = sentences(allowed, guard)
+    if safest:
+        weight_m = safest.guidance.weight_m
+        left = Text("The smallest weight left is {weight_m:,g} m.", weight_m=weight_m)
+        return WeightChoice(risk_weight_m=weight_m, reason=sentences(guard, left))
     if not (best and chosen):
         none = Text(
             "No such weight meets clearly fewer blocked roads than 0 m, which gives the shortest "
@@ -80,6 +96,7 @@ class Tuning(NamedTuple):
     """How one policy's setting is chosen."""
 
     options: Callable[[Guidance], list[Guidance]]  # what "auto" tries, given the rule
+    plainest: Guidance  # chosen if none is better. It heeds a hazard, unlike shortest paths.
     choose: Callable[[Sequence[CaseFigures], Guidance], Choice]
     choosing: Text  # the titles of the progress bars
     judging: Text
@@ -89,6 +106,7 @@ class Tuning(NamedTuple):
 TUNINGS = {
     "k-shortest": Tuning(
         options=lambda rule: [k_shortest(k) for k in range(1, rule.max_k + 1)],
+        plainest=k_shortest(1),
         choose=choose_k,
         choosing=Text("Choosing k"),
         judging=Text("Judging k"),
@@ -96,6 +114,7 @@ TUNINGS = {
     ),
     "risk-weighted": Tuning(
         options=lambda _: [risk_weighted(weight_m) for weight_m in RISK_WEIGHTS_M],
+        plainest=risk_weighted(0),
         choose=choose_weight,
         choosing=Text("Choosing the risk weight"),
         judging=Text("Judging the risk weight"),
@@ -113,8 +132,11 @@ def settle_k(setup: Setup, workers: Workers, *, progress: bool) -> tuple[Guidanc
     if not rule.is_auto:
         return rule, None
     tuning = TUNINGS[rule.policy]
+    options = tuning.options(rule)
+    if is_race(setup.scenario) and tuning.plainest not in options:
+        options.append(tuning.plainest)
     cases = Bench(setup, workers, progress).measure(
-        {setup.scenario.communication.mode: tuning.options(rule)},
+        {setup.scenario.communication.mode: options},
         numbered(setup, OTHER_DRAWS),
         tuning.choosing,
     )
@@ -125,6 +147,26 @@ def settle_k(setup: Setup, workers: Workers, *, progress: bool) -> tuple[Guidanc
 def with_k(setup: Setup, workers: Workers, *, progress: bool) -> Setup:
     """Return the setup with the k or the weight that it runs with, in place of "auto"."""
     return setup.with_guidance(settle_k(setup, workers, progress=progress)[0])
+
+
+def _apply_safely(rule: Guidance, cases: Sequence[CaseFigures], plainest: Guidance) -> _Verdict:
+    """Apply the rule to the cases that lose no lives. Lives come before the time budget."""
+    if not any(map(has_race, cases)):
+        return _apply(rule, cases)
+    safe, all_do_harm = safe_cases(cases)
+    if all_do_harm:
+        guard = Text(
+            "With every value tried, clearly more are caught or late than on shortest paths, so "
+            "only the least harmful is kept."
+        )
+        return _Verdict(None, None, None, guard, safe[0])
+    guard = Text(
+        "A value is ruled out if clearly more are caught or late with it than on shortest paths, "
+        "or than with the safest value tried."
+    )
+    verdict = _apply(rule, safe)
+    is_forced = verdict.chosen is None and safe[0].guidance != plainest
+    return verdict._replace(guard=guard, safest=safe[0] if is_forced else None)
 
 
 def _apply(rule: Guidance, cases: Sequence[CaseFigures]) -> _Verdict:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from evacgis.core.text import Text, tr
 from evacgis.presentation.charts import Level, Plot, Series, Span
 from evacgis.settings import POLICIES, Guidance
+from evacgis.simulation.counting import RACE_RESULTS
 from evacgis.studies.sweep.result import Sweep
 
 # Okabe and Ito's colours, which those with colour blindness can tell apart.
@@ -20,13 +21,67 @@ _COLOURS = {
 }
 _MARKERS = dict(zip(POLICIES, cycle("osD^vP")))
 _SECONDS = Text("Seconds, for those who arrived")
-_TRADEOFF = ("mean_time_s_change_percent", "encounters_change_percent")
+_X = "mean_time_s_change_percent"
+_MET = "encounters_change_percent"
+_OF_EVACUEES = Text("Share of evacuees")
 # By kind of chart: the figure, the title and the axis.
 AGAINST_K = {
+    "caught": ("caught_share", Text("Caught by the hazard"), _OF_EVACUEES),
+    "in_time": ("in_time_share", Text("In a refuge by the deadline"), _OF_EVACUEES),
     "encounters": ("encounters", Text("Blocked roads met"), Text("Per evacuation")),
     "mean_time": ("mean_time_s", Text("Mean evacuation time"), _SECONDS),
     "max_time": ("max_time_s", Text("Longest evacuation time"), _SECONDS),
 }
+
+
+# The same, against the change in time.
+TRADEOFFS = {
+    "caught_tradeoff": (
+        "caught_share",
+        Text("The caught against time: lower is better"),
+        Text("Share of evacuees who are caught"),
+    ),
+    "in_time_tradeoff": (
+        "in_time_share",
+        Text("Those in time against time: higher is better"),
+        Text("Share of evacuees in a refuge by the deadline"),
+    ),
+    "tradeoff": (
+        _MET,
+        Text("Safety against time: lower and farther left is better"),
+        Text("Change in blocked roads met from shortest paths (%)"),
+    ),
+}
+
+
+def plots(sweep: Sweep) -> dict[str, Plot]:
+    """Return the charts that a sweep has. Those of the caught and the late come first."""
+    drawn = {
+        kind: against_k(sweep, kind)
+        for kind, (name, *_) in AGAINST_K.items()
+        if sweep.facts.k and name in sweep.table
+    }
+    tradeoffs = {
+        kind: tradeoff(sweep, kind) for kind, (name, *_) in TRADEOFFS.items() if name in sweep.table
+    }
+    return (
+        {kind: plot for kind, plot in tradeoffs.items() if kind != "tradeoff"} | drawn | tradeoffs
+    )
+
+
+def on_shortest(rows: pd.DataFrame, name: str) -> float:
+    """Return a share on shortest paths, in the mode of some rows."""
+    share = rows[name].iloc[0] - rows[f"{name}_change"].iloc[0]
+    return float(abs(round(share, 12)))  # the subtraction leaves crumbs
+
+
+def _shortest_marks(sweep: Sweep, name: str) -> list[Series]:
+    """Return a mark for each mode, at the place of shortest paths on a trade-off."""
+    marks = [
+        Series([0], [on_shortest(rows, name)], colour=_COLOURS[mode], line="", marker="X")
+        for mode, rows in sweep.table.groupby("mode", sort=False)
+    ]
+    return [*marks, Series(label=tr("Shortest paths"), line="", marker="X")]
 
 
 def _span(rows: pd.DataFrame, name: str) -> Span:
@@ -51,24 +106,31 @@ def against_k(sweep: Sweep, kind: str) -> Plot:
         colour = _COLOURS[mode]
         band = _span(rows, name)
         series.append(Series(k, rows[name], mode, colour, marker="o", marker_pt=2.5, band=band))
+        if name in RACE_RESULTS:
+            level = [on_shortest(rows, name)] * 2
+            series.append(Series([k.min(), k.max()], level, colour=colour, line="--", line_pt=1))
         if mode in facts.k_choice:
             chosen = k == facts.k_choice[mode].k
             series.append(_ring(k[chosen], rows[name][chosen], colour=colour))
     if facts.k_choice:
         series.append(_ring(label=tr("chosen k")))
     levels = []
-    if (ideal := getattr(facts.ideal_bound, name).mean) is not None:
+    if name in RACE_RESULTS:
+        series.append(Series(label=tr("Shortest paths"), line="--", line_pt=1))
+    elif (ideal := getattr(facts.ideal_bound, name).mean) is not None:
         label = tr("shortest paths with every blockage known (no bound here)")
         if facts.ideal_is_a_bound:
             label = tr("ideal bound: shortest paths with every blockage known")
         levels.append(Level(ideal, label))
     x_label = tr("k: how many shortest routes are weighed")
-    return Plot(str(title), x_label, str(unit), series, levels, whole_x=True)
+    is_share = name in RACE_RESULTS
+    return Plot(str(title), x_label, str(unit), series, levels, whole_x=True, y_in_percent=is_share)
 
 
-def tradeoff(sweep: Sweep) -> Plot:
-    """Return the change in encounters against the change in time, for every policy."""
-    x, y = _TRADEOFF
+def tradeoff(sweep: Sweep, kind: str = "tradeoff") -> Plot:
+    """Return one figure against the change in time, for every policy."""
+    x = _X
+    y, title, y_label = TRADEOFFS[kind]
     has_weight_curve = len(sweep.facts.risk_weights_m) > 1
     table = sweep.table.dropna(subset=[x, y])  # ideal mode has no encounters to reduce
     series = []
@@ -90,24 +152,29 @@ def tradeoff(sweep: Sweep) -> Plot:
             )
         series.append(Series(label=mode, colour=colour, line_pt=5))
         if has_weight_curve:
-            series += _weight_curve(sweep, mode, rows[rows["policy"] == "risk-weighted"])
+            series += _weight_curve(sweep, mode, rows[rows["policy"] == "risk-weighted"], y)
     for policy, rows in table.groupby("policy", sort=False):
         line = "-" if policy == "k-shortest" else ""
         if policy == "risk-weighted" and has_weight_curve:
             line = "--"
         series.append(Series(label=policy_title(rows), marker=_MARKERS[policy], line=line))
+    nothing = tr("Shortest paths meet no blockage")
+    if y in RACE_RESULTS:
+        series += _shortest_marks(sweep, y)
+        nothing = tr("No one arrived in both cases")
     return Plot(
-        title=tr("Safety against time: lower and farther left is better"),
+        title=str(title),
         x_label=tr("Change in mean time from shortest paths (%)"),
-        y_label=tr("Change in blocked roads met from shortest paths (%)"),
+        y_label=str(y_label),
         series=series,
-        remark=tr("Shortest paths meet no blockage") if table.empty else "",
+        y_in_percent=y in RACE_RESULTS,
+        remark=nothing if table.empty else "",
     )
 
 
-def _weight_curve(sweep: Sweep, mode: str, rows: pd.DataFrame) -> list[Series]:
+def _weight_curve(sweep: Sweep, mode: str, rows: pd.DataFrame, y: str) -> list[Series]:
     """Return one mode's risk weights in rising order, with a ring round the one that was chosen."""
-    x, y = _TRADEOFF
+    x = _X
     colour = _COLOURS[mode]
     marker = _MARKERS["risk-weighted"]
     curve = Series(rows[x], rows[y], colour=colour, line="--", marker=marker, marker_pt=3)
@@ -115,7 +182,8 @@ def _weight_curve(sweep: Sweep, mode: str, rows: pd.DataFrame) -> list[Series]:
         return [curve]
     weight_m = sweep.facts.risk_weight_choice[mode].risk_weight_m
     label = tr("chosen: {weight_m:,g} m", weight_m=weight_m)
-    if weight_m == 0:  # shortest paths, which are the origin whether or not they were listed
+    # Shortest paths are the origin whether or not they were listed; but 0 m heeds a hazard.
+    if weight_m == 0 and y == _MET and "caught_share" not in rows:
         return [curve, _ring([0], [0], label, colour)]
     chosen = rows[rows["risk_weight_m"] == weight_m]
     ring = _ring(chosen[x], chosen[y], label, colour)

@@ -7,7 +7,8 @@ import pandas as pd
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from evacgis.results.estimates import Change, Estimate, MainFigures
-from evacgis.results.facts import SimulatedFacts, Storable
+from evacgis.results.facts import Storable
+from evacgis.results.race import RaceFacts
 from evacgis.results.result import KChoice, WeightChoice
 
 CASE_COLUMNS = ("policy", "k", "mode")
@@ -25,7 +26,7 @@ class JudgedWeight(WeightChoice):
     fresh_change: MainFigures[Change]
 
 
-class SweepFacts(SimulatedFacts):
+class SweepFacts(RaceFacts):
     """The content of sweep.json."""
 
     k: list[int]
@@ -33,13 +34,15 @@ class SweepFacts(SimulatedFacts):
     policies: list[str]
     k_choice: dict[str, JudgedK]  # by mode
     ideal_bound: MainFigures[Estimate]
-    ideal_is_a_bound: bool  # where people compete for room, a longer way may be quicker
+    ideal_is_a_bound: bool  # with crowds, slopes or a hazard, a longer way may be better
     risk_weights_m: list[float] = Field(default_factory=list)  # if listed, or "auto"
     risk_weight_choice: dict[str, JudgedWeight] = Field(default_factory=dict)  # by mode
 
     @model_serializer(mode="wrap")
     def _without_what_is_off(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        off = () if self.risk_weights_m else ("risk_weights_m", "risk_weight_choice")
+        off = [key for key in self.left_out_if_none if getattr(self, key) is None]
+        if not self.risk_weights_m:
+            off += ["risk_weights_m", "risk_weight_choice"]
         return {key: value for key, value in dump(self).items() if key not in off}
 
 

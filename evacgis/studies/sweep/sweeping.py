@@ -1,6 +1,7 @@
 """Trying every combination of k, mode and policy."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -14,10 +15,11 @@ from evacgis.results.assumptions import assumptions
 from evacgis.results.estimates import with_changes
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.hazard_cautions import report_unfinished
+from evacgis.results.race import is_race, race_facts
 from evacgis.results.reproducing import reproducing
 from evacgis.results.result import Choice
 from evacgis.results.runs import report_time_outs
-from evacgis.settings import POLICIES, Mode
+from evacgis.settings import POLICIES, Guidance, Mode
 from evacgis.simulation.allocation import people_compete
 from evacgis.simulation.cautions import report_misleading
 from evacgis.simulation.cluster import Scheduler, open_workers
@@ -125,14 +127,16 @@ def sweep_setup(
     check_size(setup, grid.guidances)
     compile_s = compile_kernels(setup, announce=progress) if workers.local else 0.0
     started = time.perf_counter()
-    wanted = dict.fromkeys(grid.modes, grid.guidances)
+    tried = list(dict.fromkeys([*grid.guidances, *_plainest(setup, grid)]))
+    wanted = dict.fromkeys(grid.modes, tried)
     wanted["ideal"] = list(dict.fromkeys([*wanted.get("ideal", []), SHORTEST]))
     with open_checkpoint(folder, setup) as checkpoint:
         bench = Bench(setup, workers, progress, checkpoint)
         measured = bench.measure(wanted, numbered(setup), Text("Sweeping"))
         cases = [c for c in measured if c.mode in grid.modes and c.guidance in grid.guidances]
-        k_choice = _choose_and_judge(bench, cases, "k-shortest", JudgedK)
-        weight_choice = _choose_and_judge(bench, cases, "risk-weighted", JudgedWeight)
+        options = [c for c in measured if c.mode in grid.modes and c.guidance in tried]
+        k_choice = _choose_and_judge(bench, options, "k-shortest", JudgedK)
+        weight_choice = _choose_and_judge(bench, options, "risk-weighted", JudgedWeight)
     ideal = next(c for c in measured if (c.mode, c.guidance) == ("ideal", SHORTEST))
     timed_out = max(case.details.timed_out_share.mean or 0 for case in cases)
     report_time_outs(timed_out, setup)
@@ -143,6 +147,7 @@ def sweep_setup(
         simulated_facts(setup),
         SweepFacts,
         assumptions=assumptions(setup.scenario, with_guidance=False),
+        **race_facts(setup.scenario),
         k=sorted(grid.k_values),
         modes=grid.modes,
         policies=list(dict.fromkeys(table["policy"])),
@@ -150,7 +155,9 @@ def sweep_setup(
         risk_weights_m=grid.risk_weights_m,
         risk_weight_choice=weight_choice,
         ideal_bound=ideal.results,
-        ideal_is_a_bound=not people_compete(setup.town),
+        ideal_is_a_bound=not (
+            people_compete(setup.town) or setup.strikes or setup.scenario.terrain
+        ),
         seconds={
             "load": setup.load_s,
             "compile": compile_s,
@@ -164,6 +171,14 @@ def sweep_setup(
         checksums=setup.whole_journal.checksums,
         table=table,
     )
+
+
+def _plainest(setup: Setup, grid: Grid) -> list[Guidance]:
+    """Return the settings that a choice may fall back on, if they must be measured first."""
+    if not is_race(setup.scenario):
+        return []
+    listed = Counter(guidance.policy for guidance in grid.guidances)
+    return [tuning.plainest for policy, tuning in TUNINGS.items() if listed[policy] > 1]
 
 
 def _choose_and_judge(
