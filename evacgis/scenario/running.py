@@ -129,7 +129,7 @@ def check(loaded: Loaded, out: Path | None) -> NetworkCheck:
         _warn_of_network(network)
     else:
         setup = _set_up(network, loaded, need_probabilities=False)
-    checked = check_network(network, setup, time.perf_counter() - started)
+    checked = check_network(network, setup, time.perf_counter() - started, loaded.scenario)
     return checked if out is None else store(checked, out, loaded.inputs)
 
 
