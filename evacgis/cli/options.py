@@ -57,6 +57,19 @@ Intensity = Annotated[
     str | None,
     _option("--intensity", tr("The JMA intensity for an estimate, such as 6+."), "VALUE|FILE"),
 ]
+Hazard = Annotated[
+    str | None, _option("--hazard", tr("Depth rasters, or arrival times (hazard.path)."), "PATH")
+]
+Terrain = Annotated[
+    str | None, _option("--terrain", tr("A raster of heights (terrain.path)."), "FILE")
+]
+Districts = Annotated[
+    str | None, _option("--districts", tr("Areas to sum up by (districts.path)."), "FILE")
+]
+DeadlineS = Annotated[
+    float | None,
+    _option("--deadline-s", tr("The time to arrive by (simulation.deadline_s)."), "SECONDS"),
+]
 K = Annotated[str | None, _option("--k", tr("How many shortest routes to weigh, or auto."), "N")]
 Runs = Annotated[
     int | None, _option("--runs", tr("How many earthquakes to simulate (simulation.runs)."), "N")
@@ -111,6 +124,8 @@ _SHORT_FORMS = {
     "evacuees": "evacuees.path",
     "candidates": "site.path",
     "count": "site.count",
+    **{section: f"{section}.path" for section in ("hazard", "terrain", "districts")},
+    "deadline_s": "simulation.deadline_s",
     "k": "guidance.k",
     "runs": "simulation.runs",
     "seed": "simulation.seed",

@@ -60,6 +60,9 @@ def check(
     roads: opt.Roads = None,
     blockage: opt.Blockage = None,
     refuges: opt.Refuges = None,
+    hazard: opt.Hazard = None,
+    terrain: opt.Terrain = None,
+    districts: opt.Districts = None,
     k: opt.K = None,
     runs: opt.Runs = None,
     seed: opt.Seed = None,
@@ -74,6 +77,7 @@ def check(
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
         )
+        given |= opt.overrides(None, hazard=hazard, terrain=terrain, districts=districts)
         checked = running.check(command.read(scenario, given), out)
         command.show(checked, out, quiet=quiet)
 
@@ -86,6 +90,8 @@ def route(
     roads: opt.Roads = None,
     blockage: opt.Blockage = None,
     refuges: opt.Refuges = None,
+    hazard: opt.Hazard = None,
+    terrain: opt.Terrain = None,
     k: opt.K = None,
     runs: opt.Runs = None,
     seed: opt.Seed = None,
@@ -102,6 +108,7 @@ def route(
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
         )
+        given |= opt.overrides(None, hazard=hazard, terrain=terrain)
         loaded = command.read(scenario, given)
         lon_lat = origin.split(",")
         with open_workers(jobs, None) as workers:

@@ -50,6 +50,10 @@ def run(
     roads: opt.Roads = None,
     blockage: opt.Blockage = None,
     refuges: opt.Refuges = None,
+    hazard: opt.Hazard = None,
+    terrain: opt.Terrain = None,
+    districts: opt.Districts = None,
+    deadline_s: opt.DeadlineS = None,
     k: opt.K = None,
     runs: opt.Runs = None,
     seed: opt.Seed = None,
@@ -65,6 +69,9 @@ def run(
 
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
+        )
+        given |= opt.overrides(
+            None, hazard=hazard, terrain=terrain, districts=districts, deadline_s=deadline_s
         )
         loaded = command.read(scenario, given)
         with open_workers(jobs, scheduler) as workers:
@@ -83,6 +90,9 @@ def sweep(
     roads: opt.Roads = None,
     blockage: opt.Blockage = None,
     refuges: opt.Refuges = None,
+    hazard: opt.Hazard = None,
+    terrain: opt.Terrain = None,
+    deadline_s: opt.DeadlineS = None,
     runs: opt.Runs = None,
     seed: opt.Seed = None,
     jobs: opt.Jobs = None,
@@ -102,6 +112,7 @@ def sweep(
         given = opt.overrides(
             sets, roads=roads, blockage=blockage, refuges=refuges, runs=runs, seed=seed
         )
+        given |= opt.overrides(None, hazard=hazard, terrain=terrain, deadline_s=deadline_s)
         loaded = command.read(scenario, given)
         grid = build_grid(loaded.scenario, k, modes, policies, risk_weights)
         with open_workers(jobs, scheduler) as workers:
