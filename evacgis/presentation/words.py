@@ -39,3 +39,10 @@ def span_in_minutes(first_s: float, last_s: float) -> str:
     if minutes(first_s) == minutes(last_s):
         return tr("after {minutes} min", minutes=minutes(last_s))
     return tr("after {first} to {last} min", first=minutes(first_s), last=minutes(last_s))
+
+
+def exact_time(time_s: float) -> str:
+    """Write a time that the user has set: in minutes if those are whole."""
+    if time_s % 60:
+        return tr("{seconds:,g} s", seconds=time_s)
+    return tr("{minutes} min", minutes=minutes(time_s))

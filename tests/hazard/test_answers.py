@@ -71,6 +71,16 @@ def test_leaving_at_once_is_said_only_in_a_race(result):
     assert list(plain.arrivals) == ["time_s", "arrived_share", "baseline_arrived_share"]
 
 
+def test_a_share_caught_that_means_little_comes_with_a_caution():
+    cut_short = coast.simulate(simulation={"duration_s": 280, "deadline_s": 250})
+    assert headline(cut_short).finding.startswith("No one is caught")
+    assert "within 250 s" in headline(cut_short).finding
+    assert "the hazard may yet catch" in headline(cut_short).cautions[0]
+    missed = coast.simulate(hazard=coast.HAZARD | {"path": zones((0, 500, 100, 600))})
+    assert "strikes none of the roads" in headline(missed).cautions[0]
+    assert missed.caught.empty
+
+
 def test_the_curve_counts_the_caught_when_they_are_caught(result):
     curve = result.arrivals.set_index("time_s")
     at = curve.loc[[295, 305, 655, curve.index[-1]]]

@@ -5,15 +5,15 @@ from evacgis.presentation.document import Headline, TextTable
 from evacgis.results.estimates import cell
 from evacgis.results.result import RunFacts
 from evacgis.studies.run.race_headline import outside_rows, race_paragraphs, race_rows
-from evacgis.studies.shared import findings, showing
+from evacgis.studies.shared import findings, race_findings, showing
 
 
 def headline(facts: RunFacts) -> Headline:
     """Set the guidance beside shortest paths."""
     notes = [str(showing.size_note(facts)), showing.interval_note()]
     notes += findings.arrival_notes([facts.change.arrived_share], [facts.results.arrived_share])
-    if facts.results.caught_share:
-        notes.append(tr("The caught have no time, so a case that loses more may look quicker."))
+    if facts.has_hazard:
+        notes += race_findings.hazard_notes()
     if facts.guidance_description:
         notes.insert(0, str(facts.guidance_description))
     if facts.k_choice:

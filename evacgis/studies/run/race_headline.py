@@ -1,7 +1,7 @@
 """What a run's headline starts with, where there is a hazard or a deadline."""
 
 from evacgis.core.text import Text, sentences, tr
-from evacgis.presentation.words import minutes, percent
+from evacgis.presentation.words import exact_time, percent
 from evacgis.results.estimates import Details, Estimate, cell
 from evacgis.results.result import RunFacts
 from evacgis.studies.shared import race_findings
@@ -77,7 +77,7 @@ def race_rows(facts: RunFacts) -> list[list[str]]:
         rows.append(row(tr("People caught per evacuation"), "caught_share", facts.evacuees))
         rows += _blockage_rows(facts)
     if facts.deadline_s:
-        label = tr("In a refuge within {minutes} min (%)", minutes=minutes(facts.deadline_s))
+        label = tr("In a refuge within {time} (%)", time=exact_time(facts.deadline_s))
         rows.append(row(label, "in_time_share", 100))
     return rows
 

@@ -1,10 +1,20 @@
 """Who is caught, and who is in time, in a planner's words."""
 
 from evacgis.core.text import Text, sentences, tr
-from evacgis.presentation.words import minutes, percent
+from evacgis.presentation.words import exact_time, percent
 from evacgis.results.estimates import Estimate
 from evacgis.results.race import RaceFacts
 from evacgis.studies.shared import findings
+
+_AT_ONCE = Text(
+    "Everyone is assumed to leave at once, at the moment of the earthquake. Real people take "
+    "minutes, so these figures are too hopeful. Set evacuees.delay_s."
+)
+# By kind: the issues under which a low share caught means little. A map lists no warnings.
+_DOUBTS = {
+    "hazard_misses": Text("A layer of the hazard strikes none of the roads."),
+    "hazard_outlasts": Text("The runs end with people outside whom the hazard may yet catch."),
+}
 
 
 def caught(share: float, shortest: float) -> Text:
@@ -24,11 +34,11 @@ def in_time(share: float, shortest: float, deadline_s: float) -> Text:
     """Do the same for the share who meet the deadline."""
     share_text, shortest_text = _side_by_side(share, shortest)
     return Text(
-        "{share} reach a refuge within {minutes} min with this guidance, against {shortest} on "
+        "{share} reach a refuge within {time} with this guidance, against {shortest} on "
         "shortest paths.",
         share=share_text,
         shortest=shortest_text,
-        minutes=minutes(deadline_s),
+        time=exact_time(deadline_s),
     )
 
 
@@ -85,13 +95,17 @@ def by_blockages(guided: Estimate, shortest: Estimate, people: int) -> Text:
 
 def cautions(facts: RaceFacts) -> list[str]:
     """Return what must stand beside the shares caught and in time."""
-    if not facts.leave_at_once:
-        return []
+    said = [_DOUBTS[issue.kind] for issue in facts.issues if issue.kind in _DOUBTS]
+    if facts.leave_at_once:
+        said.insert(0, _AT_ONCE)
+    return list(dict.fromkeys(map(str, said)))
+
+
+def hazard_notes() -> list[str]:
+    """Say how to read a table that has the caught."""
     return [
-        tr(
-            "Everyone is assumed to leave at once, at the moment of the earthquake. Real people "
-            "take minutes, so these figures are too hopeful. Set evacuees.delay_s."
-        )
+        tr("All guidance heeds the hazard; the shortest paths that it is compared with do not."),
+        tr("The caught have no time, so a case that loses more may look quicker."),
     ]
 
 

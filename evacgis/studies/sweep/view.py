@@ -36,6 +36,8 @@ class _View:
             showing.interval_note(),
             *self._time_note(),
         ]
+        if "caught_share" in self.sweep.table:
+            notes += race_findings.hazard_notes()
         cautions = [*showing.cautions(facts), *showing.coverage_caution(facts)]
         return Headline(tr("Guidance compared"), finding, self._table(), notes, cautions)
 
