@@ -127,7 +127,9 @@ def _section(areas: gpd.GeoDataFrame, printed: PrintedMap | None) -> Section:
     blocks: list[Block] = [Paragraph(str(extent))]
     if printed:
         numbered = replace(printed, numbered=gpd.GeoSeries(middles, crs=WGS84))
-        blocks.append(Picture(numbered, tr("A map of where the caught or the late start")))
+        # With guidance, and then on shortest paths, which is how people would walk today.
+        for style in _BY_AREA(areas)[:2]:
+            blocks.append(Picture(replace(numbered, layers=[(areas, style)]), style.title))
     shares = [column for column in _TITLES if column in areas]
     header = [tr("Area, numbered as on the map"), tr("People"), *(str(_TITLES[s]) for s in shares)]
     rows = [
@@ -156,6 +158,7 @@ def _place(street: str, middle: shapely.Point) -> str:
     return f"{middle.y:.4f}, {middle.x:.4f}"
 
 
+_BY_AREA = partial(_styles, "area", Text("by where they start"))
 CLEARANCE = OptionalLayer(
     name="clearance",
     is_on=is_race,
@@ -168,9 +171,7 @@ CLEARANCE_AREAS = OptionalLayer(
     is_on=is_race,
     make=_by_area,
     needs_persons=True,
-    drawing=Drawing(
-        "Polygon", partial(_styles, "area", Text("by where they start")), _tips, opens=True
-    ),
+    drawing=Drawing("Polygon", _BY_AREA, _tips, opens=True),
     section=_section,
     chart="clearance",
     lead=1,

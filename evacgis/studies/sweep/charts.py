@@ -186,6 +186,8 @@ def _weight_curve(sweep: Sweep, mode: str, rows: pd.DataFrame, y: str) -> list[S
     if weight_m == 0 and y == _MET and "caught_share" not in rows:
         return [curve, _ring([0], [0], label, colour)]
     chosen = rows[rows["risk_weight_m"] == weight_m]
+    if chosen.empty:
+        return [curve]
     ring = _ring(chosen[x], chosen[y], label, colour)
     return [curve, replace(ring, marker_pt=12, x_bars=_span(chosen, x), y_bars=_span(chosen, y))]
 
