@@ -42,7 +42,8 @@ def _check_person_runs(scenario: Scenario, people: int) -> None:
     if any(layer.needs_persons for layer in switched_on(scenario)):
         too_many = Text(
             "There are {size:,.0f} evacuees in all runs, over the limit of {limit:,}. Make fewer "
-            "runs, or leave out groups, capacities and simulation.at_risk."
+            "runs, or leave out groups, capacities and simulation.at_risk. Districts, a hazard "
+            "and a deadline bring this limit too."
         )
         limits.check_limit(people * scenario.simulation.runs, limits.MAX_PERSON_RUNS, too_many)
 
