@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import shapely
 
-from evacgis.core.arrays import Floats, Geometries
+from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
@@ -38,22 +37,6 @@ class RasterTimes:
     def struck_s(self, xy: Floats) -> Floats:
         """Return the time at each point, or infinity."""
         return np.nan_to_num(self.grid.at(xy), nan=np.inf, posinf=np.inf)
-
-    def struck_by(self, time_s: float) -> Geometries:
-        """Return polygons, on the town's plane, of all that is struck by a time."""
-        from rasterio.features import shapes
-
-        mask = self.grid.values <= time_s
-        if not mask.any():
-            return np.zeros(0, object)
-        found = shapes(mask.astype(np.uint8), mask=mask, transform=self.grid.to_map)
-        polygons = np.array([shapely.geometry.shape(outline) for outline, _ in found], object)
-
-        def to_plane(xy: Floats) -> Floats:
-            x, y = xy.T
-            return np.column_stack(self.grid.from_plane.transform(x, y, direction="INVERSE"))
-
-        return np.asarray(shapely.transform(polygons, to_plane))
 
 
 def frames_in(folder: Path) -> list[Path]:

@@ -30,11 +30,6 @@ class Strikes:
         """Return when each point is struck, or infinity."""
         return np.asarray(np.min([part.struck_s(xy) for part in self.parts], axis=0))
 
-    def struck_by(self, time_s: float) -> shapely.Geometry:
-        """Return all the ground that is struck by a time. Rasters reach only round the roads."""
-        polygons = np.concatenate([part.struck_by(time_s) for part in self.parts])
-        return shapely.union_all(shapely.make_valid(polygons))
-
 
 def read_hazards(
     network: Network,

@@ -36,10 +36,6 @@ class ZoneTimes:
         np.minimum.at(found, point, self.time_s[zone])
         return found
 
-    def struck_by(self, time_s: float) -> Geometries:
-        """Return polygons of all that is struck by a time."""
-        return np.asarray(self.polygons[self.time_s <= time_s])
-
 
 def read_zones(network: Network, spec: Hazard, journal: Journal) -> tuple[ZoneTimes, Table]:
     """Read polygons and their times. Also return the layer."""

@@ -154,9 +154,11 @@ def test_the_bands_of_several_hazards_hold_the_earliest_time(tmp_path):
     assert strikes.struck_s(found.representative_point().get_coordinates().to_numpy()) == (
         pytest.approx(found["time_s"])
     )
-    for time_s in (400, 900):
-        whole = strikes.struck_by(time_s)
-        assert found[found["time_s"] <= time_s].area.sum() == pytest.approx(whole.area, rel=1e-4)
+    xy = np.random.default_rng(0).uniform(*found.total_bounds.reshape(2, 2), (500, 2))
+    point, band = found.sindex.query(shapely.points(xy), "within")
+    drawn_s = np.full(len(xy), np.inf)
+    drawn_s[point] = found["time_s"].to_numpy()[band]
+    assert (len(set(point)), drawn_s.tolist()) == (len(point), strikes.struck_s(xy).tolist())
 
 
 def test_many_times_and_cells_are_joined_up(tmp_path, monkeypatch):

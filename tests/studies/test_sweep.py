@@ -80,7 +80,7 @@ def test_jobs_change_nothing(town, swept):
 
 def test_times_are_compared_over_those_who_arrived_in_both():
     def outcome(status, times_s):
-        return Outcome(np.array(status), np.array(times_s, float), None, None, None)
+        return Outcome(np.array(status), np.array(times_s, float), None, None, None, None)
 
     guided = outcome([ARRIVED, ARRIVED, ARRIVED], [110, 210, 900])
     shortest = outcome([ARRIVED, ARRIVED, TIMED_OUT], [100, 200, 1000])

@@ -9,9 +9,8 @@ import pandas as pd
 from evacgis.core.arrays import Floats, Ints
 from evacgis.core.journal import WGS84
 from evacgis.results.hexagons import hexagons
-from evacgis.results.places import areas_of
+from evacgis.results.places import areas_of, door_points
 from evacgis.simulation.setup import Setup
-from evacgis.studies.compare.common_people import door_points
 from evacgis.studies.shared.place_sums import PlaceSums
 from evacgis.studies.shared.side_by_side import VersionFigures
 

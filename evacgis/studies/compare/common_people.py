@@ -13,6 +13,7 @@ from evacgis.hazard.doorsteps import Doorsteps
 from evacgis.kernels.routing.graph import NONE
 from evacgis.network.homes import Homes
 from evacgis.network.starts import Starts
+from evacgis.results.places import door_points
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.origins import Origins
 from evacgis.simulation.paired_draws import Counterparts, Doors, PairedDraws, Sites
@@ -68,15 +69,6 @@ def _moved(first: Homes | None, other: Homes | None) -> bool:
         and np.array_equal(first.stops.edge, other.stops.edge)
         and np.allclose(first.stops.share, other.stops.share, rtol=0, atol=_SAME_SHARE)
     )
-
-
-def door_points(setup: Setup, spots: Ints) -> gpd.GeoSeries:
-    """Return where the people of some spots are before they set out."""
-    if setup.homes:
-        xy = setup.homes.xy[spots]
-    else:
-        xy = setup.streets.node_xy[setup.draws.origins.spots.node[spots]]
-    return gpd.GeoSeries(shapely.points(xy), crs=setup.network.edges.crs)
 
 
 def _paired(first: Setup, setup: Setup) -> PairedDraws:
