@@ -19,6 +19,9 @@ _CONTENTS = {
     "districts": Text("the districts"),
     "communication.access_points": Text("the access points"),
     "simulation.reinforced": Text("the reinforced roads"),
+    "simulation.blocked": Text("the closures"),
+    "validate.observed": Text("the closures"),
+    "validate.surveyed": Text("the surveyed area"),
 }
 
 

@@ -9,7 +9,8 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.settings import as_table
 
-PATH_KEYS = ("path", "access_points", "fragility", "reinforced", "intensity")
+PATH_KEYS: tuple[str, ...] = ("path", "access_points", "fragility", "reinforced", "intensity")
+PATH_KEYS += ("observed", "surveyed", "blocked")
 # The ways to say where roads come from. Overriding one drops the others.
 _ROAD_SOURCES = ("path", "place", "bbox")
 
@@ -48,13 +49,19 @@ def _with_value(table: object, keys: list[str], value: object, dotted: str) -> A
         )
     if deeper:
         inner = table.get(key, {})
-        value = _with_value(as_table(inner) if key in PATH_KEYS else inner, deeper, value, dotted)
+        value = _with_value(_as_tables(inner) if key in PATH_KEYS else inner, deeper, value, dotted)
     elif key in PATH_KEYS:
         value = _from_working_folder(key, value)
     return {**table, key: value}
 
 
+def _as_tables(value: object) -> object:
+    return [as_table(one) for one in value] if isinstance(value, list) else as_table(value)
+
+
 def _from_working_folder(key: str, value: object) -> object:
+    if isinstance(value, list):
+        return [_from_working_folder(key, one) for one in value]
     if isinstance(value, Mapping) and "path" in value:
         return {**value, "path": _from_working_folder("path", value["path"])}
     if not isinstance(value, str | os.PathLike) or not str(value).strip():

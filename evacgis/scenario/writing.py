@@ -22,6 +22,8 @@ from evacgis.scenario.inputs import CHECKSUMS, SAVED_HEADER, is_part_of
 from evacgis.scenario.saved_layers import is_saved_layer
 from evacgis.settings import Blockage, Layer, Scenario, Section
 
+_ONE_OR_SEVERAL = ("blockage", "hazard", "observed", "blocked")
+
 
 def scenario_text(
     scenario: Scenario,
@@ -81,7 +83,7 @@ class _Writer:
             return self.table(value, f"{section_name}_{key}".lstrip("_"))
         if isinstance(value, tuple) and isinstance(value[0], Section):
             tables = [self.table(part, f"{key}_{number}") for number, part in enumerate(value, 1)]
-            return tables[0] if key in ("blockage", "hazard") and len(tables) == 1 else tables
+            return tables[0] if key in _ONE_OR_SEVERAL and len(tables) == 1 else tables
         if key == "path" and isinstance(value, Path):
             return self._copy(value, section_name) if self._travels(value) else self._refer(value)
         if key == "path":

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator
 
 from evacgis.settings.blockage import Blockage
 from evacgis.settings.guidance import Guidance
+from evacgis.settings.observed import Validate
 from evacgis.settings.output import Output
 from evacgis.settings.people import Evacuees, Refuges
 from evacgis.settings.roads import Roads
@@ -38,4 +39,5 @@ class Scenario(Section):
     sweep: SweepLists | None = None
     reinforce: Reinforce | None = None
     site: Site | None = None
+    validate: Validate | None = None  # type: ignore[assignment]
     output: Output | None = None

@@ -34,3 +34,12 @@ class Section(BaseModel):
         if isinstance(value, bool) and not is_switch:
             raise RefusedError(Text("It cannot be true or false."))
         return value
+
+
+class _Absent:
+    def __get__(self, *_: object) -> None:
+        raise AttributeError
+
+
+# pydantic has an obsolete method of this name, and warns of a section that is called so too.
+Section.validate = _Absent()  # type: ignore[method-assign, assignment]

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from evacgis.core.limits import MAX_RUNS, MAX_STEPS
 from evacgis.core.text import Text
 from evacgis.settings.layer import OptionalLayer
+from evacgis.settings.observed import ObservedLayers
 from evacgis.settings.section import NotNegative, RefusedError, Section
 
 Mode: TypeAlias = Literal["infra+mobile", "mobile", "offline", "ideal"]
@@ -34,9 +35,21 @@ class Simulation(Section):
     detection: Literal["gps", "instant"] = "gps"
     gps_interval_s: float = Field(default=50.0, gt=0)
     blocked_column: str | None = None
+    blocked: ObservedLayers = ()
     reinforced: OptionalLayer = None
     crowding: bool = False
     at_risk: bool = False
+
+    @property
+    def is_replay(self) -> bool:
+        """Whether the same given roads are blocked in every run."""
+        return self.blocked_column is not None or bool(self.blocked)
+
+    @model_validator(mode="after")
+    def _one_replay(self) -> Self:
+        if self.blocked_column is not None and self.blocked:
+            raise RefusedError(Text("Give blocked or blocked_column, and not both."))
+        return self
 
     @model_validator(mode="after")
     def _ends_in_time(self) -> Self:
