@@ -14,6 +14,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import Network
+from evacgis.network.spots import NO_SPOTS, Spots
 from evacgis.settings import Blockage
 
 
@@ -26,6 +27,7 @@ class Cause(NamedTuple):
     covered: Floats  # the share of each edge that it has data for
     columns: pd.DataFrame | None = None  # what an estimate rests on
     borrowed: Flags | None = None  # the edges that have it from a way beside them
+    spots: Spots = NO_SPOTS  # where along the edges its points lie
 
 
 def read_cause(network: Network, spec: Blockage, journal: Journal) -> Cause:
@@ -53,7 +55,7 @@ def _estimated(network: Network, spec: Blockage, journal: Journal) -> Cause:
 
 
 def _joined(network: Network, spec: Blockage, journal: Journal) -> Cause:
-    name, method, shares, probability = link_layer(network, spec, journal)
+    name, method, shares, probability, spots = link_layer(network, spec, journal)
     shares = shares.only(~np.isnan(probability[shares.row]) & (shares.of_row > 0))
     if len(shares.edge) == 0:
         raise EvacgisError(
@@ -66,4 +68,4 @@ def _joined(network: Network, spec: Blockage, journal: Journal) -> Cause:
     edges = len(network.edges)
     risk = np.bincount(shares.edge, shares.of_row * risk_of(probability)[shares.row], edges)
     covered = np.bincount(shares.edge, shares.of_edge, edges)
-    return Cause(name, method, risk.astype(float), covered.astype(float))
+    return Cause(name, method, risk.astype(float), covered.astype(float), spots=spots)

@@ -18,6 +18,8 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import ESTIMATE_COLUMNS, Network, provenance
+from evacgis.network.spots import parts_of_risk
+from evacgis.network.unused import report_unused
 from evacgis.readers.unused import report_unused
 from evacgis.settings import Blockage, LengthUnit, Per, Unit, as_table
 from evacgis.settings.validation import with_values
@@ -55,12 +57,14 @@ def join_blockage(
     network
         The roads, from `read_network`.
     source
-        The probabilities: a file or frame of lines or polygons, a raster, or with `join_on` any
-        table. Leave it out if `column` is on the roads themselves. It may also be a dict with the
-        keys of a scenario's [blockage], which win over the keywords here. Give a list for separate
-        causes, such as collapse and fire: a road is then open only if none of them blocks it.
+        The probabilities: a file or frame of points, lines or polygons, a raster, or with
+        `join_on` any table. Leave it out if `column` is on the roads themselves. It may also be a
+        dict with the keys of a scenario's [blockage], which win over the keywords here. Give a list
+        for separate causes, such as collapse and fire: a road is then open only if none of them
+        blocks it.
     column
-        The column that holds the probabilities. A raster needs none.
+        The column that holds the probabilities. A raster needs none, and points with none are
+        taken as blocked.
     unit
         Whether one in four is written 0.25 ("fraction") or 25 ("percent").
     classes
@@ -68,7 +72,7 @@ def join_blockage(
     join_on
         A column of ids that both the roads and `source` have. Left out: they are matched by place.
     tolerance_m
-        How far a line may lie from its road and still be matched to it.
+        How far a point or a line may lie from its road and still be matched to it.
     default
         The probability, as a fraction, of a road that `source` does not cover.
     layer
@@ -90,8 +94,7 @@ def join_blockage(
     decimal
         The decimal mark, if numbers such as "0,250" could be read in two ways.
     x_column, y_column
-        A table's columns of coordinates, as for any layer. Points cannot carry probabilities, so
-        link such a table to the roads with `join_on`.
+        A table's columns of coordinates, as for any layer.
     per
         What the probability of an area, of a width or of `default` belongs to: a "block" of a
         street, however many edges it is drawn in; each "edge"; or so many metres of road.
@@ -299,7 +302,9 @@ def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
     covered[covered > WHOLE_SHARE] = 1.0
     default_shares = risk_shares(network, source.default_per)
     default_risk = risk_of(np.array(source.default_p)) * default_shares
-    p_block = probability_of(_total_risk(causes, covered, default_risk))
+    risk = _total_risk(causes, covered, default_risk)
+    p_block = probability_of(risk)
+    source = replace(source, spots=parts_of_risk([cause.spots for cause in causes], risk))
 
     edges = _with_estimate_columns(network.edges, causes)
     edges["p_block"] = p_block

@@ -3,18 +3,20 @@
 from dataclasses import dataclass
 
 import geopandas as gpd
+import networkx as nx
 import numpy as np
 import shapely
 
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.journal import Journal
-from evacgis.core.text import plural, some
+from evacgis.core.text import Text, plural, some
 from evacgis.network.blocks.model import Blocks
 from evacgis.network.cutting import Pieces, Stops, cut_edges
 from evacgis.network.entrances import Frontage, joined
 from evacgis.network.groups import ranges
-from evacgis.network.model import Network, provenance
+from evacgis.network.model import Network, edited_p, provenance
 from evacgis.network.sites import Sites, check_size
+from evacgis.network.spots import NO_SPOTS, Spots
 
 NO_STOPS = Stops(np.zeros(0, np.int64), np.zeros(0))
 
@@ -37,6 +39,7 @@ class Streets:
     refuges: gpd.GeoDataFrame  # `name`, `distance_to_road_m` and the shapes as given
     refuge_nodes: list[Ints]
     has_safe_ground: bool = False  # as the last refuge
+    spots: Spots = NO_SPOTS  # weighted by their part of their edge's risk
 
     @property
     def listed_refuges(self) -> gpd.GeoDataFrame:
@@ -58,6 +61,11 @@ class Streets:
         level = np.abs(self.beside_v - self.beside_u)
         edges = len(edge_risk)
         share = self.share
+        if len(self.spots.edge):
+            even = (1 - np.bincount(self.spots.edge, self.spots.weight, edges)).round(9)
+            at_spots = self.spots.within(self.beside, self.beside_u, self.beside_v)
+            level = level * even[self.beside] + at_spots
+            share = np.where(self.blocks.is_side[self.parent], share, level)
         for weight in (level, _times(edge_risk[self.beside], level)):
             total = np.bincount(self.parent, weight, edges)[self.parent]
             is_telling = self.blocks.is_side[self.parent] & (total > 0) & np.isfinite(total)
@@ -118,8 +126,23 @@ def lay_streets(
         refuges=sites.refuges,
         refuge_nodes=refuge_nodes,
         has_safe_ground=sites.is_safe_at is not None,
+        spots=_spots(network, journal),
     )
     return streets, home_nodes
+
+
+def _spots(network: Network, journal: Journal) -> Spots:
+    """Return where joined points lie, unless the saved scenario could not give that again."""
+    source = provenance(network)
+    is_saved_by_edge = isinstance(source.roads.path, nx.Graph) or edited_p(network).any()
+    if len(source.spots.edge) == 0 or not is_saved_by_edge:
+        return source.spots
+    message = Text(
+        "The probabilities were edited, or the roads are a graph, so each point's risk is spread "
+        "over its whole edge. Those who start on such an edge may be cut off too often."
+    )
+    journal.report("value_assumed", message)
+    return NO_SPOTS
 
 
 def _nodes_within(pieces: Pieces, frontage: Frontage) -> tuple[Ints, Ints]:

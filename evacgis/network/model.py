@@ -16,6 +16,7 @@ from evacgis.core.journal import WGS84, Journal, issues_frame, merged
 from evacgis.core.text import Text, sentences, verbatim
 from evacgis.network.blocks.model import Blocks
 from evacgis.network.segments import label_components
+from evacgis.network.spots import NO_SPOTS, Spots
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage, Per, Roads
 from evacgis.settings.blockage import PLACEHOLDER_NOTE
@@ -56,6 +57,7 @@ class Provenance:
     blockage_journal: Journal = field(default_factory=Journal)
     joined_p: Floats | None = None  # by edge, to notice later edits
     covered_share: Floats | None = None  # by edge
+    spots: Spots = NO_SPOTS  # of joined points, weighted by their part of their edge's risk
     found_blocks: Blocks | None = None  # None only while the network is being built
 
     @property

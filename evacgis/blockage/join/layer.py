@@ -3,9 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import geopandas as gpd
 import shapely
 
 from evacgis.blockage.join.line_layer import match_lines
+from evacgis.blockage.join.points import by_point, certain_points
 from evacgis.blockage.join.polygons import by_polygon
 from evacgis.blockage.join.probabilities import read_probabilities
 from evacgis.blockage.join.rasters import by_raster
@@ -16,11 +18,14 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import Network, provenance
-from evacgis.readers.coordinates import has_shapes
+from evacgis.network.spots import NO_SPOTS, Spots
+from evacgis.readers.coordinates import has_coordinates, has_shapes
 from evacgis.readers.formats.raster import is_raster
 from evacgis.readers.mesh_codes import mesh_column
-from evacgis.readers.sources import LINE, POLYGON, locate, read_table
+from evacgis.readers.shapes import keep_shapes
+from evacgis.readers.sources import LINE, POINT, POLYGON, locate, read_table
 from evacgis.readers.table import Table
+from evacgis.readers.well_known import wkb_column
 from evacgis.settings import Blockage
 
 
@@ -31,6 +36,7 @@ class LinkedLayer(NamedTuple):
     method: Method
     shares: Shares
     probability: Floats  # by row
+    spots: Spots = NO_SPOTS  # where points lie, weighted by their risk
 
 
 def link_layer(network: Network, spec: Blockage, journal: Journal) -> LinkedLayer:
@@ -42,11 +48,17 @@ def link_layer(network: Network, spec: Blockage, journal: Journal) -> LinkedLaye
         return LinkedLayer(spec.path.name, "raster", shares, probability)
     table, method = _read(network, spec, journal)
     report_unused_by(method, spec, journal)
-    probability = read_probabilities(table, spec, journal)
+    if method == "point" and not spec.given("column", "classes", "no_data"):
+        probability = certain_points(table, journal)
+    else:
+        probability = read_probabilities(table, spec, journal)
     if method == "column":
         shares = by_own_row(network, probability)
     elif method == "id":
         shares = by_id(network, table, str(spec.join_on), probability, journal)
+    elif method == "point":
+        shares, spots = by_point(network, table, probability, spec.tolerance_m, journal)
+        return LinkedLayer(table.name, method, shares, probability, spots)
     elif method == "polygon":
         shares = by_polygon(network, table, probability, journal)
     else:
@@ -64,7 +76,8 @@ def _read(network: Network, spec: Blockage, journal: Journal) -> tuple[Table, Me
     if spec.join_on:
         return read_table(spec, "blockage", [], journal), "id"
     table = read_table(spec, "blockage", [LINE, POLYGON], journal)
-    if not has_shapes(table) and mesh_column(table) is None:
+    has_points = bool(spec.given("x_column", "y_column")) or has_coordinates(table)
+    if not has_shapes(table) and not has_points and mesh_column(table) is None:
         raise EvacgisError(
             Text(
                 "{file} has no lines or polygons to match to the roads. Set blockage.join_on to "
@@ -73,7 +86,14 @@ def _read(network: Network, spec: Blockage, journal: Journal) -> tuple[Table, Me
                 columns=table.columns,
             )
         )
-    table = locate(table, spec, "blockage", [LINE, POLYGON], journal, source.crs)
+    # A mesh cell or a shape stays what it is, even where its table gives its centre too.
+    is_table = not isinstance(table.frame, gpd.GeoDataFrame)
+    has_both = is_table and has_points and (mesh_column(table) or wkb_column(table))
+    shapes = [LINE, POLYGON] if has_both else [POINT, LINE, POLYGON]
+    table = locate(table, spec, "blockage", shapes, journal, source.crs)
+    if (shapely.get_dimensions(table.frame.geometry.to_numpy()) == POINT).all():
+        return table, "point"
+    table = keep_shapes(table, "blockage", [LINE, POLYGON], journal)
     return table, _method_for_shapes(table)
 
 

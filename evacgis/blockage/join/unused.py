@@ -9,7 +9,7 @@ from evacgis.readers.unused import COORDINATE_KEYS, report_unused
 from evacgis.settings import Blockage
 
 # How a layer's rows find their edges, as `p_source` shows it.
-Method: TypeAlias = Literal["column", "id", "geometry", "polygon", "raster"]
+Method: TypeAlias = Literal["column", "id", "geometry", "point", "polygon", "raster"]
 
 _NEED_A_PATH = ("join_on", "where", "layer", "encoding", "crs")
 _REFUSED_BY_RASTER = ("column", "join_on", "where", "layer")
@@ -18,6 +18,7 @@ _UNUSED: dict[Method, tuple[str, ...]] = {
     "column": ("tolerance_m", "band", "header_row", *COORDINATE_KEYS),
     "id": ("tolerance_m", "band", "crs", *COORDINATE_KEYS),
     "geometry": ("band",),
+    "point": ("band",),
     "polygon": ("tolerance_m", "band"),
     "raster": ("tolerance_m", "encoding", "header_row", "decimal", *COORDINATE_KEYS),
 }
@@ -25,6 +26,7 @@ _REASONS: dict[Method, Text] = {
     "column": Text("The probabilities are a column of the roads, so no other layer is read."),
     "id": Text("The probabilities are matched to the roads by their ids, and not by place."),
     "geometry": Text("The probabilities are a layer of lines, and not a raster."),
+    "point": Text("The probabilities are a layer of points, and not a raster."),
     "polygon": Text("The probabilities are polygons, which apply to the roads inside them."),
     "raster": Text("The probabilities are a raster, which is read directly under the roads."),
 }
