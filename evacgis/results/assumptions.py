@@ -32,6 +32,11 @@ def departures(scenario: Scenario, roads: gpd.GeoDataFrame | None) -> list[Depar
             "every time, and no others (simulation.blocked_column).",
             column=simulation.blocked_column,
         )
+    if simulation.blocked:
+        messages["replayed"] = Text(
+            "One given earthquake, not a forecast: the roads are blocked every time where "
+            "simulation.blocked says, and nowhere else."
+        )
     return [Departure(kind=kind, message=message) for kind, message in messages.items()]
 
 
@@ -79,6 +84,7 @@ def _filters(scenario: Scenario) -> Iterator[Text]:
     layers += [("blockage", layer) for layer in scenario.blockage]
     layers += [("refuges", scenario.refuges), ("evacuees", scenario.evacuees)]
     layers += [("hazard", layer) for layer in scenario.hazard]
+    layers += [("simulation.blocked", layer) for layer in scenario.simulation.blocked]
     layers.append(("communication.access_points", scenario.communication.access_points))
     for section, layer in layers:
         if layer is not None and layer.where:
@@ -103,7 +109,7 @@ def _blockages(scenario: Scenario) -> Iterator[Text]:
                 "A probability by place is that of {length_m:g} m of road (blockage.per).",
                 length_m=layer.per,
             )
-    if not scenario.simulation.blocked_column:
+    if not scenario.simulation.is_replay:
         yield Text(
             "In each earthquake, each street is blocked with its probability, independently of "
             "the others. Its sidewalks meet the same debris."

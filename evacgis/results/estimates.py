@@ -123,7 +123,8 @@ def _quantile_of_mean(values: Floats, level: float) -> float:
 def has_random_disasters(runner: Runner, case: Case) -> bool:
     """Tell whether the roads that are blocked can differ from run to run."""
     risk = runner.town.graph.risk
-    return case.simulation.blocked_column is None and bool(((risk > 0) & (risk < np.inf)).any())
+    is_replay = case.simulation.is_replay or runner.draws.marked is not None
+    return not is_replay and bool(((risk > 0) & (risk < np.inf)).any())
 
 
 def change(values: Floats, baseline: Floats) -> Change:

@@ -41,6 +41,7 @@ from evacgis.simulation.debris import Exposure
 from evacgis.simulation.draws import Draws
 from evacgis.simulation.engine import Case
 from evacgis.simulation.marked_roads import (
+    Marks,
     marked_pieces,
     read_marks,
     report_sealed,
@@ -63,7 +64,7 @@ class Layers(NamedTuple):
     """A scenario's layers as they were read, before any edge is cut."""
 
     risk: Floats  # by edge
-    marked: Flags | None  # by edge
+    marked: Marks | None
     strikes: Strikes | None
     sites: Sites
     listed: Listed | None  # where the evacuees have a layer
@@ -84,6 +85,7 @@ class Setup:
     draws: Draws
     journal: Journal
     load_s: float = 0.0  # how long it took to make
+    marks: Marks | None = None  # of a replayed earthquake, before any road is made safe
     residents: Residents | None = None  # where there are districts
 
     @cached_property
@@ -99,7 +101,7 @@ class Setup:
         scenario = self.scenario
         # These layers are part of the town by now, and need not travel.
         radio = scenario.communication.model_copy(update={"access_points": None})
-        simulation = scenario.simulation.model_copy(update={"reinforced": None})
+        simulation = scenario.simulation.model_copy(update={"reinforced": None, "blocked": ()})
         return Case(scenario.guidance, radio, simulation, scenario.evacuees.speed_kmh)
 
     @property
@@ -115,7 +117,7 @@ class Setup:
         """Return the same town, people and disasters with other refuges, and an empty journal."""
         layers = self.layers._replace(sites=sites)
         laid = _lay_out(self.network, self.scenario, layers, Journal(), self.draws.origins)
-        return replace(laid, journal=Journal())
+        return replace(laid, marks=self.marks, journal=Journal())
 
 
 def required_refuges(scenario: Scenario) -> Refuges:
@@ -132,12 +134,11 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     simulation = scenario.simulation
     journal = Journal()
     network = snapshot(network)
-    marked = None
-    if simulation.blocked_column is not None:
-        marked = read_marks(network, simulation.blocked_column, journal)
+    marks = read_marks(network, simulation, journal)
+    marked = marks
     if simulation.reinforced:
         network, safe = make_safe(network, simulation.reinforced, journal)
-        marked = None if marked is None else marked & ~safe
+        marked = None if marked is None else marked.without(safe)
     is_needed = need_probabilities and marked is None
     risk = scenario_risks(network, journal, needed=is_needed, has_hazard=bool(scenario.hazard))
     people = scenario.evacuees
@@ -150,7 +151,7 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     if people.path is not None:
         listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
     setup = _lay_out(network, scenario, Layers(risk, marked, strikes, sites, listed), journal)
-    return replace(setup, load_s=time.perf_counter() - started)
+    return replace(setup, marks=marks, load_s=time.perf_counter() - started)
 
 
 def _lay_out(

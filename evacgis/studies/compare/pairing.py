@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -9,6 +10,8 @@ import pandas as pd
 
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
+from evacgis.settings import Simulation
+from evacgis.simulation.marked_roads import is_same_replay
 from evacgis.simulation.setup import Setup
 from evacgis.studies.compare import cautions
 from evacgis.studies.compare.changed_roads import changed_roads, roads_paired
@@ -67,6 +70,13 @@ def _with_seed_of(first: Setup, setup: Setup, name: str, journal: Journal) -> Se
             name=name,
         )
         journal.report("other_disasters", message)
+    elif not (_name_the_same_files(simulation, theirs) or is_same_replay(setup.marks, first.marks)):
+        message = Text(
+            "{name} and the first scenario differ in simulation.blocked, so they do not meet the "
+            "same disasters. The changes include that difference.",
+            name=name,
+        )
+        journal.report("other_disasters", message)
     if (simulation.seed, simulation.runs) != (theirs.seed, theirs.runs):
         simulation = simulation.model_copy(update={"seed": theirs.seed, "runs": theirs.runs})
         message = Text("{name} was given the first scenario's seed and runs.", name=name)
@@ -76,3 +86,9 @@ def _with_seed_of(first: Setup, setup: Setup, name: str, journal: Journal) -> Se
         scenario=setup.scenario.model_copy(update={"simulation": simulation}),
         draws=replace(setup.draws, seed=simulation.seed),
     )
+
+
+def _name_the_same_files(ours: Simulation, theirs: Simulation) -> bool:
+    """Tell whether two replays are of one earthquake, even if their edges are numbered apart."""
+    are_files = all(isinstance(layer.path, Path) for layer in (*ours.blocked, *theirs.blocked))
+    return are_files and ours.blocked == theirs.blocked
