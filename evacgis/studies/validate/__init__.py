@@ -1,0 +1,1 @@
+"""Holding probabilities against the closures of a real earthquake."""
