@@ -15,6 +15,7 @@ __all__ = [
     "Result",
     "Siting",
     "Sweep",
+    "Validation",
     "chart",
     "compare",
     "estimate_blockage",
@@ -29,6 +30,7 @@ __all__ = [
     "simulate",
     "site",
     "sweep",
+    "validate",
 ]
 
 if TYPE_CHECKING:
@@ -50,6 +52,8 @@ if TYPE_CHECKING:
     from evacgis.studies.site.result import Siting
     from evacgis.studies.sweep.result import Sweep
     from evacgis.studies.sweep.sweeping import sweep
+    from evacgis.studies.validate.result import Validation
+    from evacgis.studies.validate.validating import validate
 else:
     # Names load on first use, so that `evacgis --help` does not wait for geopandas and numba.
     _HOMES = {
@@ -59,6 +63,7 @@ else:
         "Result": "results.result",
         "Siting": "studies.site.result",
         "Sweep": "studies.sweep.result",
+        "Validation": "studies.validate.result",
         "chart": "outputs.showing",
         "compare": "scenario.comparing",
         "estimate_blockage": "blockage.combine",
@@ -73,6 +78,7 @@ else:
         "simulate": "studies.run.simulate",
         "site": "studies.site.planning",
         "sweep": "studies.sweep.sweeping",
+        "validate": "studies.validate.validating",
     }
 
     def __getattr__(name: str) -> object:

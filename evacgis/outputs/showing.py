@@ -60,6 +60,7 @@ def chart(source: AnyResult, kind: str | None = None, *, ax: Axes | None = None)
         - A reinforcement: "gain" or "map"; with a hazard, "caught".
         - A siting: "gain" or "map".
         - A comparison: "map".
+        - A validation: "reliability", "map" or "clustering".
     ax
         The axes to draw on. By default, those of a new figure.
 

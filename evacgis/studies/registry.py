@@ -18,9 +18,11 @@ from evacgis.studies.site.result import Siting
 from evacgis.studies.site.view import SITE
 from evacgis.studies.sweep.result import Sweep
 from evacgis.studies.sweep.view import SWEEP
+from evacgis.studies.validate.result import Validation
+from evacgis.studies.validate.view import VALIDATE
 
-STUDIES: tuple[Study[Any], ...] = (RUN, CHECK, SWEEP, REINFORCE, SITE, COMPARE)
-AnyResult: TypeAlias = Result | Sweep | Reinforcement | Siting | Comparison | NetworkCheck
+STUDIES: tuple[Study[Any], ...] = (RUN, CHECK, SWEEP, REINFORCE, SITE, COMPARE, VALIDATE)
+AnyResult: TypeAlias = Result | Sweep | Reinforcement | Siting | Comparison | NetworkCheck | Validation
 
 
 def as_result(source: object) -> Storable[Any]:
