@@ -44,6 +44,7 @@ def _estimated_for_streets(blocks: Blocks, cause: Cause) -> Cause:
         risk=np.where(takes, blocks.alongside(cause.risk), cause.risk),
         covered=np.where(takes, _street_coverage(blocks, cause), cause.covered),
         columns=cause.columns.iloc[source].reset_index(drop=True),
+        collapses=cause.collapses.on_edges(~takes) if cause.collapses else None,
     )
 
 

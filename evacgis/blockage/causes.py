@@ -13,6 +13,7 @@ from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
+from evacgis.network.collapses import CollapseSources
 from evacgis.network.model import Network
 from evacgis.network.spots import NO_SPOTS, Spots
 from evacgis.settings import Blockage
@@ -28,6 +29,7 @@ class Cause(NamedTuple):
     columns: pd.DataFrame | None = None  # what an estimate rests on
     borrowed: Flags | None = None  # the edges that have it from a way beside them
     spots: Spots = NO_SPOTS  # where along the edges its points lie
+    collapses: CollapseSources | None = None
 
 
 def read_cause(network: Network, spec: Blockage, journal: Journal) -> Cause:
@@ -43,14 +45,15 @@ def read_cause(network: Network, spec: Blockage, journal: Journal) -> Cause:
 
 
 def _estimated(network: Network, spec: Blockage, journal: Journal) -> Cause:
-    risk, columns = estimate_risk(network, spec, journal)
-    known = ~np.isnan(risk)
+    estimate, columns = estimate_risk(network, spec, journal)
+    known = ~np.isnan(estimate.risk)
     return Cause(
         name=Text("The estimate"),
         method=f"estimate:{spec.estimate}",
-        risk=np.where(known, risk, 0),
+        risk=np.where(known, estimate.risk, 0),
         covered=known.astype(float),
         columns=columns,
+        collapses=estimate.collapses.on_edges(known) if estimate.collapses else None,
     )
 
 

@@ -17,6 +17,7 @@ from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
+from evacgis.network.collapses import all_collapses
 from evacgis.network.model import ESTIMATE_COLUMNS, Network, provenance
 from evacgis.network.spots import parts_of_risk
 from evacgis.network.unused import report_unused
@@ -314,7 +315,11 @@ def join_layers(network: Network, specs: Sequence[Blockage]) -> Network:
         _report_lower_defaults(specs, source.default_p, journal)
     report_bare(edges, covered, source.default_p, journal)
     source = replace(
-        source, blockage_journal=journal, joined_p=p_block.copy(), covered_share=covered
+        source,
+        blockage_journal=journal,
+        joined_p=p_block.copy(),
+        covered_share=covered,
+        collapses=all_collapses([cause.collapses for cause in causes if cause.collapses]),
     )
     return Network(network.nodes.copy(), edges, source)
 

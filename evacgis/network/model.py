@@ -15,6 +15,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import WGS84, Journal, issues_frame, merged
 from evacgis.core.text import Text, sentences, verbatim
 from evacgis.network.blocks.model import Blocks
+from evacgis.network.collapses import CollapseSources
 from evacgis.network.segments import label_components
 from evacgis.network.spots import NO_SPOTS, Spots
 from evacgis.readers.table import Table
@@ -58,6 +59,7 @@ class Provenance:
     joined_p: Floats | None = None  # by edge, to notice later edits
     covered_share: Floats | None = None  # by edge
     spots: Spots = NO_SPOTS  # of joined points, weighted by their part of their edge's risk
+    collapses: CollapseSources | None = None  # only with an estimate from buildings
     found_blocks: Blocks | None = None  # None only while the network is being built
 
     @property

@@ -1,11 +1,16 @@
 """The method "buildings": the debris of each building that fronts a road."""
 
 import numpy as np
+import pandas as pd
+import shapely
 
 from evacgis.blockage.estimate.debris import Threats, debris_risk, threats
 from evacgis.blockage.estimate.evidence import Estimate, Evidence, Neighbours
 from evacgis.blockage.estimate.stations import NO_BUILDING, Stations, survey_streets
 from evacgis.blockage.estimate.stock import FITTED_HEIGHT_M, Stock
+from evacgis.blockage.risk import probability_of
+from evacgis.core.arrays import Floats
+from evacgis.network.collapses import CollapseSources
 from evacgis.network.model import Network, provenance
 
 
@@ -17,7 +22,7 @@ def estimate_by_buildings(network: Network, evidence: Evidence, passable_m: floa
     collapse = evidence.fragility.collapse(stock.weights, evidence.building_intensity)
     threat = threats(np.nan_to_num(collapse.total), stock.height_m)
     stations = _exposed_stations(network, stock, threat)
-    risk, pairs = debris_risk(stations, threat, evidence.widths.width_m, passable_m)
+    risk, pairs, blame = debris_risk(stations, threat, evidence.widths.width_m, passable_m)
     fronting = Neighbours(pairs["edge"].to_numpy(), pairs["building"].to_numpy())
 
     lacks_intensity = np.isnan(evidence.edge_intensity)
@@ -32,6 +37,22 @@ def estimate_by_buildings(network: Network, evidence: Evidence, passable_m: floa
         assumed=assumed,
         extrapolated=fronting.edges_with(stock.extrapolated, edges),
         unassessed=evidence.level != 0,
+        collapses=_sources(stock, np.nan_to_num(collapse.total), blame),
+    )
+
+
+def _sources(stock: Stock, p_collapse: Floats, blame: pd.DataFrame) -> CollapseSources:
+    """Turn the risk that each building puts on each edge into a chance, given its collapse."""
+    blame = blame[(blame["risk"] > 0) & (p_collapse[blame["building"]] > 0)]
+    threatening, building = np.unique(blame["building"].to_numpy(), return_inverse=True)
+    p_collapse = p_collapse[threatening]
+    p_blocks = probability_of(blame["risk"].to_numpy()) / p_collapse[building]
+    return CollapseSources(
+        p_collapse=p_collapse,
+        xy=shapely.get_coordinates(shapely.centroid(stock.outlines[threatening])),
+        building=building,
+        edge=blame["edge"].to_numpy(),
+        p_blocks=p_blocks.clip(max=1),
     )
 
 

@@ -6,8 +6,7 @@ import pandas as pd
 from evacgis.blockage.estimate.by_buildings import estimate_by_buildings
 from evacgis.blockage.estimate.by_width import estimate_by_width
 from evacgis.blockage.estimate.caveats import estimate_columns, report_caveats
-from evacgis.blockage.estimate.evidence import NEARBY_M, gather_evidence
-from evacgis.core.arrays import Floats
+from evacgis.blockage.estimate.evidence import NEARBY_M, Estimate, gather_evidence
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
@@ -17,8 +16,8 @@ from evacgis.settings import Blockage
 
 def estimate_risk(
     network: Network, spec: Blockage, journal: Journal
-) -> tuple[Floats, pd.DataFrame]:
-    """Return each edge's risk, NaN where none can be estimated, and the `est_` columns."""
+) -> tuple[Estimate, pd.DataFrame]:
+    """Return the estimate, and the `est_` columns."""
     evidence = gather_evidence(network, spec, journal)
     if spec.estimate == "width":
         estimate = estimate_by_width(evidence, spec.damage_rate)
@@ -33,4 +32,4 @@ def estimate_risk(
             )
         )
     report_caveats(network.edges, spec, evidence, estimate, journal)
-    return estimate.risk, estimate_columns(evidence, estimate)
+    return estimate, estimate_columns(evidence, estimate)

@@ -14,6 +14,7 @@ from evacgis.core.arrays import Flags, Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
+from evacgis.network.collapses import CollapseSources
 from evacgis.network.groups import any_of_each
 from evacgis.network.model import Network, provenance
 from evacgis.network.widths import Widths, road_widths
@@ -63,6 +64,7 @@ class Estimate:
     assumed: dict[str, Flags]  # by the name of an input
     extrapolated: Flags  # beyond what the formula was fitted to
     unassessed: Flags
+    collapses: CollapseSources | None = None
 
 
 def gather_evidence(network: Network, spec: Blockage, journal: Journal) -> Evidence:
