@@ -10,6 +10,7 @@ MAX_POPULATED_CELLS = 1_000_000  # those of them in which anyone lives
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_CITY_OBJECT_CHARACTERS = 100_000_000  # of CityGML, which is held one object at a time
 MAX_OSM_XML_IN_MEMORY_BYTES = 1_000_000_000
+MAX_SHAKEMAP_BYTES = 500_000_000
 MAX_RASTER_CELLS = 500_000_000  # under the roads
 MAX_GRID_CELLS = 50_000_000  # of a hazard or a terrain, over the town
 MAX_DOWNLOAD_KM2 = 2_500
