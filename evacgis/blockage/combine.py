@@ -161,10 +161,16 @@ def estimate_blockage(
     method: Literal["width", "buildings"] = "buildings",
     *,
     intensity: float | LayerSource | None = None,
+    intensity_scale: Literal["jma", "mmi", "pga", "pgv"] | None = None,
     damage_rate: float | None = None,
     buildings: LayerSource | None = None,
+    collapsed_column: str | None = None,
+    collapsed_values: Sequence[str | int] | None = None,
     mix: Mapping[str, float] | None = None,
     fragility: LayerSource | None = None,
+    code_years: Mapping[str, int] | None = None,
+    debris: Literal["by-structure", "wood"] | None = None,
+    storey_lost_share: float = default(0.64),
     passable_width_m: float = default(1.0),
     default: float = default(0.0),
     note: str | None = None,
@@ -188,8 +194,9 @@ def estimate_blockage(
 ) -> Network:
     """Estimate each road's probability of being blocked by collapsed buildings.
 
-    These are screening estimates, from formulas fitted in Japan. If you have official figures,
-    use `join_blockage`.
+    These are screening estimates, and docs/trust.md says how they have fared. They take the
+    buildings to be Japanese, unless you set `fragility`. If you have official figures, use
+    `join_blockage`.
 
     Parameters
     ----------
@@ -200,9 +207,13 @@ def estimate_blockage(
         reach. "width" needs no buildings: it goes by the road's width and the damage nearby.
         A scenario calls this `blockage.estimate`.
     intensity
-        How hard the ground shakes, on the scale of the Japan Meteorological Agency (JMA): a number
-        such as 6.2, a class such as "6+", a raster, or polygons. To say how a layer is read, give
-        a dict of its `path` and keys such as `column`, `band`, `no_data` and `crs`.
+        How hard the ground shakes: a number such as 6.2, a class such as "6+", a raster, polygons,
+        or a ShakeMap's grid.xml. To say how a layer is read, give a dict of its `path` and keys
+        such as `column`, `band`, `no_data` and `crs`.
+    intensity_scale
+        What `intensity` is in: the Japan Meteorological Agency's scale ("jma"), Modified Mercalli
+        intensity ("mmi"), peak ground acceleration in g ("pga"), or peak ground velocity in cm/s
+        ("pgv"). Left out: "jma", or the field of a ShakeMap that suits the curves.
     damage_rate
         For "width", instead of `intensity`: the share of buildings that collapse, plus half the
         share that half collapse. No buildings are then read.
@@ -210,12 +221,28 @@ def estimate_blockage(
         A file or frame of the buildings' outlines, or a dict of its `path` and any of the keywords
         below. Left out: those in the roads' OpenStreetMap source, if they have one. A scenario
         calls this `blockage.path`.
+    collapsed_column
+        After an earthquake: the column that says which buildings have collapsed. `intensity` is
+        then needed only to estimate those that were not surveyed.
+    collapsed_values
+        The values of that column that mean collapse. Left out: 1, yes, destroyed and the like.
     mix
         The share of each class among buildings of unknown structure or age, such as
-        ``{"wood_1961_80": 0.6, "other_from_1981": 0.4}``. Left out: a mix assumed for Japan.
+        ``{"wood_1961_80": 0.6, "other_from_1981": 0.4}``, or for Hazus ``{"masonry": 0.7,
+        "concrete": 0.3}``. Left out: an assumed mix.
     fragility
-        A table of your own classes of building, and how readily each collapses. See
-        docs/estimating.md. Left out: six Japanese classes.
+        How readily buildings collapse: "hazus" for FEMA's curves by structure, height and age,
+        "japan" for six Japanese classes, or a table of your own. See docs/estimating.md. Left
+        out: "japan".
+    code_years
+        For "hazus": the first year of each level of seismic design that the town has had. Left
+        out: ``{"low": 1941, "moderate": 1976}``.
+    debris
+        "by-structure" lets all but wood fall as a pile of rubble. "wood" treats every building as
+        a wooden house. Left out: "by-structure" with "hazus" or a survey, and else "wood".
+    storey_lost_share
+        With Japan's curves or your own: the share of total collapses that lose a storey, and so
+        can throw debris. It is an assumption.
     passable_width_m
         For "buildings": the clear width that people need in order to pass.
     default
@@ -263,7 +290,13 @@ def estimate_blockage(
         as_table(buildings),
         estimate=method,
         intensity=intensity,
+        intensity_scale=intensity_scale,
         damage_rate=damage_rate,
+        collapsed_column=collapsed_column,
+        collapsed_values=collapsed_values,
+        code_years=code_years,
+        debris=debris,
+        storey_lost_share=storey_lost_share,
         mix=mix,
         fragility=fragility,
         passable_width_m=passable_width_m,

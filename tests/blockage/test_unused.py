@@ -31,6 +31,10 @@ UNUSED_WITH_A_RATE = {
     "mix": {"wood_to_1960": 1},
     "fragility": OWN_CLASSES,
     "passable_width_m": 2,
+    "intensity_scale": "mmi",
+    "code_years": {"low": 1950},
+    "debris": "wood",
+    "storey_lost_share": 0.5,
     "height_column": "h",
     "height_unit": "ft",
     "storeys_column": "s",
@@ -67,6 +71,7 @@ def unused(outcome):
 
 def test_the_cases_cover_every_key_of_an_estimate():
     used = {"estimate", "damage_rate", "intensity", "default", "note", "per"}
+    used |= {"collapsed_column", "collapsed_values"}  # these are refused with a rate
     assert set(UNUSED_WITH_A_RATE) == set(Blockage.model_fields) - set(JOIN_KEYS) - used
 
 
@@ -105,6 +110,8 @@ def test_a_damage_rate_in_a_scenario(project):
         ({"method": "width", "buildings": None, "year_column": "y"}, ["year_column"]),
         ({"buildings": HOUSE[["geometry"]], "height_unit": "ft"}, ["height_unit"]),
         ({"buildings": HOUSE[["geometry"]], "structures": {"1": "wood"}}, ["structures"]),
+        ({"code_years": {"low": 1950}}, ["code_years"]),
+        ({"fragility": "hazus", "storey_lost_share": 0.5}, ["storey_lost_share"]),
         ({"fragility": {"path": OWN_CLASSES, "crs": 6675}}, ["fragility.crs"]),
         ({"intensity": {"path": cells((0, -9, 99, 99), 震度=6), "band": 2}}, ["intensity.band"]),
     ],

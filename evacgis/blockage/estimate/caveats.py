@@ -9,6 +9,8 @@ import pandas as pd
 
 from evacgis.blockage.estimate.by_width import WIDEST_ASSESSED_M
 from evacgis.blockage.estimate.evidence import NEARBY_M, Estimate, Evidence
+from evacgis.blockage.estimate.record import record_of, report_abroad, report_classes
+from evacgis.blockage.estimate.unused import uses_storey_loss
 from evacgis.core.arrays import Flags
 from evacgis.core.journal import Journal
 from evacgis.core.kinds import SMALL_SHARE
@@ -42,7 +44,7 @@ def estimate_columns(evidence: Evidence, estimate: Estimate) -> pd.DataFrame:
         {
             "est_width_m": evidence.widths.width_m,
             "est_width_source": evidence.widths.source,
-            "est_intensity": evidence.edge_intensity,
+            "est_intensity": evidence.given_intensity,
             "est_buildings": estimate.buildings,
             "est_assumed": [", ".join(names) for names in assumed],
             "est_extrapolated": estimate.extrapolated,
@@ -84,7 +86,10 @@ def report_caveats(
     journal: Journal,
 ) -> None:
     """Report how much of the town's estimate is assumed, or was not made at all."""
-    _report_assumptions(edges, estimate, journal)
+    _report_assumptions(edges, spec, estimate, journal)
+    report_abroad(edges, spec, journal)
+    if evidence.stock and evidence.fragility.is_hazus:
+        report_classes(evidence.stock, evidence.fragility, spec, journal)
     if evidence.lonely.any():
         _report_lonely(edges, spec, evidence.lonely, journal)
     if estimate.unassessed.any():
@@ -95,8 +100,10 @@ def _share_of_length(edges: gpd.GeoDataFrame, flags: Flags) -> float:
     return float(np.average(flags, weights=edges["length_m"]))
 
 
-def _report_assumptions(edges: gpd.GeoDataFrame, estimate: Estimate, journal: Journal) -> None:
-    parts = [Text("The probabilities are screening estimates.")]
+def _report_assumptions(
+    edges: gpd.GeoDataFrame, spec: Blockage, estimate: Estimate, journal: Journal
+) -> None:
+    parts = [Text("The probabilities are screening estimates."), record_of(spec)]
     assumed = [
         Text("{input} on {share:.0%}", input=_INPUTS[name], share=_share_of_length(edges, flags))
         for name, flags in estimate.assumed.items()
@@ -115,6 +122,13 @@ def _report_assumptions(edges: gpd.GeoDataFrame, estimate: Estimate, journal: Jo
             share=_share_of_length(edges, estimate.extrapolated),
         )
         parts.append(beyond)
+    if uses_storey_loss(spec):
+        lost = Text(
+            "Of total collapses, {share:.0%} are assumed to lose a storey "
+            "(blockage.storey_lost_share).",
+            share=spec.storey_lost_share,
+        )
+        parts.append(lost)
     journal.report("estimated", sentences(*parts))
 
 

@@ -1,4 +1,4 @@
-"""The chance that debris leaves a street too narrow, after Moya et al. (2020).
+"""The chance that debris leaves a street too narrow.
 
 Call a building's *room* the free width from the centre line towards it, less half the passable
 width. It is least where the debris reaches farthest, and at most the road's own edge allows. A
@@ -13,23 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from evacgis.blockage.estimate.frontages import find_frontages
 from evacgis.blockage.estimate.stations import NO_BUILDING, Stations
+from evacgis.blockage.estimate.threats import Threats, Throws
 from evacgis.core.arrays import Flags, Floats, Ints
-
-_STOREY_LOST_SHARE = 0.64  # of total collapses, in Mashiki in 2016
-# The chance that such a building throws no debris falls off with its height.
-_NO_DEBRIS_FACTOR = 1.5
-_NO_DEBRIS_DECAY_PER_M = 0.43
-# How far debris reaches is normal, with a mean that grows with the height.
-_REACH_PER_HEIGHT = 0.31
-_BASE_REACH_M = 1.10
-_REACH_SD_M = 1.11
-# A building is looked for this far beyond its mean reach, and a half-width of road beyond that.
-_FARTHEST_SDS = 4
-_HALF_ROAD_M = 10
 
 # Rooms are counted in cells of this size.
 _CELL_M = 0.05
@@ -43,28 +31,15 @@ _LEAST_CHANCE = 1e-300
 _ROUNDING_RISK = 1e-13
 
 
-class Threats(NamedTuple):
-    """By building."""
-
-    chance: Floats  # that it throws debris
-    reach_m: Floats  # the mean, from its footprint
-
-    @property
-    def farthest_m(self) -> Floats:
-        """How far from a centre line it could still narrow a road."""
-        return self.reach_m + _FARTHEST_SDS * _REACH_SD_M + _HALF_ROAD_M
-
-
 class _Fronts(NamedTuple):
     """By frontage, what decides its room."""
 
     most_cells: Ints  # the room that the road's own edge allows
     standing_m: Floats  # the room while the building stands
-    chance: Floats
-    reach_m: Floats
+    throws: Throws
 
     def only(self, kept: Ints) -> "_Fronts":
-        return _Fronts._make(field[kept] for field in self)
+        return _Fronts(self.most_cells[kept], self.standing_m[kept], self.throws.only(kept))
 
 
 class DebrisRisk(NamedTuple):
@@ -83,15 +58,6 @@ class _Added(NamedTuple):
     faced: Ints  # the frontage that this other debris is from
 
 
-def threats(collapse: Floats, height_m: Floats) -> Threats:
-    """Return what each building may do, given its chance of total collapse."""
-    no_debris = np.minimum(1, _NO_DEBRIS_FACTOR * np.exp(-_NO_DEBRIS_DECAY_PER_M * height_m))
-    return Threats(
-        chance=collapse * _STOREY_LOST_SHARE * (1 - no_debris),
-        reach_m=_REACH_PER_HEIGHT * height_m + _BASE_REACH_M,
-    )
-
-
 def debris_risk(
     stations: Stations, threat: Threats, width_m: Floats, passable_m: float
 ) -> DebrisRisk:
@@ -103,11 +69,11 @@ def debris_risk(
         return DebrisRisk(np.zeros(len(width_m)), pairs, pairs.assign(risk=0.0))
     frontages, frontage = find_frontages(stations, width_m)
     spare_m = np.clip(frontages.width_m - passable_m, 0, _WIDEST_M)
+    middle_station = (frontages.first_station + frontages.last_station) // 2
     fronts = _Fronts(
         most_cells=_whole_cells(spare_m / 2).astype(np.int64),
         standing_m=frontages.distance_m - passable_m / 2,
-        chance=threat.chance[frontages.building],
-        reach_m=threat.reach_m[frontages.building],
+        throws=threat.towards(frontages.building, stations.heading_at(middle_station)),
     )
     added = _chain_risks(fronts, frontages.first_station, frontages.last_station)
     # A building's risk is spread along its frontage, and so over the edges that share it.
@@ -201,9 +167,7 @@ def _room(fronts: _Fronts, cells: int) -> Floats:
     standing_cells = _standing_cells(fronts)
     is_overhead = np.isinf(standing_m)
     wall_m = np.where(is_overhead, standing_m, standing_m.clip(0))
-    margin_m = wall_m[:, None] - room_cells * _CELL_M - fronts.reach_m[:, None]
-    falls_short = ndtr(margin_m / _REACH_SD_M)
-    stays_clear = 1 - fronts.chance[:, None] * (1 - falls_short)
+    stays_clear = 1 - fronts.throws.chance_beyond(wall_m[:, None] - room_cells * _CELL_M)
     at_least = (room_cells <= standing_cells[:, None]) * stays_clear
     can_be_made_up = room_cells[:-1] >= -fronts.most_cells[:, None]
     return np.asarray(-np.diff(at_least, axis=1) * can_be_made_up)

@@ -22,7 +22,7 @@ def estimate_risk(
     if spec.estimate == "width":
         estimate = estimate_by_width(evidence, spec.damage_rate)
     else:
-        estimate = estimate_by_buildings(network, evidence, spec.passable_width_m)
+        estimate = estimate_by_buildings(network, evidence, spec)
     if np.isnan(estimate.risk).all():
         raise EvacgisError(
             Text(

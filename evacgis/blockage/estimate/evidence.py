@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from evacgis.blockage.estimate.fragility import Fragility, read_fragility
-from evacgis.blockage.estimate.shaking import intensity_at
+from evacgis.blockage.estimate.shaking import Shaking, shaking_at
 from evacgis.blockage.estimate.stock import Stock, read_stock
 from evacgis.blockage.estimate.unused import report_unused_by_estimate
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
@@ -49,7 +49,8 @@ class Evidence:
     widths: Widths
     level: Floats  # by edge
     stock: Stock | None
-    edge_intensity: Floats
+    given_intensity: Floats  # by edge, on the scale that it was given on
+    edge_intensity: Floats  # this and the next are on the scale of the curves
     building_intensity: Floats
     nearby: Neighbours
     lonely: Flags  # the edges on the ground that should have buildings near, and have none
@@ -86,7 +87,7 @@ def gather_evidence(network: Network, spec: Blockage, journal: Journal) -> Evide
     lines = network.edges.geometry.to_numpy()
     level = provenance(network).edge_level
     outlines = stock.outlines if stock else np.empty(0, object)
-    intensity = _intensities(network, spec, outlines, journal)
+    shaking = _shaking(network, spec, outlines, journal)
     pairs = shapely.STRtree(outlines).query(lines, predicate="dwithin", distance=NEARBY_M)
     nearby = Neighbours(*pairs)
     return Evidence(
@@ -94,22 +95,22 @@ def gather_evidence(network: Network, spec: Blockage, journal: Journal) -> Evide
         widths=widths,
         level=level,
         stock=stock,
-        edge_intensity=intensity[: len(lines)],
-        building_intensity=intensity[len(lines) :],
+        given_intensity=shaking.given[: len(lines)],
+        edge_intensity=shaking.for_curves[: len(lines)],
+        building_intensity=shaking.for_curves[len(lines) :],
         nearby=nearby,
         lonely=(nearby.per_edge(len(lines)) == 0) & (level == 0) & needs_buildings,
     )
 
 
-def _intensities(
-    network: Network, spec: Blockage, outlines: Geometries, journal: Journal
-) -> Floats:
-    """Return the intensity at the middle of each edge, and then of each building."""
+def _shaking(network: Network, spec: Blockage, outlines: Geometries, journal: Journal) -> Shaking:
+    """Return the shaking at the middle of each edge, and then of each building."""
     lines = network.edges.geometry.to_numpy()
     if spec.intensity is None:
-        return np.full(len(lines) + len(outlines), np.nan)
+        unknown = np.full(len(lines) + len(outlines), np.nan)
+        return Shaking(unknown, unknown)
     middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
     places = np.r_[middles, shapely.centroid(outlines)]
     # Unlike `get_coordinates`, `bounds` keeps a row for a missing shape.
     xy = np.nan_to_num(shapely.bounds(places)[:, :2], nan=_NOWHERE_M)
-    return intensity_at(network, spec.intensity, xy, journal)
+    return shaking_at(network, spec, xy, journal)

@@ -1,5 +1,6 @@
-"""How likely a building is to collapse: P = Phi((I - lambda) / zeta), by its class."""
+"""The classes of building. But for Hazus's, they collapse with P = Phi((I - lambda) / zeta)."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE
+from evacgis.blockage.estimate import hazus
+from evacgis.blockage.estimate.labels import JAPANESE_STRUCTURES, UNKNOWN_STRUCTURE
 from evacgis.core.arrays import Flags, Floats
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
@@ -49,6 +51,19 @@ class Fragility:
     """The classes of building, with their curves and their shares among those of unknown kind."""
 
     classes: pd.DataFrame
+    is_hazus: bool = False  # its curves are then in `hazus`, since they depend on the height too
+
+    @property
+    def words(self) -> dict[str, re.Pattern[str]]:
+        """The usual labels of each structure."""
+        return hazus.WORDS if self.is_hazus else JAPANESE_STRUCTURES
+
+    @property
+    def is_wood(self) -> Flags:
+        """Flag the classes of wood."""
+        wood = JAPANESE_STRUCTURES["wood"]
+        names = self.classes["structure"]
+        return np.array([bool(wood.fullmatch(name)) or "wood" in name for name in names])
 
     @property
     def structures(self) -> list[str]:
@@ -74,11 +89,16 @@ class Fragility:
 
     def collapse(self, weights: Floats, intensity: Floats) -> Collapse:
         """Return the chances of collapse for each row of `weights`, at its own intensity."""
-        total_mean, total_sd, half_mean, half_sd = self.classes[_CURVES].to_numpy(float).T
-        total = ndtr((intensity[:, None] - total_mean) / total_sd)
+        total = self.total_by_class(intensity)
+        half_mean, half_sd = self.classes[["half_lambda", "half_zeta"]].to_numpy(float).T
         half = ndtr((intensity[:, None] - half_mean) / half_sd)
         half_or_worse = np.maximum(total, half)  # the two curves can cross in their tails
         return Collapse((weights * total).sum(axis=1), (weights * half_or_worse).sum(axis=1))
+
+    def total_by_class(self, intensity: Floats) -> Floats:
+        """Return the chance of total collapse, by JMA intensity and class."""
+        mean, sd = self.classes[["total_lambda", "total_zeta"]].to_numpy(float).T
+        return np.asarray(ndtr((intensity[:, None] - mean) / sd))
 
     def _fits(self, structure: np.ndarray, year: Floats) -> Flags:
         """Flag, by building and class, the classes that nothing known of it rules out."""
@@ -91,23 +111,40 @@ class Fragility:
 
 
 def read_fragility(spec: Blockage, journal: Journal) -> Fragility:
-    """Return the user's table or else Japan's, with the shares of `mix` if that is given."""
-    classes = _JAPAN
-    if spec.fragility is not None:
-        classes = _read_classes(spec.fragility, journal, needs_half=spec.estimate == "width")
-    if spec.mix is not None:
-        classes = _with_mix(classes, spec.mix)
+    """Return Hazus's classes, Japan's or the user's, with the shares of `mix` if that is given."""
+    if spec.curves == "hazus":
+        classes = _hazus_classes(spec)
+    elif isinstance(spec.fragility, Layer):
+        own = _read_classes(spec.fragility, journal, needs_half=spec.estimate == "width")
+        classes = _with_mix(own, spec.mix)
+    else:
+        classes = _with_mix(_JAPAN, spec.mix)
     if not classes["share"].sum() > 0:
         raise EvacgisError(Text("No class of building has a share. Give some in blockage.mix."))
-    return Fragility(classes.assign(share=classes["share"] / classes["share"].sum()))
+    classes = classes.assign(share=classes["share"] / classes["share"].sum())
+    return Fragility(classes, is_hazus=spec.curves == "hazus")
 
 
-def _with_mix(classes: pd.DataFrame, mix: dict[str, float]) -> pd.DataFrame:
-    for name in mix:
-        if name not in set(classes["class"]):
-            problem = Text("blockage.mix: there is no class '{name}'.", name=name)
-            raise EvacgisError(sentences(problem, suggest(name, classes["class"])))
+def _hazus_classes(spec: Blockage) -> pd.DataFrame:
+    mix = hazus.USUAL_MIX if spec.mix is None else spec.mix
+    names = [hazus.class_name(name, level) for name in hazus.STRUCTURES for level in hazus.LEVELS]
+    _check_mix(mix, [*hazus.STRUCTURES, *names])
+    code_years = hazus.USUAL_CODE_YEARS if spec.code_years is None else spec.code_years
+    return hazus.hazus_classes(code_years, mix)
+
+
+def _with_mix(classes: pd.DataFrame, mix: dict[str, float] | None) -> pd.DataFrame:
+    if mix is None:
+        return classes
+    _check_mix(mix, list(classes["class"]))
     return classes.assign(share=classes["class"].map(mix).fillna(0.0))
+
+
+def _check_mix(mix: dict[str, float], names: list[str]) -> None:
+    for name in mix:
+        if name not in names:
+            problem = Text("blockage.mix: there is no class '{name}'.", name=name)
+            raise EvacgisError(sentences(problem, suggest(name, names)))
 
 
 def _read_classes(spec: Layer, journal: Journal, *, needs_half: bool) -> pd.DataFrame:

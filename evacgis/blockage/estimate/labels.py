@@ -14,7 +14,7 @@ from evacgis.readers.table import Table, key_of, plain
 
 UNKNOWN_STRUCTURE = ""
 _WORDS_FOR_UNKNOWN = ("", "unknown", "不明")
-_USUAL_STRUCTURES = {
+JAPANESE_STRUCTURES = {
     "wood": re.compile(r"(wood|timber|木造).*|log|w造?|木"),
     # Not masonry: it is far weaker than these curves, which are mostly of concrete and steel.
     "other": re.compile(
@@ -34,11 +34,18 @@ _YEARS_SHOWN = 3
 
 
 def read_structures(
-    table: Table, labels: pd.Series, meanings: dict[str, str], known: list[str], *, lenient: bool
+    table: Table,
+    labels: pd.Series,
+    meanings: dict[str, str],
+    known: list[str],
+    words: dict[str, re.Pattern[str]],
+    *,
+    lenient: bool,
 ) -> np.ndarray:
     """Return each building's structure, as one of `known` or else as unknown.
 
-    `meanings` are the user's own. A label that means nothing is refused, unless `lenient`.
+    `meanings` are the user's own, and `words` the usual labels of each structure. A label that
+    means nothing is refused, unless `lenient`.
     """
     meanings = {key_of(label).casefold(): kind.casefold() for label, kind in meanings.items()}
     choices = some([*known, "unknown"], _STRUCTURES_SHOWN)
@@ -51,24 +58,25 @@ def read_structures(
             )
         )
     keys = labels.map(lambda label: key_of(label).casefold())
-    by_key = {key: _structure_of(meanings.get(key, key), known) for key in keys.unique()}
+    by_key = {key: _structure_of(meanings.get(key, key), known, words) for key in keys.unique()}
     structures = keys.map(by_key)
     if not lenient:
         problem = Text(
-            "{column} = '{value}' is no structure that evacgis knows. "
-            "Map it in blockage.structures to one of: {choices}.",
+            "{column} = '{value}' is no structure that these curves know. Map it in "
+            "blockage.structures to one of: {choices}; or choose other curves in "
+            "blockage.fragility.",
             choices=choices,
         )
         table.refuse(labels, structures.isna(), problem)
     return np.array(structures.fillna(UNKNOWN_STRUCTURE).tolist(), str)
 
 
-def _structure_of(word: str, known: list[str]) -> str | None:
+def _structure_of(word: str, known: list[str], words: dict[str, re.Pattern[str]]) -> str | None:
     if word in _WORDS_FOR_UNKNOWN:
         return UNKNOWN_STRUCTURE
     if word in known:
         return word
-    for structure, pattern in _USUAL_STRUCTURES.items():
+    for structure, pattern in words.items():
         if structure in known and pattern.fullmatch(word):
             return structure
     return None

@@ -31,6 +31,12 @@ class Stations(NamedTuple):
     street: Ints
     building: Ints  # by side and station
     distance_m: Floats  # from the centre line; minus infinity under a building
+    legs: Legs
+    first_of_leg: Ints
+
+    def heading_at(self, station: Ints) -> Floats:
+        """Return the street's direction at some stations, as unit vectors."""
+        return self.legs.heading[np.searchsorted(self.first_of_leg, station, side="right") - 1]
 
 
 class _Walls(NamedTuple):
@@ -70,7 +76,7 @@ def survey_streets(
     distance_m[_LEFT, covered] = -np.inf
     edge = np.repeat(legs.edge, survey.stations)
     street = np.repeat(legs.street, survey.stations)
-    return Stations(edge, street, building, distance_m)
+    return Stations(edge, street, building, distance_m, legs, survey.first_station)
 
 
 def _batches_of_walls(outlines: Geometries) -> Iterator[_Walls]:
@@ -91,7 +97,7 @@ class _Survey:
         )
         self._legs = legs
         self._spacing_m = legs.length_m / self.stations
-        self._first_station = np.cumsum(self.stations) - self.stations
+        self.first_station = np.cumsum(self.stations) - self.stations
         ends_xy = np.stack([legs.start_xy, legs.end_xy], axis=1)
         self._tree = shapely.STRtree(shapely.linestrings(ends_xy))
 
@@ -113,7 +119,7 @@ class _Survey:
         near = np.abs(left_m) <= reach_m[building]
         return _Sightings(
             side=np.where(left_m[near] < 0, _RIGHT, _LEFT),
-            station=(self._first_station[leg[pair]] + along)[near],
+            station=(self.first_station[leg[pair]] + along)[near],
             building=building[near],
             distance_m=np.abs(left_m[near]),
         )
@@ -127,7 +133,7 @@ class _Survey:
         along_m = (along + 0.5) * self._spacing_m[leg]
         x, y = (self._legs.start_xy[leg] + self._legs.heading[leg] * along_m[:, None]).T
         inside = shapely.contains_xy(outlines[building], x, y)
-        return (self._first_station[leg] + along)[inside], building[inside]
+        return (self.first_station[leg] + along)[inside], building[inside]
 
     def _along_and_left(self, leg: Ints, xy: Floats) -> tuple[Floats, Floats]:
         """Return how many stations along a leg points lie, and how many metres to its left."""

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from evacgis.blockage.estimate.footprints import Footprints
+from evacgis.blockage.estimate.fragility import Fragility
 from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE, read_structures
 from evacgis.core.journal import Journal
-from evacgis.core.text import Text, plural, some
+from evacgis.core.text import Text, plural, sentences, some
+from evacgis.network.unused import report_unused
 from evacgis.readers import plateau
 from evacgis.readers.table import Table, key_of
 from evacgis.readers.unused import report_unused
@@ -20,16 +22,18 @@ _PLATEAU_STRUCTURES = {
     **dict.fromkeys(("606", "レンガ造・コンクリートブロック造・石造"), "masonry"),
     **dict.fromkeys(("611", "9999", "-9999"), "unknown"),
 }
+_PLATEAU_IN_HAZUS = {"602": "concrete", "603": "concrete", "604": "steel", "605": "light_steel"}
 # Semi-fireproof (1002) is left unknown: both wooden houses and steel frames are built so.
 _BY_FIREPROOFING = {"1001": "other", "耐火": "other", "1003": "wood", "その他": "wood"}
 _SAYS_UNKNOWN = ("", "unknown", "不明", "611", "9999", "-9999")
 
 
 def stated_structures(
-    footprints: Footprints, spec: Blockage, known: list[str], journal: Journal
+    footprints: Footprints, spec: Blockage, fragility: Fragility, journal: Journal
 ) -> np.ndarray:
-    """Return the structure that the layer gives each building, as one of `known` or as unknown."""
+    """Return the structure that the layer gives each building, as one with curves or as unknown."""
     table, from_osm = footprints
+    known = fragility.structures
     column = spec.structure_column or _usual_column(table)
     if column is None:
         reason = Text("No column of structures was found. Name it in blockage.structure_column.")
@@ -41,8 +45,10 @@ def stated_structures(
     is_plateau = plateau.attribute_in(labels.name) == plateau.STRUCTURE
     if is_plateau:
         usable = {code: kind for code, kind in _PLATEAU_STRUCTURES.items() if kind in known}
-        meanings = usable | meanings
-    structures = read_structures(table, labels, meanings, known, lenient=from_osm or is_plateau)
+        meanings = usable | (_PLATEAU_IN_HAZUS if fragility.is_hazus else {}) | meanings
+    structures = read_structures(
+        table, labels, meanings, known, fragility.words, lenient=from_osm or is_plateau
+    )
     _report_unfitted(table, labels, structures, spec, journal)
     return structures
 
@@ -85,12 +91,18 @@ def _report_unfitted(
     if unfitted.any():
         message = plural(
             "{file}: {column} fits no fragility class in {n:,} row ({examples}), so it counts as "
-            "unknown. Masonry is far weaker than that: map it in blockage.structures.",
+            "unknown.",
             "{file}: {column} fits no fragility class in {n:,} rows ({examples}), so it counts as "
-            "unknown. Masonry is far weaker than that: map it in blockage.structures.",
+            "unknown.",
             unfitted.sum(),
             file=table.name,
             column=labels.name,
             examples=some(keys[unfitted].unique(), 3),
         )
-        journal.report("value_unusable", message)
+        remedy = Text(
+            "Masonry is far weaker than that: map it in blockage.structures, or set "
+            'fragility = "hazus".'
+        )
+        if spec.curves == "hazus":
+            remedy = Text("Map it in blockage.structures.")
+        journal.report("value_unusable", sentences(message, remedy))

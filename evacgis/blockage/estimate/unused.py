@@ -38,3 +38,19 @@ def report_unused_by_estimate(spec: Blockage, journal: Journal, *, has_buildings
     if spec.estimate == "width":
         reason = Text('The formula of estimate = "width" has a passable width of its own.')
         report_unused(spec, "blockage", ["passable_width_m"], reason, journal)
+        reason = Text('The formula of estimate = "width" does not follow the debris.')
+        report_unused(spec, "blockage", ["debris", "storey_lost_share"], reason, journal)
+    elif not uses_storey_loss(spec):
+        reason = Text("A collapse in Hazus, or in a survey, is already one that falls.")
+        report_unused(spec, "blockage", ["storey_lost_share"], reason, journal)
+    if spec.intensity is None:
+        reason = Text("No intensity is given.")
+        report_unused(spec, "blockage", ["intensity_scale", "code_years"], reason, journal)
+    elif spec.curves != "hazus":
+        reason = Text('Only fragility = "hazus" has design levels.')
+        report_unused(spec, "blockage", ["code_years"], reason, journal)
+
+
+def uses_storey_loss(spec: Blockage) -> bool:
+    """Tell whether an estimate has "total collapses", of which only a share fall."""
+    return spec.estimate == "buildings" and spec.curves != "hazus" and spec.intensity is not None

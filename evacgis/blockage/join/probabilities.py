@@ -8,6 +8,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, some
 from evacgis.readers.numbers import to_numbers
+from evacgis.readers.shaking_names import is_chance_of_shaking
 from evacgis.readers.table import Table, key_of, plain
 from evacgis.settings import Blockage
 
@@ -32,6 +33,15 @@ def read_probabilities(table: Table, spec: Blockage, journal: Journal) -> Floats
             )
         )
     values = table.column(spec.column, "blockage.column")
+    if is_chance_of_shaking(str(values.name)):
+        message = Text(
+            "{file}: by its name, {column} is the chance that the ground shakes, not that a road "
+            "is blocked, so the figures would mean nothing. Estimate the probabilities from an "
+            "intensity instead, such as J-SHIS's T30_P03_SI, with blockage.intensity.",
+            file=table.name,
+            column=values.name,
+        )
+        journal.report("shaking_not_blockage", message)
     if spec.no_data is not None:
         values = values.mask(_is_marked(values, spec.no_data))
     return to_probabilities(table, values, spec, journal)
