@@ -8,6 +8,7 @@ from evacgis.blockage.plans import plan_caution
 from evacgis.core.text import Text, plural
 from evacgis.results.records import Record, Sentence
 from evacgis.settings import Blockage, Communication, Evacuees, Gait, Layer, Scenario, Simulation
+from evacgis.settings.intensity import SCALES
 
 
 class Departure(Record):
@@ -119,10 +120,13 @@ def _blockages(scenario: Scenario) -> Iterator[Text]:
 def _estimate(layer: Blockage) -> Text:
     if layer.damage_rate is not None:
         shaking = Text("a damage rate of {rate:.1%}", rate=layer.damage_rate)
+    elif layer.intensity is None:
+        return Text("Probabilities are estimated from the buildings that a survey found collapsed.")
     elif isinstance(layer.intensity, Layer):
         shaking = Text("the intensities of a map")
     else:
-        shaking = Text("a JMA intensity of {intensity:g}", intensity=layer.intensity)
+        scale = SCALES[layer.intensity_scale or "jma"].label
+        shaking = Text("a {scale} of {intensity:g}", scale=scale, intensity=layer.intensity)
     if layer.estimate == "width":
         return Text("Probabilities are estimated from road widths, at {shaking}.", shaking=shaking)
     return Text("Probabilities are estimated from buildings, at {shaking}.", shaking=shaking)

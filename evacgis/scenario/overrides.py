@@ -66,5 +66,7 @@ def _from_working_folder(key: str, value: object) -> object:
         return {**value, "path": _from_working_folder("path", value["path"])}
     if not isinstance(value, str | os.PathLike) or not str(value).strip():
         return value
+    if key == "fragility" and str(value).isalnum():  # the name of a set of curves
+        return value
     is_a_number = key == "intensity" and not Path(value).suffix[1:2].isalpha()  # "6+" or "6.2"
     return value if is_a_number else Path(value).expanduser().absolute()
