@@ -3,19 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from evacgis.core.errors import EvacgisError, warn
+from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text, sentences, some, verbatim
 from evacgis.readers.coordinates import has_shapes
 from evacgis.readers.table import Table
 from evacgis.scenario.proposing import columns, shaking
 from evacgis.scenario.proposing.asking import Ask, Question
 from evacgis.scenario.proposing.casting import Casting, Placed
+from evacgis.scenario.proposing.estimate import propose_estimate
 from evacgis.scenario.proposing.sections import Proposal, could_also_be, section_for
-from evacgis.settings import JMA_CLASSES
 from evacgis.settings.blockage import PLACEHOLDER_NOTE
 
 PLACEHOLDER_P = 0.05
-ASSUMED_INTENSITY = "6+"
 
 
 def propose_blockage(casting: Casting) -> list[Proposal]:
@@ -28,8 +27,8 @@ def propose_blockage(casting: Casting) -> list[Proposal]:
     is_estimated = inputs or casting.settings["buildings"] or casting.settings["intensity"]
     if not sections and ("column" in own or (columns.probabilities(roads) and not is_estimated)):
         sections.append(_on_the_roads(own, roads, casting.ask))
-    if is_estimated:
-        sections.append(_estimate(casting, {} if sections else own))
+    if is_estimated and (estimate := propose_estimate(casting, {} if sections else own)):
+        sections.append(estimate)
     return sections or [_placeholder(own)]
 
 
@@ -91,75 +90,6 @@ def _only_shaking(table: Table, chances: list[str]) -> EvacgisError:
     problem = Text("{file}: {problem}", file=table.name, problem=shaking.not_blockage(chances))
     remedy = Text("To estimate the probabilities, give a layer of intensity with --intensity.")
     return EvacgisError(sentences(problem, remedy))
-
-
-def _estimate(casting: Casting, shared: Mapping[str, Any]) -> Proposal:
-    """Return an estimate, with the `shared` settings if no other section has taken them."""
-    settings = {**shared, **casting.settings["buildings"]}
-    buildings = casting.of("buildings")
-    if buildings:
-        proposal = section_for(buildings[0], settings)
-        if buildings[0].candidate is casting.of("roads")[0].candidate:
-            del proposal.values["path"]  # an estimate takes the roads' own buildings by itself
-    else:
-        proposal = Proposal("blockage", settings)
-    if buildings and "damage_rate" not in settings and settings.get("estimate") != "width":
-        proposal.propose("estimate", "buildings", Text("a screening estimate: docs/estimating.md"))
-    else:
-        proposal.propose("estimate", "width", Text("by the roads' widths: docs/estimating.md"))
-    if intensity := casting.of("intensity"):
-        _propose_shaking(proposal, intensity[0], casting.settings["intensity"])
-    elif casting.settings["intensity"]:
-        raise EvacgisError(
-            Text(
-                "blockage.intensity.{key} is set, but no file holds intensities. Give one with "
-                "--intensity.",
-                key=min(casting.settings["intensity"]),
-            )
-        )
-    elif not {"intensity", "damage_rate"} & set(settings):
-        _assume_intensity(proposal, casting.ask)
-    return proposal
-
-
-def _propose_shaking(proposal: Proposal, placed: Placed, settings: Mapping[str, Any]) -> None:
-    layer = section_for(placed, settings)
-    table = placed.candidate.table
-    found = shaking.intensities(table)
-    if table and not found and "column" not in settings:
-        chances = shaking.chances_of_shaking(table)
-        problem = Text(
-            "No column of {file} looks like a JMA intensity. Name it with --set "
-            "blockage.intensity.column=NAME, from: {columns}.",
-            file=table.name,
-            columns=some(table.columns, 30),
-        )
-        raise EvacgisError(sentences(problem, shaking.not_blockage(chances) if chances else None))
-    if found:
-        layer.propose("column", found[0], could_also_be(found[0], found))
-    if "column" in layer.values:
-        layer.accounts.append(shaking.meaning(str(layer.values["column"])))
-    if chances := shaking.chances_of_shaking(table):
-        layer.accounts.append(sentences(shaking.not_blockage(chances), Text("It is not used.")))
-    remark = layer.remarks.get("path") or layer.remarks.get("column")
-    proposal.propose("intensity", layer.values, remark)
-    proposal.accounts += layer.accounts
-
-
-def _assume_intensity(proposal: Proposal, ask: Ask) -> None:
-    text = Text("How hard does the ground shake, on the scale of Japan's Meteorological Agency?")
-    answers = {name: Text("intensity {name}", name=name) for name in JMA_CLASSES}
-    if answer := ask(Question(text, answers, ASSUMED_INTENSITY)):
-        proposal.propose("intensity", answer)
-        return
-    proposal.propose("intensity", ASSUMED_INTENSITY, Text("CHECK: assumed, as no file gives it"))
-    warn(
-        Text(
-            "No file gives the shaking, so the estimate assumes a JMA intensity of {intensity} "
-            "everywhere. Give your own with --intensity, or change blockage.intensity.",
-            intensity=ASSUMED_INTENSITY,
-        )
-    )
 
 
 def _placeholder(settings: Mapping[str, Any]) -> Proposal:

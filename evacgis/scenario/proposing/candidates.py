@@ -18,6 +18,7 @@ from evacgis.readers.files import files_of, layer_names, note_file
 from evacgis.readers.formats.citygml.documents import is_citygml
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.raster import is_raster
+from evacgis.readers.formats.shakemap import is_shakemap
 from evacgis.readers.mesh_codes import mesh_column
 from evacgis.readers.sources import LINE, POINT, POLYGON, read_table
 from evacgis.readers.table import Table
@@ -125,7 +126,7 @@ def read_as(candidate: Candidate, role: str, settings: Mapping[str, Any]) -> Can
     """Read a file whose role is known, with the user's own settings but all of its rows."""
     path = candidate.path
     # These are read once, when the scenario is tried: a ward's CityGML is gigabytes.
-    if is_raster(path) or is_citygml(path) or (role != "roads" and is_osm_file(path)):
+    if _is_known_by_format(path) or (role != "roads" and is_osm_file(path)):
         return Candidate(path)
     keys = {key: settings[key] for key in Layer.model_fields if key in settings and key != "where"}
     spec = parse(Layer, keys | candidate.source)
@@ -133,8 +134,12 @@ def read_as(candidate: Candidate, role: str, settings: Mapping[str, Any]) -> Can
     return replace(candidate, table=table, fault=None)
 
 
+def _is_known_by_format(path: Path) -> bool:
+    return is_raster(path) or is_shakemap(path) or is_citygml(path)
+
+
 def _layers_of(path: Path) -> list[Candidate]:
-    if is_raster(path) or is_citygml(path):
+    if _is_known_by_format(path):
         return [Candidate(path)]
     try:
         names = layer_names(path, NO_SECTION)

@@ -35,6 +35,7 @@ class Casting:
 
     settings: dict[str, dict[str, Any]]  # the user's own, by role
     ask: Ask
+    is_in_japan: bool = True  # by the roads, once they are found
     placed: list[Placed] = field(default_factory=list)
     left_out: list[Text] = field(default_factory=list)
 

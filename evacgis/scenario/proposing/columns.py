@@ -7,14 +7,12 @@ import numpy as np
 from evacgis.core.arrays import Floats
 from evacgis.core.errors import EvacgisError
 from evacgis.readers.numbers import to_numbers
+from evacgis.readers.shaking_names import SURELY_BLOCKAGE, is_about_shaking
 from evacgis.readers.table import Table, fold, key_of, plain
 from evacgis.scenario.proposing import words
 
 ID = re.compile(r"id$|^id|番号$|コード$")
-SURELY_BLOCKAGE = re.compile(r"^p$|^pblock|blockage|block(ing|ed)?p(rob|$)|prob.*block|閉塞")
 _PROBABILITY = re.compile(r"^prob(?!lem|e)|prob(ability)?$|確率")
-# J-SHIS's T30_I60_PS is the chance that the ground shakes so hard within 30 years.
-_CHANCE_OF_SHAKING = re.compile(r"^t\d\di\d\dps$|震度|超過|発生確率|\d0年|exceed|shak|shindo")
 _MEASURE = re.compile(
     r"depth|height|area|leng|width|elev|dens|slope|^(lon|lat)|^(lng|x|y|z)$|pga|pgv|^arv$"
     r"|深|高さ|面積|延長|幅員|標高|密度|緯度|経度|増幅"
@@ -55,12 +53,6 @@ def numbers(table: Table, column: str) -> Floats:
     return np.asarray(found[~np.isnan(found)])
 
 
-def is_chance_of_shaking(column: str) -> bool:
-    """Tell whether a column is named like the chance of an earthquake, and not of its effects."""
-    name = fold(column)
-    return bool(_CHANCE_OF_SHAKING.search(name)) and not SURELY_BLOCKAGE.search(name)
-
-
 def probabilities(table: Table | None) -> list[str]:
     """Return the columns that are named like a probability and could be one; the surest first."""
     if table is None:
@@ -90,7 +82,7 @@ def _could_be_blockage(column: str) -> bool:
     is_of_water = words.WATER.search(words.spaced(column)) and not SURELY_BLOCKAGE.search(
         fold(column)
     )
-    return not (ID.search(fold(column)) or is_chance_of_shaking(column) or is_of_water)
+    return not (ID.search(fold(column)) or is_about_shaking(column) or is_of_water)
 
 
 def _is_within(values: Floats, most: float) -> bool:

@@ -12,6 +12,7 @@ from evacgis.readers.formats.citygml.documents import is_citygml
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.osm_buildings import read_osm_buildings
 from evacgis.readers.formats.raster import is_raster
+from evacgis.readers.formats.shakemap import is_shakemap
 from evacgis.readers.sources import LINE, POINT, POLYGON, read_table
 from evacgis.readers.table import fold
 from evacgis.scenario.proposing import columns, shaking, words
@@ -33,7 +34,7 @@ _LEAST_ROADS_BUILT_UP = 0.1
 # The keys by which a user names a column, and so shows which file is meant.
 _COLUMN_KEYS = {
     "blockage": ("column",),
-    "buildings": ("height_column", "storeys_column", "structure_column"),
+    "buildings": ("collapsed_column", "height_column", "storeys_column", "structure_column"),
     "intensity": ("column",),
     "refuges": ("capacity_column",),
     "evacuees": ("weight_column",),
@@ -47,6 +48,8 @@ def findings_for(
     if is_osm_file(candidate.path):
         found = [one for one in (osm_buildings(candidate, town), _osm_refuges(candidate)) if one]
         return found or [unclear(Text("It holds no buildings or refuges."))]
+    if is_shakemap(candidate.path):
+        return [Finding("intensity", Text("It is a ShakeMap's grid."))]
     if is_citygml(candidate.path):
         return [Finding("buildings", Text("It is CityGML, as Project PLATEAU publishes."))]
     if candidate.fault:
@@ -172,6 +175,8 @@ def _intensity(candidate: Candidate) -> Finding | None:
     if not found:
         chances = shaking.chances_of_shaking(candidate.table)
         return unclear(shaking.not_blockage(chances)) if chances else None
+    if shaking.other_scale(found[0]) and _buildings(candidate):
+        return None
     if shaking.states_its_scale(found[0]):
         return Finding("intensity", Text("It has the column {column}.", column=found[0]))
     if word := words.OTHER_SCALES.search(candidate.words):
@@ -183,7 +188,13 @@ def _intensity(candidate: Candidate) -> Finding | None:
 
 
 def _other_scale(word: str) -> Finding:
-    return unclear(Text("Its name has '{word}' in it, so it is no JMA intensity.", word=word))
+    return unclear(
+        Text(
+            "Its name has '{word}' in it, so it is no JMA intensity. "
+            "Give its unit with --set blockage.intensity_scale.",
+            word=word,
+        )
+    )
 
 
 def _buildings(candidate: Candidate) -> Finding | None:

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from evacgis.blockage.estimate.japan import is_in_japan
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, sentences, some
 from evacgis.readers.formats.citygml.documents import is_citygml
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.raster import is_raster
+from evacgis.readers.formats.shakemap import is_shakemap
 from evacgis.readers.sources import LINE, locate
 from evacgis.scenario.proposing import columns, words
 from evacgis.scenario.proposing.asking import Ask, Question
@@ -45,6 +47,7 @@ def cast(files: list[Path], settings: dict[str, dict[str, Any]], ask: Ask) -> Ca
     if not casting.of("roads"):
         _place_roads(casting, listed)
     town = _town(casting)
+    casting.is_in_japan = is_in_japan(town.roads.frame.geometry)
     for placed in casting.of("refuges"):
         if doubt := like_zones(placed.candidate, town):
             warn(Text("{file}: {problem}", file=placed.candidate.name, problem=doubt))
@@ -203,6 +206,8 @@ def _could_take(casting: Casting, candidate: Candidate, role: str) -> bool:
         return False
     if is_raster(candidate.path):
         return role in ("blockage", "intensity", "evacuees")
+    if is_shakemap(candidate.path):
+        return role == "intensity"
     if is_osm_file(candidate.path):
         return role in ("buildings", "refuges")
     if candidate.shape is None:  # its coordinates may be in columns that only the user knows

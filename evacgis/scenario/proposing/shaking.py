@@ -3,15 +3,17 @@
 import re
 
 from evacgis.core.text import Text
+from evacgis.readers.shaking_names import is_chance_of_shaking, scale_named_in
 from evacgis.readers.table import Table, fold, plain
-from evacgis.scenario.proposing.columns import is_chance_of_shaking, named
+from evacgis.scenario.proposing.columns import named, numbers
 from evacgis.settings import MAX_INTENSITY, jma_class
+from evacgis.settings.intensity import SCALES, ScaleName
 
 _JSHIS_INTENSITY = re.compile(r"^t(\d\d)p(\d\d)si$")
-_JSHIS_CHANCE = re.compile(r"^t\d\di\d\dps$")
 # About once in 1,000 years: the map that J-SHIS shows first.
 _PREFERRED = "t30p03si"
 _INTENSITY = re.compile(r"^(jma|seismic)?intensity(jma)?$|震度|shindo|^i?jma$")
+_OTHER_SCALE = re.compile(r"^(mmi|pgag?|pgv(cms)?)$")
 _NO_INTENSITY = re.compile(r"確率|prob|増分|基盤|人口|面積")
 _JAPANESE = re.compile(r"震度|shindo|jma|^t\d\dp\d\dsi$")
 
@@ -23,7 +25,8 @@ def intensities(table: Table | None) -> list[str]:
     of_jshis = sorted(named(table, _JSHIS_INTENSITY), key=lambda name: fold(name) != _PREFERRED)
     others = [name for name in named(table, _INTENSITY) if not _NO_INTENSITY.search(fold(name))]
     others.sort(key=lambda name: "計測" not in name)  # a measured intensity is finer than a class
-    return [column for column in of_jshis + others if _holds_intensity(table, column)]
+    found = [column for column in of_jshis + others if _holds_intensity(table, column)]
+    return found + [name for name in named(table, _OTHER_SCALE) if len(numbers(table, name))]
 
 
 def _holds_intensity(table: Table, column: str) -> bool:
@@ -42,8 +45,14 @@ def _is_intensity(cell: str) -> bool:
 
 
 def states_its_scale(column: str) -> bool:
-    """Tell whether a column's name shows that it is on Japan's scale."""
-    return bool(_JAPANESE.search(fold(column)))
+    """Tell whether a column's name shows which scale it is on."""
+    return bool(_JAPANESE.search(fold(column)) or _OTHER_SCALE.match(fold(column)))
+
+
+def other_scale(name: str) -> ScaleName | None:
+    """Return the scale that a column or raster is named after, unless that is Japan's."""
+    scale = scale_named_in(name)
+    return None if scale == "jma" else scale
 
 
 def meaning(column: str) -> Text:
@@ -56,6 +65,8 @@ def meaning(column: str) -> Text:
             percent=int(of_jshis[2]),
             years=int(of_jshis[1]),
         )
+    if scale := other_scale(column):
+        return Text("{column} is taken as {scale}.", column=column, scale=SCALES[scale].label)
     if states_its_scale(column):
         return Text("{column} holds JMA intensities.", column=column)
     return Text("{column} holds intensities, taken to be on the JMA's scale.", column=column)
@@ -65,8 +76,7 @@ def chances_of_shaking(table: Table | None) -> list[str]:
     """Return the columns that give the chance of an earthquake, which blocks no road by itself."""
     if table is None:
         return []
-    worded = [name for name in named(table, re.compile("確率|prob")) if is_chance_of_shaking(name)]
-    return named(table, _JSHIS_CHANCE) + worded
+    return [name for name in table.columns if is_chance_of_shaking(name)]
 
 
 def not_blockage(columns: list[str]) -> Text:

@@ -9,7 +9,7 @@ from evacgis.scenario.overrides import with_overrides
 from evacgis.settings import Layer
 from evacgis.settings.blockage import ESTIMATE_KEYS
 
-_IMPLY_AN_ESTIMATE = {"estimate", "intensity", "damage_rate"}
+_IMPLY_AN_ESTIMATE = {"estimate", "intensity", "damage_rate", "collapsed_column"}
 
 
 def by_role(
@@ -39,4 +39,4 @@ def _with_intensity(earlier: object, text: str) -> object:
     value = with_overrides({}, {"blockage.intensity": text})["blockage"]["intensity"]
     if isinstance(value, Path) and isinstance(earlier, Mapping):
         return {**earlier, "path": value}
-    return float(text) if re.fullmatch(r"\d\.\d+", text) else value
+    return float(text) if re.fullmatch(r"\d+\.\d+", text) else value
