@@ -44,14 +44,11 @@ def measure():
             folder / "b.gpkg"
         )
         layers = "--roads", folder / "roads.gpkg", "--blockage", folder / "b.gpkg"
-        _, peak_gb = command(
-            "check", *layers, "--set", "blockage.intensity=6.3", "--out", folder / "out"
-        )
-        seconds = json.loads((folder / "out/summary.json").read_text("utf-8"))["seconds"]["load"]
-    yield (
-        f"{len(run):,} buildings, {len(edges):,} edges",
-        f"{seconds:.1f} s",
-        "under 60 s",
-        seconds < 60,
-    )
-    yield "Peak memory", f"{peak_gb:.2f} GB", "under 3 GB", peak_gb < 3
+        for curves in ("japan", "hazus"):
+            settings = "--set", "blockage.intensity=6.3", "--set", f"blockage.fragility={curves}"
+            out = folder / curves
+            _, peak_gb = command("check", *layers, *settings, "--out", out)
+            seconds = json.loads((out / "summary.json").read_text("utf-8"))["seconds"]["load"]
+            label = f"{curves}: {len(run):,} buildings, {len(edges):,} edges"
+            yield label, f"{seconds:.1f} s", "under 60 s", seconds < 60
+            yield f"{curves}: peak memory", f"{peak_gb:.2f} GB", "under 3 GB", peak_gb < 3
