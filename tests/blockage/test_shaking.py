@@ -167,6 +167,11 @@ def test_a_faulty_shakemap_is_refused(street, tmp_path, text, cause):
         estimate(street, HOUSE, intensity=written(tmp_path, text), fragility="hazus")
 
 
+def test_a_shakemap_saved_again_as_utf_16(street, tmp_path):
+    (tmp_path / "grid.xml").write_text(grid_text(), encoding="utf-16")
+    assert estimate(street, HOUSE, intensity=tmp_path / "grid.xml")["est_intensity"][0] == 100
+
+
 def test_serbias_shakemap(data):
     shakemap = read_shakemap(data / "hazard/serbia_2010_grid.xml", ["pga"])
     assert shakemap.values.shape == (299, 217)

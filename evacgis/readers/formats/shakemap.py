@@ -54,7 +54,8 @@ def is_shakemap(source: object) -> bool:
         return False
     try:
         with _opened(source) as stream:
-            return _ROOT.search(stream.read(_HEAD_BYTES)) is not None
+            head = stream.read(_HEAD_BYTES).replace(b"\0", b"")  # for UTF-16
+            return _ROOT.search(head) is not None
     except ZIP_ERRORS:  # the reader that gets it says what is wrong
         return False
 
