@@ -18,7 +18,7 @@ SPHINX = ["sphinx", "--fresh-env", "--fail-on-warning", "--keep-going", "docs", 
 # Each task's extra, and the modules that it runs.
 TASKS = {
     "demo": ("", [["evacgis", "demo"]]),
-    "test": ("[test]", [["pytest", "-n", "2", "--dist", "loadfile"]]),
+    "test": ("[test]", [["pytest", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]]),
     "lint": ("[test,lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
     "docs": ("[docs]", [SPHINX]),
     "benchmark": ("[test]", [["tests.benchmarks"]]),

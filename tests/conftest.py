@@ -16,6 +16,11 @@ ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("EVACGIS_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the file that compiles the kernels afresh, so that no worker ends on it alone."""
+    items.sort(key=lambda item: item.path.name != "test_project.py")
+
+
 def unavailable(reason):
     """Skip on a developer's machine, and fail in CI."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

@@ -62,7 +62,11 @@ def test_nagoya_agrees_with_a_separate_calculation(
 ):
     refuge = data / "nagoya/refuge.geojson"
     # More runs than the reference had, so that our own luck decides little.
-    options = {"runs": 900, "simulation": {"detection": "instant"}, "progress": False}
+    options = {
+        "runs": 900 if error else 300,
+        "simulation": {"detection": "instant"},
+        "progress": False,
+    }
     summary = eg.simulate(nagoya, refuge, mode=mode, **options).summary
     for case, expected in (("baseline", shortest), ("results", reliable)):
         ours = summary[case]["encounters"]

@@ -20,7 +20,6 @@ from evacgis.core.text import Text
 from evacgis.network.collapses import all_collapses
 from evacgis.network.model import ESTIMATE_COLUMNS, Network, provenance
 from evacgis.network.spots import parts_of_risk
-from evacgis.network.unused import report_unused
 from evacgis.readers.unused import report_unused
 from evacgis.settings import Blockage, LengthUnit, Per, Unit, as_table
 from evacgis.settings.validation import with_values

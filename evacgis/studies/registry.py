@@ -22,7 +22,9 @@ from evacgis.studies.validate.result import Validation
 from evacgis.studies.validate.view import VALIDATE
 
 STUDIES: tuple[Study[Any], ...] = (RUN, CHECK, SWEEP, REINFORCE, SITE, COMPARE, VALIDATE)
-AnyResult: TypeAlias = Result | Sweep | Reinforcement | Siting | Comparison | NetworkCheck | Validation
+AnyResult: TypeAlias = (
+    Result | Sweep | Reinforcement | Siting | Comparison | NetworkCheck | Validation
+)
 
 
 def as_result(source: object) -> Storable[Any]:

@@ -333,16 +333,21 @@ def test_the_demo_s_minor_warnings_take_one_line_and_the_report_has_them_all(tmp
 def test_each_study_knows_its_files_beforehand(tmp_path, cli):
     town = ROOT / "tests/promises/6e2b931/safer.toml"
     scenarios = [read_scenario(town, {}).scenario] * 2
+    runs = ["--runs", 2]
+    sites = scenarios[0].refuges.path
+    in_time = ["--set", "simulation.deadline_s=60"]
     commands = {
-        "Result": ["run"],
-        "NetworkCheck": ["check"],
-        "Sweep": ["sweep", "--k", "1,2"],
-        "Reinforcement": ["reinforce", "--budget-m", 200],
-        "Comparison": ["compare", town],
+        "Result": ["run", *runs],
+        "NetworkCheck": ["check", *runs],
+        "Sweep": ["sweep", "--k", "1,2", *runs],
+        "Reinforcement": ["reinforce", "--budget-m", 200, *runs],
+        "Siting": ["site", "--candidates", sites, "--count", 1, *in_time, *runs],
+        "Comparison": ["compare", town, *runs],
+        "Validation": ["validate", "--observed", scenarios[0].simulation.reinforced.path],
     }
     for study in STUDIES:
         out = tmp_path / study.result_type.__name__
-        cli(*commands[out.name], town, "--runs", 2, "--out", out)
+        cli(*commands[out.name], town, "--out", out)
         written = {path.name for path in Path(out).glob("[!.]*")}
         assert written == {study.summary_file, *study.file_names(scenarios)}
         assert {*study.first_files, study.report or study.summary_file} <= written

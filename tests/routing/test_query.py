@@ -48,8 +48,8 @@ def test_the_setting_that_the_error_names_can_be_raised():
 @pytest.mark.parametrize(
     ("evacuees", "words"),
     [
-        ({"count": 5, "speed_kmh": 3}, "and walk_to_road. Remove count, speed_kmh,"),
-        ({"max_distance": 500}, "and walk_to_road. Remove max_distance,"),
+        ({"count": 5, "no_app_share": 1}, "and delay_s. Remove count, no_app_share,"),
+        ({"max_distance": 500}, "and delay_s. Remove max_distance,"),
         ({"max_distance_m": -1}, "evacuees.max_distance_m = -1 is refused"),
         (100, "a dict such as .*, not 100"),
     ],

@@ -15,7 +15,6 @@ from evacgis.core.journal import WGS84, Journal
 from evacgis.core.text import Text
 from evacgis.network.model import Network, provenance
 from evacgis.network.points import project
-from evacgis.network.unused import COORDINATE_KEYS, FILE_KEYS, report_unused
 from evacgis.readers.files import note_file
 from evacgis.readers.formats.raster import is_raster, sample_raster
 from evacgis.readers.formats.shakemap import is_shakemap, read_shakemap

@@ -8,7 +8,6 @@ from evacgis.blockage.estimate.fragility import Fragility
 from evacgis.blockage.estimate.labels import UNKNOWN_STRUCTURE, read_structures
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, sentences, some
-from evacgis.network.unused import report_unused
 from evacgis.readers import plateau
 from evacgis.readers.table import Table, key_of
 from evacgis.readers.unused import report_unused
