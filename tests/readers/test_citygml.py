@@ -23,6 +23,7 @@ from evacgis.readers.sources import POLYGON, read_layer
 from evacgis.settings import Layer
 from tests.citygml import at, building, cells, details, face, flat, model, part, solid, square
 from tests.conftest import contents
+from tests.readers.test_confinement import link
 
 HOUSE = square(35.2, 136.9)
 NEXT_DOOR = square(35.2, 136.9001)
@@ -360,3 +361,15 @@ def test_fuzzing_ends_in_a_result_or_a_refusal(tmp_path):
             error.add_note(f"Seed {seed}")
             raise
     assert outcomes == {"result", "refusal"}
+
+
+def test_a_link_that_leads_out_of_the_folder_is_refused(tmp_path):
+    theme = tmp_path / "city" / "udx" / "bldg"
+    theme.mkdir(parents=True)
+    (theme / "a.gml").write_text(model(PLAIN), "utf-8")
+    (tmp_path / "other.gml").write_text(model(OTHER), "utf-8")
+    link(tmp_path / "named", tmp_path / "city")
+    assert load(tmp_path / "named")["gml_id"].tolist() == ["a"]
+    link(theme / "b.gml", tmp_path / "other.gml")
+    with pytest.raises(eg.EvacgisError, match=r"b\.gml in city is a link to a file elsewhere"):
+        load(tmp_path / "city")

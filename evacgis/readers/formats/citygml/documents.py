@@ -9,6 +9,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from evacgis.core.text import Text
+from evacgis.readers.formats.faults import linked
 
 # What a damaged, locked or oddly compressed zip raises.
 ZIP_ERRORS = (
@@ -39,6 +40,8 @@ def documents(path: Path) -> Iterator[tuple[str | Text, IO[bytes]]]:
     if path.is_dir():
         for file in documents_in_folder(path):
             for name, stream in documents(file):
+                if not file.resolve().is_relative_to(path.resolve()):
+                    raise linked(_inside(file.name, path.name))
                 yield _inside(name, path.name), stream
     elif path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
