@@ -13,6 +13,7 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.hazard.times import in_seconds
 from evacgis.readers.files import RASTER_SUFFIXES
+from evacgis.readers.formats.faults import refuse_links
 from evacgis.readers.formats.grid import CellGrid, GridReader
 from evacgis.settings import DEFAULT_DEPTH_M, Hazard
 
@@ -40,8 +41,11 @@ class RasterTimes:
 
 
 def frames_in(folder: Path) -> list[Path]:
-    """Return the rasters in a folder."""
-    return sorted(file for file in folder.iterdir() if file.suffix.lower() in RASTER_SUFFIXES)
+    """Return the rasters in a folder. A Mac leaves a hidden namesake beside each."""
+    visible = (file for file in folder.iterdir() if not file.name.startswith("."))
+    frames = sorted(file for file in visible if file.suffix.lower() in RASTER_SUFFIXES)
+    refuse_links(folder, frames)
+    return frames
 
 
 def read_series(reader: GridReader, spec: Hazard, journal: Journal) -> RasterTimes:

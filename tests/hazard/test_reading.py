@@ -9,6 +9,7 @@ from evacgis.hazard.reading import read_hazards
 from evacgis.settings.validation import hazards_of
 from tests.hazard.layers import band, write_raster, zones
 from tests.hazard.test_on_paper import REFUGE, ROAD, network, simulate
+from tests.readers.test_confinement import link
 from tests.towns import lines, points
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
@@ -183,3 +184,12 @@ def test_saved_results_run_again(tmp_path, several):
     folder = eg.export(result, tmp_path / "out")
     for again in (eg.load(folder), eg.run(folder / "scenario.toml", progress=False)):
         assert again.summary["results"] == result.summary["results"]
+
+
+def test_a_series_is_only_the_frames_that_lie_in_its_folder(tmp_path):
+    folder = write_series(tmp_path / "depth")
+    (folder / "._300.tif").write_bytes(b"\0\5\26\7")
+    assert read(folder) == ([300, 600, NEVER, NEVER], {})
+    link(folder / "300.tif", (folder / "300.tif").rename(tmp_path / "other.tif"))
+    with pytest.raises(eg.EvacgisError, match=r"300\.tif is a link to a file elsewhere"):
+        read(folder)
