@@ -11,6 +11,7 @@ import geopandas as gpd
 import networkx as nx
 import shapely
 
+from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.readers.access import NODE_TAGS
@@ -23,6 +24,8 @@ _DERIVED = {"geometry", "length", "reversed"}
 # These differ between the two directions of one and the same street.
 _DIRECTED = {"bearing", "grade", "speed_kph", "travel_time"}
 _FIGURE = re.compile(r"[\d.e%-]+")
+_EDGE = b"<edge "
+_CHUNK_BYTES = 2**22
 _GRAPHML_ERRORS = (nx.NetworkXError, ParseError, ValueError, KeyError, shapely.errors.GEOSException)
 
 
@@ -55,6 +58,7 @@ def read_graph(graph: nx.Graph) -> Table:
 def read_graphml(path: Path, name: str | Text) -> Table:
     """Read a graph that osmnx has saved, in which every value is text."""
     refuse_entities(head_of(path), name)
+    _check_size(path, name)
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
         for _, data in graph.nodes(data=True):
@@ -72,6 +76,21 @@ def read_graphml(path: Path, name: str | Text) -> Table:
             )
         ) from None
     return replace(read_graph(graph), name=name)
+
+
+def _check_size(path: Path, name: str | Text) -> None:
+    """Count the edges before networkx, which holds the whole document, has read any."""
+    edges = 0
+    tail = b""
+    with path.open("rb") as file:
+        while edges <= limits.MAX_FEATURES and (chunk := file.read(_CHUNK_BYTES)):
+            edges += (tail + chunk).count(_EDGE)
+            tail = chunk[1 - len(_EDGE) :]
+    too_many = Text(
+        "{file} has too many edges: it is over the limit of {limit:,}. Keep only the town's.",
+        file=name,
+    )
+    limits.check_limit(edges, limits.MAX_FEATURES, too_many)
 
 
 def _figures(data: dict[str, Any]) -> frozenset[tuple[str, Any]]:

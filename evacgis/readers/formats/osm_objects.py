@@ -3,13 +3,14 @@
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.parsers.expat import ExpatError
 
 import osmium
 
+from evacgis.core import limits
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
 from evacgis.readers.access import LAND_TAGS, NODE_TAGS, NODE_TAGS_READ
@@ -114,7 +115,18 @@ def _ids_of_interest(path: Path, kind: Any, interest: Interest) -> set[int]:
     filters: list[Any] = [osmium.filter.KeyFilter(*interest.keys)]
     if interest.pairs:
         filters.append(osmium.filter.TagFilter(*interest.pairs))
-    return {thing.id for one in filters for thing in scan(path, kind, one)}
+    ids: set[int] = set()
+    for thing in chain.from_iterable(scan(path, kind, one) for one in filters):
+        ids.add(thing.id)
+        if len(ids) > limits.MAX_FEATURES:
+            break
+    too_many = Text(
+        "{file} has too many features: it is over the limit of {limit:,}. "
+        "Make an extract of the town.",
+        file=path.name,
+    )
+    limits.check_limit(len(ids), limits.MAX_FEATURES, too_many)
+    return ids
 
 
 def _add_relations(objects: Objects, path: Path, interest: Interest, deleted: set[int]) -> None:
