@@ -234,3 +234,15 @@ def test_too_many_rows_are_refused_before_any_is_kept(tmp_path, monkeypatch, enc
     monkeypatch.delattr(delimited, "whole_text")
     with pytest.raises(EvacgisError, match="too many rows: it is over the limit of 50"):
         read(path)
+
+
+@pytest.mark.parametrize("title", ["", "List of refuges\nAs of April\n"])
+def test_one_row_too_many_is_refused_before_any_is_kept(tmp_path, monkeypatch, title):
+    monkeypatch.setattr(limits, "MAX_FEATURES", 50)
+    path = tmp_path / "t.csv"
+    path.write_text(f"{title}name,lon,lat\n" + "A,136.9,35.1\n" * 50, "utf-8")
+    assert len(read(path)[0].frame) == 50
+    path.write_text(f"{title}name,lon,lat\n" + "A,136.9,35.1\n" * 51, "utf-8")
+    monkeypatch.delattr(delimited, "whole_text")
+    with pytest.raises(EvacgisError, match="too many rows: it is over the limit of 50"):
+        read(path)

@@ -16,7 +16,7 @@ from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.readers.encodings import marked_encoding, whole_text
-from evacgis.readers.headers import Rows
+from evacgis.readers.headers import Rows, find_header
 from evacgis.readers.labels import FileLabel
 from evacgis.readers.numbers import usual_decimal_mark
 from evacgis.readers.rows import check_size, table_of
@@ -40,7 +40,10 @@ def read_delimited(
     path: Path, label: FileLabel, encoding: str | None, header_row: int | None, journal: Journal
 ) -> Table:
     """Read a table, finding its encoding, its delimiter and its header."""
-    check_size(_rows_counted(path) - _ROWS_ABOVE_DATA, 1, label)
+    counted = _rows_counted(path)
+    check_size(counted - _ROWS_ABOVE_DATA, 1, label)
+    if counted > limits.MAX_FEATURES:
+        check_size(counted - _rows_above_data(path, header_row), 1, label)
     text = whole_text(path.read_bytes(), encoding, label, journal)
     with _long_cells_allowed():
         rows = _best_split(text, label.name)
@@ -66,6 +69,20 @@ def _rows_counted(path: Path) -> int:
         if rows > limits.MAX_FEATURES + _ROWS_ABOVE_DATA:
             break
     return rows
+
+
+def _rows_above_data(path: Path, header_row: int | None) -> int:
+    """Count the titles and the header from the file's start, or else give the most there can be."""
+    text = next(_chunks(path)).decode("utf-8-sig", "replace")
+    try:
+        with _long_cells_allowed():
+            rows = _best_split(text.rpartition("\n")[0], path.name)
+    except EvacgisError:  # it may have been cut within a quote
+        return _ROWS_ABOVE_DATA
+    if not rows or header_row not in (None, *rows):
+        return _ROWS_ABOVE_DATA
+    last = find_header(rows, header_row).rows[-1]
+    return sum(row <= last for row in rows)
 
 
 def _chunks(path: Path) -> Iterator[bytes]:
