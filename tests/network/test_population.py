@@ -84,7 +84,7 @@ def test_a_band_and_a_mark_for_no_data(network, tmp_path):
     ("values", "spec", "cause"),
     [
         ([[5, -9999]], {}, r"holds -9999, .* evacuees\.no_data"),
-        ([[[1]], [[2]]], {}, r"Set evacuees\.band"),
+        ([[[1]], [[2]]], {}, r"Set `band` under \[evacuees\]"),
         ([[0, 0]], {}, "no people in any cell"),
         ([[0.1, 0.1]], {}, "rounds to no one"),
         ([[1]], {"weight_column": "n"}, r"Remove evacuees\.weight_column"),

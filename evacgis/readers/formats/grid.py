@@ -13,7 +13,7 @@ from evacgis.core import limits
 from evacgis.core.arrays import Flags, Floats
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
-from evacgis.readers.formats.raster import NO_DATA_TOLERANCE, band_of, middle_of, open_raster
+from evacgis.readers.formats.raster import band_of, middle_of, open_raster, unpacked
 from evacgis.readers.table import Table
 from evacgis.settings import Hazard, Terrain
 
@@ -96,10 +96,7 @@ class GridReader:
             window = self._window(raster, from_plane, path)
             band = band_of(raster, path, self.spec.band, self.section)
             values = raster.read(band, window=window, masked=True).astype(float).filled(np.nan)
-            if self.spec.no_data is not None:  # the mark is the stored value, before any scale
-                is_mark = np.isclose(values, self.spec.no_data, rtol=NO_DATA_TOLERANCE, atol=0)
-                values[is_mark] = np.nan
-            values = values * raster.scales[band - 1] + raster.offsets[band - 1]
+            values = unpacked(raster, band, values, self.spec.no_data)
             (top, _), (left, _) = window
             to_map = raster.transform * raster.transform.translation(left, top)
         return CellGrid(values, to_map, from_plane, middle)

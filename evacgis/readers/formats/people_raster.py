@@ -13,15 +13,12 @@ from evacgis.core.arrays import Floats, Geometries, Ints
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
-from evacgis.readers.crs import with_crs
 from evacgis.readers.files import note_file
-from evacgis.readers.formats.raster import open_raster
+from evacgis.readers.formats.raster import band_of, middle_of, open_raster, unpacked
 from evacgis.readers.table import Table
 from evacgis.settings import Evacuees
 
 PEOPLE = "people"
-# A raster of 32-bit floats holds the mark for no data only this nearly.
-_NO_DATA_TOLERANCE = 1e-6
 # A straight side of the area is curved in another CRS.
 _OUTLINE_POINTS = 100
 _CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
@@ -38,7 +35,7 @@ def read_people_raster(spec: Evacuees, area: gpd.GeoSeries, journal: Journal) ->
     path: Path = spec.path
     note_file(path, "evacuees", journal)
     with open_raster(path) as raster:
-        crs = _crs(raster, spec, journal)
+        crs = middle_of(raster, path, spec.crs, "evacuees", journal).frame.crs
         rows, columns, people = _populated(raster, spec, _window(raster, area, crs))
         cells = _polygons(raster.transform, rows, columns)
         number = rows * raster.width + columns + 1
@@ -52,26 +49,6 @@ def read_people_raster(spec: Evacuees, area: gpd.GeoSeries, journal: Journal) ->
         )
     frame = gpd.GeoDataFrame({PEOPLE: people}, geometry=cells, index=number, crs=crs)
     return Table(frame, path.name)
-
-
-def _crs(raster: Any, spec: Evacuees, journal: Journal) -> CRS:
-    own = raster.crs.to_wkt() if raster.crs else None
-    middle = gpd.GeoDataFrame(geometry=[shapely.box(*raster.bounds).centroid], index=[1], crs=own)
-    crs: CRS = with_crs(Table(middle, spec.path.name), spec.crs, "evacuees", journal).frame.crs
-    return crs
-
-
-def _band(raster: Any, spec: Evacuees) -> int:
-    band = spec.band or 1
-    if band > raster.count or (spec.band is None and raster.count > 1):
-        raise EvacgisError(
-            Text(
-                "{file} has bands 1 to {last}. Set evacuees.band to the one that counts people.",
-                file=spec.path.name,
-                last=raster.count,
-            )
-        )
-    return band
 
 
 def _window(raster: Any, area: gpd.GeoSeries, crs: CRS) -> _Window:
@@ -97,7 +74,7 @@ def _applied(transform: Any, x: Any, y: Any) -> tuple[Floats, Floats]:
 
 def _populated(raster: Any, spec: Evacuees, window: _Window) -> tuple[Ints, Ints, Floats]:
     """Return the row, the column and the people of each cell that has any."""
-    band = _band(raster, spec)
+    band = band_of(raster, spec.path, spec.band, "evacuees")
     too_fine = Text(
         "{file} has too many cells round the roads: it is over the limit of {limit:,}. "
         "Add them up into larger cells.",
@@ -121,9 +98,7 @@ def _populated(raster: Any, spec: Evacuees, window: _Window) -> tuple[Ints, Ints
 def _people(raster: Any, band: int, window: object, spec: Evacuees) -> Floats:
     """Return a window's people, with 0 where there is no data."""
     stored = raster.read(band, window=window, masked=True).astype(float).filled(np.nan)
-    if spec.no_data is not None:  # the mark is the stored value, before any scale
-        stored[np.isclose(stored, spec.no_data, rtol=_NO_DATA_TOLERANCE, atol=0)] = np.nan
-    people: Floats = stored * raster.scales[band - 1] + raster.offsets[band - 1]
+    people = unpacked(raster, band, stored, spec.no_data)
     people[np.isnan(people)] = 0
     impossible = (people < 0) | (people > limits.MAX_EVACUEES)
     if impossible.any():

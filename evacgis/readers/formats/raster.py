@@ -22,7 +22,7 @@ from evacgis.settings import Blockage, Intensity
 __all__ = ["is_raster", "open_raster", "sample_raster"]
 
 # A raster of 32-bit floats holds the mark for no data only this nearly.
-NO_DATA_TOLERANCE = 1e-6
+_NO_DATA_TOLERANCE = 1e-6
 
 
 def is_raster(source: object) -> bool:
@@ -82,9 +82,15 @@ def _values(raster: Any, spec: Blockage | Intensity, x: Floats, y: Floats) -> Fl
         rows = row[inside].astype(np.int64)
         columns = column[inside].astype(np.int64)
         values[inside] = _read_cells(raster, band, rows, columns, spec.path.name)
-    if isinstance(spec.no_data, float):  # the mark is the stored value, before any scale
-        values[np.isclose(values, spec.no_data, rtol=NO_DATA_TOLERANCE, atol=0)] = np.nan
-    return np.asarray(values * raster.scales[band - 1] + raster.offsets[band - 1])
+    return unpacked(raster, band, values, spec.no_data)
+
+
+def unpacked(raster: Any, band: int, stored: Floats, no_data: object) -> Floats:
+    """Return what a band's stored values stand for, and NaN for the user's mark for no data."""
+    values: Floats = stored * raster.scales[band - 1] + raster.offsets[band - 1]
+    if isinstance(no_data, float):  # the mark is the stored value, before any scale
+        values[np.isclose(stored, no_data, rtol=_NO_DATA_TOLERANCE, atol=0)] = np.nan
+    return values
 
 
 def _read_cells(raster: Any, band: int, rows: Ints, columns: Ints, name: str) -> Floats:
