@@ -21,6 +21,8 @@ _ORDINARY_GAP_M = 100.0
 # A piece of the network that is under both of these is a scrap: a path cut off by the data.
 _SCRAP_M = 1000.0
 _SCRAP_SHARE = 0.02  # of the largest piece
+# A prefecture's table has far more places beyond the town than a map can mark.
+_MOST_MARKED = 2000
 
 
 class Contact(NamedTuple):
@@ -166,5 +168,11 @@ def within_reach(
             rows=some(left_out.index),
             setting=setting,
         )
-        journal.report("off_network", message, left_out.geometry)
+        marked = left_out.geometry
+        if len(marked) > _MOST_MARKED:
+            nearest = np.argsort(gap_m[~near], kind="stable")[:_MOST_MARKED]
+            marked = marked.iloc[np.sort(nearest)]
+            only = Text("Only the nearest {count:,} are marked on the map.", count=_MOST_MARKED)
+            message = sentences(message, only)
+        journal.report("off_network", message, marked)
     return near

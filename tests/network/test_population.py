@@ -125,3 +125,14 @@ def test_results_run_again_from_their_folder(tmp_path):
     assert first.summary["evacuees"] == 31
     assert network.edges["p_block"].max() == pytest.approx(0.2)
     pd.testing.assert_frame_equal(first.runs, again.runs)
+
+
+def test_of_very_many_far_places_only_the_nearest_are_marked(network, monkeypatch):
+    monkeypatch.setattr("evacgis.network.points._MOST_MARKED", 2)
+    places = points((0, 0), (9000, 0), (2000, 0), (7000, 0), (3000, 0))
+    journal = Journal()
+    read_evacuees(Ground(network), Evacuees(path=places), journal)
+    (issue,) = (issue for issue in journal.issues if issue.kind == "off_network")
+    assert issue.places.to_crs(PLANE).x.tolist() == pytest.approx([2000, 3000], abs=0.1)
+    assert "left out 4 places" in str(issue.message)
+    assert "Only the nearest 2 are marked" in str(issue.message)
