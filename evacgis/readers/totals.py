@@ -6,7 +6,7 @@ from bisect import bisect_left
 import numpy as np
 import pandas as pd
 
-from evacgis.core.arrays import Flags, Floats
+from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, some
 from evacgis.readers.coordinates import coordinate_columns, shape_column
@@ -24,6 +24,8 @@ _HINT = re.compile("計|総|全|total|sum|gesamt")
 _ROUNDING = 1e-4
 # A sum of coordinates is at least twice as far from 0 as the nearest of them.
 _FAR_OFF = 1.5
+# Round figures of fewer rows than this often add up by chance.
+_CONVINCING_ROWS = 5
 
 
 def find_totals(table: Table, spec: Layer, journal: Journal) -> Flags:
@@ -45,6 +47,7 @@ def find_totals(table: Table, spec: Layer, journal: Journal) -> Flags:
     whole = _sums(others)
     on_axes = [table.frame.columns.get_loc(axis) for axis in axes or ()]
     reach = _FAR_OFF * np.nan_to_num(np.abs(others[:, on_axes])).max(axis=0)
+    has_own_place = _has_own_place(table, [shapes] if shapes else list(axes or ()))
     doubted = []
     for row in rows:
         if shapes:
@@ -52,12 +55,22 @@ def find_totals(table: Table, spec: Layer, journal: Journal) -> Flags:
         else:
             has_no_place = not (np.abs(numbers[row, on_axes]) <= reach).all()
         groups = [whole, *map(_sums, _neighbours(numbers, rows, row))]
-        if has_no_place or any(_adds_up(numbers[row], *group) for group in groups):
+        is_sum = any(_adds_up(numbers[row], *group) for group in groups)
+        is_whole_label = bool(_LABEL.fullmatch(_squeezed(labels[row])))
+        may_be_real = has_own_place[row] and not is_whole_label
+        is_doubt = is_sum and may_be_real and not _is_convincing(numbers[row], groups)
+        if has_no_place or (is_sum and not is_doubt):
             is_total[row] = True
-        elif (axes or shapes) and _LABEL.fullmatch(_squeezed(labels[row])):
+        elif is_doubt or ((axes or shapes) and is_whole_label):
             doubted.append(table.frame.index[row])
     _report_doubted(table, doubted, journal)
     return is_total
+
+
+def _has_own_place(table: Table, columns: list[str]) -> Flags:
+    if not columns:
+        return np.zeros(len(table.frame), bool)
+    return np.asarray(~table.frame[columns].map(plain).duplicated(keep=False))
 
 
 def _squeezed(text: str) -> str:
@@ -101,24 +114,35 @@ def _neighbours(numbers: Floats, labelled: list[int], row: int) -> list[Floats]:
     return [numbers[start:row], numbers[row + 1 : end]]
 
 
-def _sums(rows: Floats) -> tuple[Floats, Flags]:
-    """Return each column's sum, and flag those that a row would not match by mere chance."""
+def _sums(rows: Floats) -> tuple[Floats, Ints]:
+    """Return each column's sum, and how many rows add to it. Row numbers count as none."""
     values = np.nan_to_num(rows)
     is_row_number = (values == np.arange(1, len(rows) + 1)[:, None]).all(axis=0)
-    return values.sum(axis=0), (np.count_nonzero(values, axis=0) > 1) & ~is_row_number
+    return values.sum(axis=0), np.where(is_row_number, 0, np.count_nonzero(values, axis=0))
 
 
-def _adds_up(row: Floats, sums: Floats, is_telling: Flags) -> bool:
-    matches = np.isclose(row, sums, rtol=_ROUNDING, atol=0) & (sums != 0)
+def _matches(row: Floats, sums: Floats) -> Flags:
+    return np.asarray(np.isclose(row, sums, rtol=_ROUNDING, atol=0) & (sums != 0))
+
+
+def _adds_up(row: Floats, sums: Floats, terms: Ints) -> bool:
+    matches = _matches(row, sums)
     is_given = np.nan_to_num(row) != 0
-    return bool((matches & is_telling).any() or (matches.sum() > 1 and matches[is_given].all()))
+    return bool((matches & (terms > 1)).any() or (matches.sum() > 1 and matches[is_given].all()))
+
+
+def _is_convincing(row: Floats, groups: list[tuple[Floats, Ints]]) -> bool:
+    """Tell whether a row's sums have too many terms, in all its columns, to be chance."""
+    return any(
+        terms[_matches(row, sums) & (terms > 1)].sum() >= _CONVINCING_ROWS for sums, terms in groups
+    )
 
 
 def _report_doubted(table: Table, rows: list[object], journal: Journal) -> None:
     if rows:
         message = Text(
-            "{file}: row {rows} is named like a total, but has a place and is not the sum of "
-            "other rows, so it was kept. If it is a total, delete it.",
+            "{file}: row {rows} is named like a total, but has a place and is not clearly the sum "
+            "of other rows, so it was kept. If it is a total, delete it.",
             file=table.name,
             rows=some(rows),
         )

@@ -156,6 +156,18 @@ def test_places_that_are_only_named_like_totals_are_kept(saved):
     assert "row 4 is named like a total" in said["total_row"]
 
 
+@pytest.mark.parametrize("label", ["体育館と校舎の合計", "Total Sports Park", "中区計"])
+def test_a_place_that_may_add_up_by_chance_is_kept(saved, label):
+    def read_after(sites):
+        rows = [f"S{n},136.{n},35.1,100\n" for n in range(sites)]
+        return read(saved(f"name,lon,lat,n\n{''.join(rows)}{label},136.25,35.2,{sites}00\n"))
+
+    table, said = read_after(2)
+    assert table.frame["n"].tolist() == ["100", "100", "200"]
+    assert "row 4 is named like a total" in said["total_row"]
+    assert read_after(5)[0].frame["n"].tolist() == ["100"] * 5
+
+
 def test_totals_count_once_or_are_what_was_asked_for():
     sexes = ["男", "女", "総数"] * 2
     frame = pd.DataFrame({"lon": 136.9, "lat": 35.1, "sex": sexes, "n": [4, 5, 9, 10, 20, 30]})
