@@ -34,7 +34,8 @@ def files_of(path: Path) -> list[Path]:
     """Return every file that makes up a dataset."""
     if path.is_dir():
         if is_citygml(path):
-            return documents_in_folder(path)
+            others = [path / name for name in archive.datasets_besides_gml(path)]
+            return documents_in_folder(path) + [file for file in others if not leads_out(file)]
         return sorted(file for file in path.iterdir() if file.is_file() and not leads_out(file))
     if path.suffix.lower() == ".shp":
         return sorted(shapefile.parts_of(path).values())
@@ -67,7 +68,7 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
         return read_osm_refuges(spec, journal)
     if is_osm_file(path):
         return read_osm(path, journal)
-    if is_citygml(path):
+    if asks_for_citygml(spec, section):
         return read_citygml(spec, section, journal)
     with plain_folder() as scratch, explained_copying(path.name):
         layers = _all_layers(spec, section, scratch, journal)
@@ -77,6 +78,14 @@ def read_file(spec: Layer, section: str, shapes: Collection[int], journal: Journ
             for companion in _companions(chosen, layers):
                 table = with_companion(table, companion.read())
         return table
+
+
+def asks_for_citygml(spec: Layer, section: str) -> bool:
+    """Tell whether a source stands for its CityGML, and not for a dataset that is kept with it."""
+    if not is_citygml(spec.path):
+        return False
+    may_mean_other = spec.layer is not None or (spec.path.is_dir() and section != "blockage")
+    return not (may_mean_other and archive.datasets_besides_gml(spec.path))
 
 
 def layer_names(path: Path, section: str) -> list[str]:

@@ -19,7 +19,7 @@ from evacgis.readers.files import files_of
 from evacgis.readers.formats.citygml import stream
 from evacgis.readers.formats.citygml.documents import is_citygml
 from evacgis.readers.formats.citygml.reading import read_citygml
-from evacgis.readers.sources import POLYGON, read_layer
+from evacgis.readers.sources import POINT, POLYGON, read_layer
 from evacgis.settings import Layer
 from tests.citygml import at, building, cells, details, face, flat, model, part, solid, square
 from tests.conftest import contents
@@ -373,3 +373,16 @@ def test_a_link_that_leads_out_of_the_folder_is_refused(tmp_path):
     link(theme / "b.gml", tmp_path / "other.gml")
     with pytest.raises(eg.EvacgisError, match=r"b\.gml in city is a link to a file elsewhere"):
         load(tmp_path / "city")
+
+
+def test_a_list_that_is_kept_with_a_city_model_is_still_read(tmp_path):
+    files = {"udx/bldg/a.gml": model(PLAIN), "sites.csv": "name,lon,lat\nPark,136.9,35.2\n"}
+    (tmp_path / "town.zip").write_bytes(zipped(files))
+    folder = tmp_path / "town"
+    with zipfile.ZipFile(tmp_path / "town.zip") as archive:
+        archive.extractall(folder)
+    for spec in (Layer(path=tmp_path / "town.zip", layer="sites.csv"), Layer(path=folder)):
+        sites = read_layer(spec, "refuges", [POINT, POLYGON], Journal()).frame
+        assert sites["name"].tolist() == ["Park"]
+    assert load(folder)["gml_id"].tolist() == ["a"]
+    assert {file.name for file in files_of(folder)} == {"a.gml", "sites.csv"}

@@ -75,6 +75,18 @@ def datasets_in_folder(folder: Path, wanted: str | None) -> dict[str, Path]:
     return {dataset.name: folder / dataset for dataset in datasets}
 
 
+def datasets_besides_gml(path: Path) -> list[PurePosixPath]:
+    """Return the other layers and tables in a sound zip file, or at the top of a folder."""
+    files = []
+    if path.is_dir():
+        files = [PurePosixPath(file.name) for file in sorted(path.iterdir()) if file.is_file()]
+    elif path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            files = list(_visible_files(archive))
+    suffixes = (_LAYERS | _TABLES) - {".gml"}
+    return [file for file in files if file.suffix.lower() in suffixes and file.name[0] != "."]
+
+
 @contextmanager
 def opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
     """Open a zip file of a size that can be unpacked, and explain any fault in it."""
