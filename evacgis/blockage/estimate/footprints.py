@@ -11,8 +11,7 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural
 from evacgis.network.model import Network, provenance
 from evacgis.readers import plateau
-from evacgis.readers.files import note_file
-from evacgis.readers.formats.citygml.documents import is_citygml
+from evacgis.readers.files import asks_for_citygml, note_file
 from evacgis.readers.formats.citygml.reading import read_citygml
 from evacgis.readers.formats.osm import is_osm_file
 from evacgis.readers.formats.osm_buildings import read_osm_buildings
@@ -43,7 +42,7 @@ def read_footprints(network: Network, spec: Blockage, journal: Journal) -> Footp
         frame = read_osm_buildings(path, [*named, *(spec.where or {})], journal)
         return _from_osm(frame, path.name, spec, journal)
     if spec.path is not None:
-        if is_citygml(path):
+        if asks_for_citygml(spec, "blockage"):
             table = _from_citygml(network, spec, journal)
         else:
             table = _with_details(
