@@ -363,6 +363,13 @@ def test_a_list_of_sites_that_counts_people_is_no_population(init):
     assert init(listing("sites.csv", "name,people", "A,500"))[0]["refuges"]["path"] == "sites.csv"
 
 
+@pytest.mark.usefixtures("untried")
+def test_a_folder_of_rasters_is_pointed_to_the_hazard(init):
+    Path("depth").mkdir()
+    raster("depth/30.tif", 0.4)
+    assert "depth is left out. If its rasters are depths over time" in init("depth")[1]
+
+
 def test_rasters_go_by_name_and_values(init):
     scenario, said = init(raster("shindo.tif", 6.1), raster("30.tif", 0.4), raster("dem.tif", 0.5))
     assert scenario["blockage"] == {"estimate": "width", "intensity": {"path": "shindo.tif"}}

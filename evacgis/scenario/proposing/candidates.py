@@ -144,6 +144,9 @@ def _layers_of(path: Path) -> list[Candidate]:
     try:
         names = layer_names(path, NO_SECTION)
     except EvacgisError as error:
+        if path.is_dir() and any(map(is_raster, path.iterdir())):
+            advice = Text("If its rasters are depths over time, give it as `path` in [[hazard]].")
+            return [Candidate(path, fault=advice)]
         return [Candidate(path, fault=error.text)]
     if not 1 < len(names) <= _MOST_LAYERS:
         return [_read(Candidate(path))]
