@@ -70,7 +70,7 @@ def _single_row(sample: _Texts) -> int:
     """Return the fullest row above the numbers; failing that, the first that is full enough."""
     filled = {row: _filled(cells) for row, cells in sample.items()}
     full_rows = _full_rows(filled, _FILL_ABOVE_NUMBERS)
-    with_numbers = [row for row in full_rows if any(map(is_number, sample[row]))]
+    with_numbers = [row for row in full_rows if any(map(_is_value, sample[row]))]
     if with_numbers and with_numbers[0] <= min(sample) + _MOST_TITLE_ROWS:
         above = [row for row in full_rows if row < with_numbers[0]]
         if above:

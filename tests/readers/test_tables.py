@@ -226,3 +226,10 @@ def test_a_file_with_no_settings_is_offered_none():
     journal = Journal()
     file_text(CLEAN.encode("cp932"), None, "town.toml", journal)
     assert str(journal.issues[0].message).endswith("save it again as UTF-8.")
+
+
+def test_a_number_among_the_names_does_not_move_the_header(tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text("name,wkt\nNorth,POINT (137 35)\n007,POINT (137.1 35)\n", encoding="utf-8")
+    table = read_layer(Layer(path=path), "refuges", [POINT], Journal())
+    assert table.frame["name"].tolist() == ["North", "007"]
