@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import evacgis as eg
-from evacgis.core.journal import Journal
-from evacgis.studies.compare.pairing import on_draws_of
+from evacgis.studies.compare.pairing import pair
 from tests.towns import PLANE, lines, lon_lat, points, setup_of, two_ways
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
@@ -101,10 +100,7 @@ def test_replays_of_other_closures_are_not_compared_in_silence():
         setup_of(dead_end(), points((0, 0)), simulation={"blocked": points((at_m, 0))})
         for at_m in (600, 600, 200)
     )
-    journal = Journal()
-    on_draws_of(first, same, "same", journal)
-    on_draws_of(first, other, "other", journal)
-    (issue,) = journal.issues
+    (issue,) = pair({"first": first, "same": same, "other": other}).journal.issues
     assert "other and the first scenario differ in simulation.blocked," in str(issue.message)
 
 

@@ -128,7 +128,7 @@ def numbers(rng, _):
     with suppress(EvacgisError):
         assert len(to_flags(table, table.frame["n"])) == len(table.frame)
     spec = Refuges(path="unread", capacity_column="n", default_capacity=1)
-    assert (read_capacities(table, None, spec, Journal()) >= 0).all()
+    assert (read_capacities(table, None, spec, "refuges", Journal()) >= 0).all()
 
 
 def encodings(rng, _):
