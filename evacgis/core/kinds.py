@@ -88,6 +88,7 @@ _NOTABLE = {
     "no_weight": Text("No number of people"),
     "not_assessed": Text("Not assessed"),
     "not_proven_best": Text("Search cut short"),
+    "not_reproducible": Text("Saved scenario will differ"),
     "nothing_to_gain": Text("Nothing to gain"),
     "off_ground": Text("Joined to a bridge or tunnel"),
     "off_network": Text("Too far from any road"),

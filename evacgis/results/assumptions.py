@@ -110,7 +110,19 @@ def _blockages(scenario: Scenario) -> Iterator[Text]:
                 "A probability by place is that of {length_m:g} m of road (blockage.per).",
                 length_m=layer.per,
             )
-    if not scenario.simulation.is_replay:
+    if scenario.simulation.is_replay:
+        return
+    if clustering := scenario.simulation.clustering:
+        yield Text(
+            "Each street keeps its probability, but neighbours tend to be blocked together: they "
+            "have a share of {share:g} of their luck in common, which falls off over "
+            "{distance_m:g} m.",
+            share=clustering.share,
+            distance_m=clustering.distance_m,
+        )
+        if any(layer.estimate == "buildings" for layer in scenario.blockage):
+            yield Text("A building that can block two streets collapses for both or for neither.")
+    else:
         yield Text(
             "In each earthquake, each street is blocked with its probability, independently of "
             "the others. Its sidewalks meet the same debris."

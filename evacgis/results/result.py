@@ -9,6 +9,7 @@ import pandas as pd
 
 from evacgis.core.errors import EvacgisError
 from evacgis.core.text import Text
+from evacgis.results.bad_run import BadRun
 from evacgis.results.estimates import Change, Details, Estimate, MainFigures
 from evacgis.results.facts import Storable
 from evacgis.results.optional import OPTIONAL_LAYERS
@@ -52,10 +53,23 @@ class BothDetails(Record):
     baseline: Details
 
 
+class BadRuns(Record):
+    """The bad run in twenty with guidance, and on shortest paths. None with too few runs."""
+
+    results: BadRun | None
+    baseline: BadRun | None
+
+
 class RunFacts(RaceFacts):
     """The content of summary.json."""
 
-    left_out_if_none = (*RaceFacts.left_out_if_none, "k_choice", "risk_weight_choice", "groups")
+    left_out_if_none = (
+        *RaceFacts.left_out_if_none,
+        "bad_run",
+        "k_choice",
+        "risk_weight_choice",
+        "groups",
+    )
 
     guidance: str
     guidance_title: Sentence
@@ -65,6 +79,7 @@ class RunFacts(RaceFacts):
     baseline: MainFigures[Estimate]
     change: MainFigures[Change]
     details: BothDetails
+    bad_run: BadRuns | None = None  # earlier releases did not store it
     k_choice: KChoice | None = None
     risk_weight_choice: WeightChoice | None = None
     groups: list[dict[str, str | float | None]] | None = None

@@ -14,6 +14,7 @@ from evacgis.core.arrays import Ints
 from evacgis.core.journal import issues_frame
 from evacgis.core.progress import progress_bar
 from evacgis.core.text import Text, sentences
+from evacgis.results.bad_run import bad_run
 from evacgis.results.estimates import (
     changes,
     details,
@@ -30,7 +31,15 @@ from evacgis.results.optional.groups import count_time_outs, time_outs_by_group
 from evacgis.results.race import race_facts
 from evacgis.results.replay import replay_run
 from evacgis.results.reproducing import reproducing
-from evacgis.results.result import BothDetails, Choice, KChoice, Result, RunFacts, WeightChoice
+from evacgis.results.result import (
+    BadRuns,
+    BothDetails,
+    Choice,
+    KChoice,
+    Result,
+    RunFacts,
+    WeightChoice,
+)
 from evacgis.results.standard_layers import arrival_curve, counted_layers
 from evacgis.settings import Guidance
 from evacgis.simulation.cautions import report_entrance_queues, report_misleading
@@ -131,6 +140,7 @@ def result_of(
             results=details(runs.guided, random_disasters=is_random),
             baseline=details(runs.baseline, random_disasters=is_random),
         ),
+        bad_run=BadRuns(results=bad_run(runs.guided), baseline=bad_run(runs.baseline)),
         k_choice=choice if isinstance(choice, KChoice) else None,
         risk_weight_choice=choice if isinstance(choice, WeightChoice) else None,
         groups=None if groups is None else json.loads(groups.to_json(orient="records")),

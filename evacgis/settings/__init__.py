@@ -9,7 +9,7 @@ from evacgis.settings.people import DEFAULT_COUNT, Destinations, Evacuees, Gait,
 from evacgis.settings.roads import Roads
 from evacgis.settings.scenario import Scenario
 from evacgis.settings.section import LengthUnit, Section
-from evacgis.settings.simulation import Communication, Mode, Simulation
+from evacgis.settings.simulation import Clustering, Communication, Mode, Simulation
 from evacgis.settings.studies import Reinforce, Site, SweepLists
 from evacgis.settings.surroundings import DEFAULT_DEPTH_M, Districts, Hazard, Terrain
 
@@ -23,6 +23,7 @@ __all__ = [
     "POLICIES",
     "Baseline",
     "Blockage",
+    "Clustering",
     "Communication",
     "Destinations",
     "Districts",

@@ -8,7 +8,7 @@ from evacgis.core.limits import MAX_RUNS, MAX_STEPS
 from evacgis.core.text import Text
 from evacgis.settings.layer import OptionalLayer
 from evacgis.settings.observed import ObservedLayers
-from evacgis.settings.section import NotNegative, RefusedError, Section
+from evacgis.settings.section import NotNegative, RefusedError, Section, Share
 
 Mode: TypeAlias = Literal["infra+mobile", "mobile", "offline", "ideal"]
 _GridSide: TypeAlias = Annotated[int, Field(ge=0, le=1000)]
@@ -24,6 +24,13 @@ class Communication(Section):
     access_points: OptionalLayer = None
 
 
+class Clustering(Section):
+    """How strongly, and over what distance, blockages go together."""
+
+    share: Share = 0.5
+    distance_m: float = Field(default=100.0, ge=1)
+
+
 class Simulation(Section):
     """How many evacuations to simulate, and how finely."""
 
@@ -37,6 +44,7 @@ class Simulation(Section):
     blocked_column: str | None = None
     blocked: ObservedLayers = ()
     reinforced: OptionalLayer = None
+    clustering: Clustering | None = None
     crowding: bool = False
     at_risk: bool = False
 

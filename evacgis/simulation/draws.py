@@ -8,13 +8,15 @@ from scipy.special import ndtr, ndtri
 from evacgis.core.arrays import Flags, Floats, Ints
 from evacgis.hazard.doorsteps import Doorsteps
 from evacgis.kernels.routing.graph import NONE
-from evacgis.settings import Gait
+from evacgis.settings import Clustering, Gait
 from evacgis.simulation.allocation import Traits
+from evacgis.simulation.clustering import Neighbourhood, Streams, clustered
 from evacgis.simulation.debris import Exposure, SharedExposure
 from evacgis.simulation.origins import Origins
 
 # Each purpose has a stream of its own, so that a change to one leaves the others as they were.
 _EDGES, _PIECES, _ORIGINS, _GROUPS, _APPS, _TURNS, _SPREAD, _SPEEDS, _DELAYS, PAIRING = range(10)
+_CLUSTERING = range(10, 13)
 # Speeds are cut off this far from their mean, on both sides so that the mean holds.
 _SPEED_RANGE = 0.9
 
@@ -34,6 +36,8 @@ class Draws:
     no_app_share: float = 0.0
     doorsteps: Doorsteps | None = None  # where there is a hazard
     shared: SharedExposure | None = None  # in place of `exposure`, beside a town with other roads
+    clustering: Clustering | None = None
+    neighbourhood: Neighbourhood | None = None  # with clustering: of all the edges that draw debris
 
     @property
     def people_differ(self) -> bool:
@@ -53,7 +57,11 @@ class Draws:
     def _first_rarities(self, run: int) -> Floats:
         """Draw each edge's least rarity. More edges leave the earlier ones' as they were."""
         edges = self.shared.edges if self.shared else self.edges
-        return self._stream(run, _EDGES).standard_exponential(edges)
+        rarity = self._stream(run, _EDGES).standard_exponential(edges)
+        if self.clustering is None or self.neighbourhood is None:
+            return rarity
+        streams = Streams._make(self._stream(run, purpose) for purpose in _CLUSTERING)
+        return clustered(rarity, self.neighbourhood, self.clustering, streams)
 
     def places(self, run: int) -> Ints:
         """Return the origin of each evacuee, as a position in `origins`."""

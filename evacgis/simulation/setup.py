@@ -36,6 +36,7 @@ from evacgis.routing.sight import street_sight
 from evacgis.settings import Guidance, Refuges, Scenario
 from evacgis.simulation.access_points import place_access_points
 from evacgis.simulation.allocation import build_shapes, fixed_grid, people_compete
+from evacgis.simulation.clustering import Neighbourhood, neighbourhood_for
 from evacgis.simulation.counting import Layout
 from evacgis.simulation.debris import Exposure
 from evacgis.simulation.draws import Draws
@@ -68,6 +69,7 @@ class Layers(NamedTuple):
     strikes: Strikes | None
     sites: Sites
     listed: Listed | None  # where the evacuees have a layer
+    neighbourhood: Neighbourhood | None  # where blockages go together
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,9 @@ def set_up(network: Network, scenario: Scenario, *, need_probabilities: bool = T
     listed = None
     if people.path is not None:
         listed = read_evacuees(Ground(network, spared=sites.edges), people, journal)
-    setup = _lay_out(network, scenario, Layers(risk, marked, strikes, sites, listed), journal)
+    near = neighbourhood_for(network, simulation.clustering, journal, is_replay=marks is not None)
+    layers = Layers(risk, marked, strikes, sites, listed, near)
+    setup = _lay_out(network, scenario, layers, journal)
     return replace(setup, marks=marks, load_s=time.perf_counter() - started)
 
 
@@ -162,7 +166,7 @@ def _lay_out(
     origins: Origins | None = None,
 ) -> Setup:
     """Put the layers on the network. Where people have no layer, any given `origins` stay."""
-    risk, marked, strikes, sites, listed = layers
+    risk, marked, strikes, sites, listed, _ = layers
     people = scenario.evacuees
     simulation = scenario.simulation
     homes = None
@@ -212,6 +216,8 @@ def _lay_out(
         has_groups=bool(scenario.evacuees.groups),
         no_app_share=scenario.evacuees.no_app_share,
         doorsteps=doorsteps,
+        clustering=simulation.clustering,
+        neighbourhood=layers.neighbourhood,
     )
     return Setup(
         network=network,

@@ -7,6 +7,7 @@ import sys
 from tests.benchmarks import (
     buildings,
     city,
+    clustering,
     drawing,
     estimating,
     importing,
@@ -24,6 +25,7 @@ BENCHMARKS = {
     "routes": routes,
     "scaling": scaling,
     "city": city,
+    "clustering": clustering,
     "study": study,
     "seaside": seaside,
     "importing": importing,

@@ -46,6 +46,8 @@ def pair(setups: Mapping[str, Setup]) -> Paired:
             if not pool.edges:
                 pool.add(first.network, first.draws.exposure)
             draws = replace(draws, shared=pool.add(setup.network, draws.exposure))
+            if draws.neighbourhood:
+                draws = replace(draws, neighbourhood=pool.neighbourhood())
             common = common_stretches(setup.network, first.network)
             changed.append(changed_roads(first.network, setup.network, common, name))
             roads[name] = roads_paired(setup.network, common, changed[-1])

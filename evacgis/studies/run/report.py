@@ -13,6 +13,7 @@ from evacgis.results.optional import OPTIONAL_LAYERS
 from evacgis.results.optional.entry import OptionalLayer
 from evacgis.results.result import Result
 from evacgis.studies.run import charts
+from evacgis.studies.run.bad_run import bad_run_section
 from evacgis.studies.run.headline import headline
 from evacgis.studies.shared import showing
 
@@ -31,6 +32,7 @@ def report(result: Result) -> Report:
         *showing.serious_warnings(facts),
         Section(curve_heading, [curve]),
         *_optional(result, leading),
+        bad_run_section(result),
         _overview(result, worst),
         _worst_places(worst, is_replay=charts.is_replay(result), is_race=facts.is_race),
         _refuges(result),
