@@ -13,25 +13,31 @@ from evacgis.simulation.setup import Setup
 def latest_start_s(setup: Setup, speed_m_s: float) -> Floats:
     """Return, by spot, how long someone can wait and still not be caught, by the best route.
 
+    With no hazard, it is how long they can wait and still arrive by the deadline.
+
     It is infinite where there is no hurry. It is negative where even a start at the moment of
     the earthquake is too late, and minus infinity where no road leads to a refuge.
     """
     doorsteps = setup.draws.doorsteps
-    assert doorsteps is not None  # only a scenario with a hazard asks
-    node = setup.draws.origins.spots.node
-    at_road_s = latest_at_junctions_s(setup.town.graph, setup.town.land, speed_m_s)[node]
-    to_road_s = doorsteps.approach_m / speed_m_s
-    return np.minimum(doorsteps.latest_start_s(speed_m_s), at_road_s - to_road_s)
+    spots = setup.draws.origins.spots
+    deadline_s = None if doorsteps else setup.scenario.simulation.deadline_s
+    by_junction_s = latest_at_junctions_s(
+        setup.town.graph, setup.town.land, speed_m_s, deadline_s or np.inf
+    )
+    latest_s: Floats = by_junction_s[spots.node] - spots.approach_m / speed_m_s
+    return np.minimum(doorsteps.latest_start_s(speed_m_s), latest_s) if doorsteps else latest_s
 
 
-def latest_at_junctions_s(graph: Graph, land: Land, speed_m_s: float) -> Floats:
+def latest_at_junctions_s(
+    graph: Graph, land: Land, speed_m_s: float, arrive_by_s: float = np.inf
+) -> Floats:
     """Return the same by junction. The search works outward from the refuges, latest first."""
     walk_s, enter_by_s = (values.tolist() for values in arc_times(graph, land, speed_m_s))
     first_out = graph.first_out.tolist()
     out_arc = graph.out_arc.tolist()
     head = graph.head.tolist()
-    latest_s = np.where(graph.refuge_at == NONE, -np.inf, np.inf).tolist()
-    frontier = [(-np.inf, node) for node in np.flatnonzero(graph.refuge_at != NONE).tolist()]
+    latest_s = np.where(graph.refuge_at == NONE, -np.inf, arrive_by_s).tolist()
+    frontier = [(-arrive_by_s, node) for node in np.flatnonzero(graph.refuge_at != NONE).tolist()]
     while frontier:
         negated_s, node = heapq.heappop(frontier)
         if -negated_s < latest_s[node]:

@@ -168,6 +168,9 @@ def test_the_share_in_time_for_a_deadline():
     people = walkers((0, 0), (300, 0), (500, 0), (900, 0))
     result = simulate(evacuees=people, simulation={"deadline_s": 600})
     assert mean(result, "in_time_share") == 0.5
+    latest = result.latest_start
+    assert latest["status"].tolist() == ["too_late", "too_late", "ok", "ok"]
+    assert latest["latest_start_s"][2:].tolist() == pytest.approx([100, 500], abs=0.01)
     assert "caught_share" not in result.summary["results"]
     assert not {"caught_share", "in_time_share"} & {
         *simulate().summary["results"],

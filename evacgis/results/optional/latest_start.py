@@ -1,4 +1,4 @@
-"""How long people can wait before they set out, and still keep ahead of the hazard."""
+"""How long people can wait before they set out, and still get out in time."""
 
 from functools import partial
 from typing import Any
@@ -97,8 +97,9 @@ def _advice(row: Any) -> str:
 def _section(places: gpd.GeoDataFrame, printed: PrintedMap | None) -> Section:
     terms = tr(
         "How long someone who walks at {speed_kmh:g} km/h can wait after the quake, and still "
-        "keep ahead of the hazard. It takes the best route, every road open, no crowds and room "
-        "in every refuge, and leaves no margin. Set out well before it.",
+        "keep ahead of the hazard; or, with no hazard, arrive by the deadline. It takes the best "
+        "route, every road open, no crowds and room in every refuge, and leaves no margin. Set "
+        "out well before it.",
         speed_kmh=places["speed_kmh"].iat[0],
     )
     blocks: list[Block] = [Paragraph(terms)]
@@ -117,7 +118,7 @@ def _section(places: gpd.GeoDataFrame, printed: PrintedMap | None) -> Section:
 _BY_PLACE = partial(_styles, "dot", Text("by place"))
 LATEST_START = OptionalLayer(
     name="latest_start",
-    is_on=lambda scenario: bool(scenario.hazard),
+    is_on=lambda scenario: bool(scenario.hazard or scenario.simulation.deadline_s),
     make=_by_spot,
     needs_persons=False,
     drawing=Drawing("Point", _BY_PLACE, tips=None),
