@@ -63,7 +63,7 @@ def arc_paces(network: Network, streets: Streets, spec: Terrain, journal: Journa
     gradient = np.nan_to_num(gradient).clip(-_STEEPEST, _STEEPEST)
     flat_m = [np.bincount(owner, step_m / tobler_pace(sign * gradient)) for sign in (1, -1)]
     pace = streets.length_m[:, None] / np.column_stack(flat_m)
-    on_steps = _are_steps(network)[streets.parent] & ~streets.is_drive
+    on_steps = are_steps(network)[streets.parent] & ~streets.is_drive
     pace[on_steps] = pace[on_steps].clip(max=_STEPS_PACE)
     return np.asarray(pace.ravel())
 
@@ -125,7 +125,8 @@ def _straight_between_ends(streets: Streets, is_spanning: Flags, ground_m: Float
     return height_m
 
 
-def _are_steps(network: Network) -> Flags:
+def are_steps(network: Network) -> Flags:
+    """Flag the edges that are tagged as steps."""
     source = provenance(network)
     column = source.features.find(["highway"])
     if column is None:

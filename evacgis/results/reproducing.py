@@ -19,6 +19,7 @@ from evacgis.network.model import (
     provenance,
     road_names,
 )
+from evacgis.network.slopes import are_steps
 from evacgis.readers.walkable import has_osm_tags
 from evacgis.settings import Blockage, Roads, Scenario
 from evacgis.simulation.marked_roads import marked_edges
@@ -45,6 +46,8 @@ def reproducing(scenario: Scenario, network: Network) -> Scenario:
     if has_osm_tags(source.features):  # they tell streets from sidewalks, and bridges from both
         tags = TAGS_OF_KIND.iloc[edge_kinds(network)].reset_index(drop=True)
         frame = frame.join(tags).assign(layer=source.edge_level)
+    if (is_steps := are_steps(network)).any():
+        frame.loc[is_steps, "highway"] = "steps"
     # Each setting that names a column of the roads needs that column here.
     simulation = scenario.simulation
     reinforce = scenario.reinforce
