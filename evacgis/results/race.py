@@ -41,12 +41,16 @@ def is_race(scenario: Scenario) -> bool:
     return bool(scenario.hazard) or scenario.simulation.deadline_s is not None
 
 
+def leave_at_once(scenario: Scenario) -> bool:
+    """Tell whether no one has any delay."""
+    return not any(gait.mean_delay_s for gait in scenario.evacuees.gaits if gait.share)
+
+
 def race_facts(scenario: Scenario) -> dict[str, object]:
     """Return the values of `RaceFacts`."""
     if not is_race(scenario):
         return {}
-    waits = any(gait.mean_delay_s for gait in scenario.evacuees.gaits if gait.share)
-    return {"deadline_s": scenario.simulation.deadline_s, "leave_at_once": not waits}
+    return {"deadline_s": scenario.simulation.deadline_s, "leave_at_once": leave_at_once(scenario)}
 
 
 def race_flags(run: Persons, deadline_s: float | None) -> dict[str, Flags]:

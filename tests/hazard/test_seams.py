@@ -3,9 +3,10 @@
 import pytest
 
 import evacgis as eg
+from evacgis.studies.shared.showing import cautions
 from tests.hazard.layers import band, write_raster, zones
-from tests.hazard.test_on_paper import REFUGE, fates, mean, network, simulate, walkers
-from tests.towns import points
+from tests.hazard.test_on_paper import REFUGE, ROAD, fates, mean, network, simulate, walkers
+from tests.towns import lines, points
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
 
@@ -18,3 +19,31 @@ def test_steps_and_bridges_survive_the_saving_of_an_edited_network(tmp_path):
     eg.export(simulate(town, terrain=gorge), tmp_path / "out")
     again = eg.run(tmp_path / "out" / "scenario.toml", progress=False)
     assert mean(again, "mean_time_s") == pytest.approx(500 / 0.5 + 500)
+
+
+def study(name, folder, **options):
+    """Carry out a study of one walker, who is 1,000 s from the refuge."""
+    options |= {"evacuees": walkers(), "runs": 2}
+    if name == "compare":
+        layers = {"roads": lines(ROAD), "refuges": REFUGE, "evacuees": points((0, 0))}
+        layers["hazard"] = options["hazard"]["path"]
+        for section, layer in layers.items():
+            layer.to_file(folder / f"{section}.gpkg")
+        text = "".join(f'[{section}]\npath = "{section}.gpkg"\n' for section in layers)
+        text += f"arrival_s = {options['hazard']['arrival_s']}\n[simulation]\nruns = 2\n"
+        text += "".join(f"{key} = {n}\n" for key, n in options.get("simulation", {}).items())
+        files = [folder / "a.toml", folder / "b.toml"]
+        for seed, file in enumerate(files):
+            file.write_text(f"{text}[guidance]\nk = {seed + 1}\n", encoding="utf-8")
+        return eg.compare(files, jobs=1, progress=False)
+    own = {"site": {"candidates": points((100, 0))}, "reinforce": {"budget_m": 1000}}
+    town = network(p=1e-9)
+    return getattr(eg, name)(town, REFUGE, **own.get(name, {}), **options, jobs=1, progress=False)
+
+
+@pytest.mark.parametrize("name", ["site", "reinforce", "compare"])
+def test_every_study_says_beside_its_figures_why_few_are_caught(name, tmp_path):
+    result = study(name, tmp_path, hazard=band(0, 600, 2000), simulation={"duration_s": 500})
+    at_once, unfinished = cautions(result.facts)[:2]
+    assert "Everyone is assumed to leave at once" in at_once
+    assert "people outside whom the hazard may yet catch" in unfinished

@@ -13,6 +13,8 @@ from evacgis.network.model import provenance
 from evacgis.results.assumptions import Departure, assumptions, departures
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.facts import extended, network_facts
+from evacgis.results.hazard_cautions import report_unfinished
+from evacgis.results.race import is_race, leave_at_once
 from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import Output, Scenario
@@ -46,6 +48,7 @@ def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: b
     by_name = dict(zip(setups, figures, strict=True))
     for name, own in setups.items():
         report_time_outs(by_name[name].row["timed_out_share"], own, [by_name[name].time_outs])
+        report_unfinished(own, [by_name[name].runs])
         report_misleading(own, own.scenario.guidance, by_name[name].runs)
     checksums = merged(own.whole_journal for own in setups.values()).checksums
     issues = _each_once(
@@ -80,9 +83,12 @@ def _facts(setups: Mapping[str, Setup], journal: Journal, paired: Paired) -> Com
     differing = differing_settings({name: own.scenario for name, own in setups.items()})
     said = {name: [*assumptions(own.scenario), *_inputs(own)] for name, own in setups.items()}
     shared = [text for text in next(iter(said.values())) if all(text in s for s in said.values())]
+    scenarios = [own.scenario for own in setups.values()]
+    has_race = any(map(is_race, scenarios))
     return extended(
         network_facts(first.network, journal, departing),
         ComparisonFacts,
+        leave_at_once=all(map(leave_at_once, scenarios)) if has_race else None,
         blockage_note=_blockage_note(setups),
         runs=first.scenario.simulation.runs,
         evacuees=first.draws.origins.people,

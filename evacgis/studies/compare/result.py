@@ -6,7 +6,8 @@ import geopandas as gpd
 import pandas as pd
 
 from evacgis.results.backdrop import Backdrop
-from evacgis.results.facts import SimulatedFacts, Storable
+from evacgis.results.facts import Storable
+from evacgis.results.race import RaceFacts
 from evacgis.results.records import Record, Sentence
 
 ADDED = "added"
@@ -21,10 +22,10 @@ class RoadsPaired(Record):
     removed_m: float
 
 
-class ComparisonFacts(SimulatedFacts):
+class ComparisonFacts(RaceFacts):
     """The content of compare.json. Its `assumptions` are those that all the scenarios share."""
 
-    left_out_if_none = ("other_roads",)
+    left_out_if_none = (*RaceFacts.left_out_if_none, "other_roads")
 
     seed: int
     guidance: dict[str, str]  # by scenario

@@ -22,6 +22,7 @@ from evacgis.network.model import Network, road_names
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.facts import extended, simulated_facts
 from evacgis.results.hazard_cautions import report_unfinished
+from evacgis.results.race import race_facts
 from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
 from evacgis.settings import Reinforce
@@ -182,6 +183,7 @@ def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinfo
     facts = extended(
         simulated_facts(setup),
         ReinforcementFacts,
+        **race_facts(setup.scenario),
         seed=simulation.seed,
         guidance=setup.scenario.guidance.label,
         **dict(spec),

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from evacgis.results.backdrop import Backdrop
-from evacgis.results.facts import SimulatedFacts, Storable
+from evacgis.results.facts import Storable
+from evacgis.results.race import RaceFacts
 
 # The first and the last `plan` of the table.
 AS_IT_IS = "as it is"  # not shown
 BY_PROBABILITY = "highest probability first"  # not shown
 
 
-class ReinforcementFacts(SimulatedFacts):
+class ReinforcementFacts(RaceFacts):
     """The content of reinforce.json."""
 
     seed: int

@@ -17,6 +17,7 @@ from evacgis.results.assumptions import assumptions
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.estimates import from_columns
 from evacgis.results.facts import extended, simulated_facts
+from evacgis.results.race import race_facts
 from evacgis.results.reproducing import reproducing
 from evacgis.settings import Scenario, Site, as_table
 from evacgis.settings.people import MAX_CAPACITY
@@ -149,10 +150,10 @@ def site_setup(setup: Setup, *, workers: Workers, progress: bool) -> Siting:
     facts = extended(
         simulated_facts(setup),
         SitingFacts,
+        **race_facts(setup.scenario),
         assumptions=_assumptions(setup.scenario, spec),
         seed=setup.scenario.simulation.seed,
         guidance=setup.scenario.guidance.label,
-        deadline_s=setup.scenario.simulation.deadline_s,
         count=spec.count,
         candidates=len(candidates),
         choosing_runs=chooser.gains.disasters,

@@ -7,18 +7,20 @@ import pandas as pd
 
 from evacgis.results.backdrop import Backdrop
 from evacgis.results.estimates import Estimate
-from evacgis.results.facts import SimulatedFacts, Storable
+from evacgis.results.facts import Storable
+from evacgis.results.race import RaceFacts
 
 # The `sites` of the first row of the table.
 AS_IT_IS = "as it is"  # not shown
 
 
-class SitingFacts(SimulatedFacts):
+class SitingFacts(RaceFacts):
     """The content of site.json."""
+
+    left_out_if_none = ("leave_at_once",)
 
     seed: int
     guidance: str
-    deadline_s: float | None
     count: int  # as asked for
     candidates: int
     choosing_runs: int
