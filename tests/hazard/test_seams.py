@@ -47,3 +47,21 @@ def test_every_study_says_beside_its_figures_why_few_are_caught(name, tmp_path):
     at_once, unfinished = cautions(result.facts)[:2]
     assert "Everyone is assumed to leave at once" in at_once
     assert "people outside whom the hazard may yet catch" in unfinished
+
+
+def left_safe_ground(result):
+    return [str(own.message) for own in result.facts.issues if own.kind == "left_safe_ground"]
+
+
+@pytest.mark.parametrize("name", ["site", "reinforce", "compare", "sweep"])
+def test_every_study_says_that_the_caught_started_on_safe_ground(name, tmp_path):
+    (said,) = left_safe_ground(study(name, tmp_path, hazard=band(500, 600, 200)))
+    assert "100.0% of those who are caught start on ground that is never struck" in said
+
+
+def test_those_whom_guidance_saves_may_have_been_safe_at_home():
+    town = network(ROAD, [(0, 0), (0, 100), (1000, 100), (1000, 0)])
+    result = simulate(town, hazard={"path": zones((500, -9, 600, 9)), "arrival_s": 200})
+    assert (mean(result, "caught_share"), mean(result, "caught_share", "baseline")) == (0, 1)
+    (said,) = left_safe_ground(result)
+    assert "100.0% of those caught on shortest paths start on ground that is never" in said

@@ -13,7 +13,7 @@ from evacgis.network.model import provenance
 from evacgis.results.assumptions import Departure, assumptions, departures
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.facts import extended, network_facts
-from evacgis.results.hazard_cautions import report_unfinished
+from evacgis.results.hazard_cautions import report_unfinished, sample_left_safe_ground
 from evacgis.results.race import is_race, leave_at_once
 from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
@@ -49,6 +49,7 @@ def compare_setups(setups: Mapping[str, Setup], workers: Workers, *, progress: b
     for name, own in setups.items():
         report_time_outs(by_name[name].row["timed_out_share"], own, [by_name[name].time_outs])
         report_unfinished(own, [by_name[name].runs])
+        sample_left_safe_ground(own, own.scenario.guidance)
         report_misleading(own, own.scenario.guidance, by_name[name].runs)
     checksums = merged(own.whole_journal for own in setups.values()).checksums
     issues = _each_once(

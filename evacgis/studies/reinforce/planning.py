@@ -21,7 +21,7 @@ from evacgis.network.costs import edge_costs
 from evacgis.network.model import Network, road_names
 from evacgis.results.backdrop import backdrop_of
 from evacgis.results.facts import extended, simulated_facts
-from evacgis.results.hazard_cautions import report_unfinished
+from evacgis.results.hazard_cautions import report_unfinished, sample_left_safe_ground
 from evacgis.results.race import race_facts
 from evacgis.results.reproducing import reproducing
 from evacgis.results.runs import report_time_outs
@@ -179,6 +179,7 @@ def reinforce_setup(setup: Setup, *, workers: Workers, progress: bool) -> Reinfo
     simulation = setup.scenario.simulation
     report_time_outs(table["timed_out_share"].max(), setup, [own.time_outs for own in figures])
     report_unfinished(setup, [own.runs for own in figures])
+    sample_left_safe_ground(setup, setup.scenario.guidance)
     report_misleading(setup, setup.scenario.guidance, figures[0].runs)
     facts = extended(
         simulated_facts(setup),

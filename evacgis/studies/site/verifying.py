@@ -8,7 +8,7 @@ import pandas as pd
 from evacgis.core.arrays import Floats
 from evacgis.core.text import Text
 from evacgis.results.estimates import as_columns, estimate
-from evacgis.results.hazard_cautions import report_unfinished
+from evacgis.results.hazard_cautions import report_unfinished, sample_left_safe_ground
 from evacgis.results.runs import report_time_outs
 from evacgis.simulation.cautions import report_misleading
 from evacgis.simulation.parallel import Workers
@@ -34,6 +34,7 @@ def verify(
     )
     report_time_outs(table["timed_out_share"].max(), setup, [own.time_outs for own in guided])
     report_unfinished(setup, [own.runs for own in (*guided, *shortest)])
+    sample_left_safe_ground(setup, setup.scenario.guidance)
     report_misleading(setup, setup.scenario.guidance, guided[0].runs)
     return table
 

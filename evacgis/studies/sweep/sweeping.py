@@ -14,7 +14,7 @@ from evacgis.network.model import Network
 from evacgis.results.assumptions import assumptions
 from evacgis.results.estimates import with_changes
 from evacgis.results.facts import extended, simulated_facts
-from evacgis.results.hazard_cautions import report_unfinished
+from evacgis.results.hazard_cautions import report_unfinished, sample_left_safe_ground
 from evacgis.results.race import is_race, race_facts
 from evacgis.results.reproducing import reproducing
 from evacgis.results.result import Choice
@@ -141,6 +141,7 @@ def sweep_setup(
     timed_out = max(case.details.timed_out_share.mean or 0 for case in cases)
     report_time_outs(timed_out, setup)
     report_unfinished(setup, [case.runs for case in cases])
+    sample_left_safe_ground(setup, cases[0].guidance)
     report_misleading(setup, max(grid.guidances, key=lambda own: own.candidates), ideal.runs)
     table = with_types(pd.DataFrame(map(_row, cases)))
     facts = extended(
