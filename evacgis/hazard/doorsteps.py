@@ -12,7 +12,7 @@ from evacgis.network.attach import Streets
 from evacgis.network.groups import ranges
 from evacgis.network.starts import Starts
 
-# Someone who waits this near a refuge's entrance is within it.
+# Someone who waits this near a refuge, or its entrance, is within it.
 _AT_THE_GATE_M = 1.0
 
 
@@ -33,9 +33,12 @@ class Doorsteps:
         """Lay a hazard over the places where people wait, and their walks to the road."""
         road_xy = streets.node_xy[starts.node]
         is_gate = np.isin(starts.node, np.concatenate(streets.refuge_nodes))
-        is_inside = is_gate & (starts.gap_m <= _AT_THE_GATE_M)
+        is_inside = starts.gap_m <= _AT_THE_GATE_M
+        refuges = shapely.STRtree(streets.listed_refuges.geometry.to_numpy())
+        is_inside[refuges.query(shapely.points(door_xy), "dwithin", _AT_THE_GATE_M)[0]] = True
+        is_inside &= is_gate
         struck_s = np.where(is_inside, np.inf, strikes.struck_s(door_xy))
-        walked = np.flatnonzero(approach_m)
+        walked = np.flatnonzero((approach_m > 0) & ~is_inside)
         on_the_way = Stretches(walked, *np.zeros((3, 0)))
         if len(walked):
             lines = shapely.linestrings(np.stack([door_xy[walked], road_xy[walked]], axis=1))

@@ -65,3 +65,11 @@ def test_those_whom_guidance_saves_may_have_been_safe_at_home():
     assert (mean(result, "caught_share"), mean(result, "caught_share", "baseline")) == (0, 1)
     (said,) = left_safe_ground(result)
     assert "100.0% of those caught on shortest paths start on ground that is never" in said
+
+
+@pytest.mark.parametrize("walk_to_road", [False, True])
+def test_whoever_lives_at_a_refuge_off_the_road_is_inside_it(walk_to_road):
+    people = walkers((1000, 30), (1000, 60), delay_s=600, walk_to_road=walk_to_road)
+    result = simulate(refuges=points((1000, 30)), evacuees=people, hazard=band(0, 1100, 300))
+    assert mean(result, "caught_share") == 0.5
+    assert result.latest_start["status"].tolist() == ["no_hurry", "ok"]
