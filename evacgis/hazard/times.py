@@ -1,5 +1,7 @@
 """A hazard's times, in whatever unit, as seconds."""
 
+import re
+
 import numpy as np
 
 from evacgis.core.arrays import Floats
@@ -8,9 +10,22 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.settings import Hazard
 
-_SECONDS = {"s": 1.0, "min": 60.0}
+_SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
+_UNIT_WORDS = re.compile(
+    r"(?<=\d)\s*(?:(?P<s>s|secs?|seconds?|秒後?)|(?P<min>mins?|minutes?|分後?)"
+    r"|(?P<h>h|hrs?|hours?|時間後?))$",
+    re.IGNORECASE,
+)
 # A hazard that seems to have run its whole course this soon was probably timed in minutes.
 _DOUBTFUL_S = 180.0
+
+
+def without_unit(text: str) -> tuple[str, float]:
+    """Split a cell such as "10分" into its number and the seconds in its unit, or NaN for none."""
+    found = _UNIT_WORDS.search(text)
+    if found is None:
+        return text, np.nan
+    return text[: found.start()], _SECONDS[str(found.lastgroup)]
 
 
 def in_seconds(times: Floats, spec: Hazard, file: str | Text, journal: Journal) -> Floats:

@@ -4,21 +4,24 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 
-from evacgis.core.arrays import Floats, Geometries
+from evacgis.core.arrays import Flags, Floats, Geometries
 from evacgis.core.errors import EvacgisError, suggest
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, sentences, some
-from evacgis.hazard.times import in_seconds
+from evacgis.hazard.times import in_seconds, without_unit
 from evacgis.network.model import Network, provenance
 from evacgis.network.points import project
 from evacgis.readers.numbers import to_numbers
 from evacgis.readers.sources import POLYGON, read_layer
-from evacgis.readers.table import Table
+from evacgis.readers.table import Table, plain
 from evacgis.settings import Hazard
 
 _MINUTES = re.compile(r"(?<![a-z])min(ute)?s?\W*$|分\W*$", re.IGNORECASE)
+_HOURS = re.compile(r"(?<![a-z])(h|hrs?|hours?)\W*$|[(\[_]時間\W*$", re.IGNORECASE)
+_UNITS_IN_NAMES = (("min", Text("minutes"), _MINUTES), ("h", Text("hours"), _HOURS))
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,8 @@ def read_zones(network: Network, spec: Hazard, journal: Journal) -> tuple[ZoneTi
 
 def _times_in_column(table: Table, column: str, spec: Hazard, journal: Journal) -> Floats:
     values = table.column(column, "hazard.column")
-    times = to_numbers(table, values, counts=True)
+    numbers, unit_s = _numbers_and_units(values)
+    times = to_numbers(table, numbers, counts=True)
     if spec.no_data is not None:
         times[times == spec.no_data] = np.inf
     if (empty := np.isnan(times)).any():
@@ -77,12 +81,44 @@ def _times_in_column(table: Table, column: str, spec: Hazard, journal: Journal) 
             rows=some(values.index[empty]),
         )
         journal.report("hazard_partial", message, table.frame.geometry[empty])
-    if spec.unit is None and _MINUTES.search(str(values.name)):
-        raise EvacgisError(
-            Text(
-                '{file}: the name \'{column}\' may mean minutes. Set hazard.unit to "min" or "s".',
-                file=table.name,
-                column=values.name,
+    has_unit = np.isfinite(unit_s)
+    is_bare = np.isfinite(times) & ~has_unit
+    if spec.unit is None and is_bare.any():
+        _refuse_unclear_unit(table, values, is_bare & (times > 0) & has_unit.any())
+    table.refuse(
+        values,
+        has_unit & (times < 0),
+        Text("{column} = '{value}' is before the earthquake. Correct it."),
+    )
+    bare_s = in_seconds(np.where(has_unit, np.nan, times), spec, table.name, journal)
+    return np.where(has_unit, times * unit_s, bare_s)
+
+
+def _numbers_and_units(values: pd.Series) -> tuple[pd.Series, Floats]:
+    """Return the cells without their units, and the seconds in each one's unit, or NaN."""
+    if pd.api.types.is_numeric_dtype(values):
+        return values, np.full(len(values), np.nan)
+    cells = [without_unit(plain(value)) for value in values]
+    unit_s = np.array([seconds for _, seconds in cells], float)
+    numbers = np.where(np.isnan(unit_s), values.to_numpy(object), [text for text, _ in cells])
+    return pd.Series(numbers, values.index, object, values.name), unit_s
+
+
+def _refuse_unclear_unit(table: Table, values: pd.Series, lacks_unit: Flags) -> None:
+    table.refuse(
+        values,
+        lacks_unit,
+        Text("{column} = '{value}' has no unit, but other rows have. Add it, or set hazard.unit."),
+    )
+    for unit, word, pattern in _UNITS_IN_NAMES:
+        if pattern.search(str(values.name)):
+            raise EvacgisError(
+                Text(
+                    "{file}: the name '{column}' may mean {word}. Set hazard.unit to \"{unit}\" "
+                    'or "s".',
+                    file=table.name,
+                    column=values.name,
+                    word=word,
+                    unit=unit,
+                )
             )
-        )
-    return in_seconds(times, spec, table.name, journal)

@@ -26,7 +26,7 @@ class Hazard(NeededLayer):
 
     depth_m: float | None = Field(default=None, gt=0)
     column: str | None = None
-    unit: Literal["s", "min"] | None = None
+    unit: Literal["s", "min", "h"] | None = None
     arrival_s: NotNegative | None = None
     band: int | None = Field(default=None, ge=1)
     no_data: float | None = None

@@ -73,3 +73,38 @@ def test_whoever_lives_at_a_refuge_off_the_road_is_inside_it(walk_to_road):
     result = simulate(refuges=points((1000, 30)), evacuees=people, hazard=band(0, 1100, 300))
     assert mean(result, "caught_share") == 0.5
     assert result.latest_start["status"].tolist() == ["no_hurry", "ok"]
+
+
+def fronts(column="t", **settings):
+    def with_times(*times):
+        layer = zones((690, -9, 800, 9), (0, -9, 9, 9), **{column: times})
+        return {"path": layer, "column": column, **settings}
+
+    return with_times
+
+
+@pytest.mark.parametrize(
+    "hazard",
+    [
+        fronts()("12分", "1時間"),
+        fronts("到達(分)")("１２分後", None),
+        fronts(unit="min")("720 s", 20),
+        fronts()("0.2 h", "20 min"),
+        fronts("hours", unit="h")(0.2, 1),
+    ],
+)
+def test_times_may_carry_their_units(hazard):
+    assert fates(hazard=hazard)[0] == pytest.approx([720])
+
+
+@pytest.mark.parametrize(
+    ("hazard", "said"),
+    [
+        (fronts()("12分", "20"), "row 2: t = '20' has no unit, but other rows have"),
+        (fronts()("-1分", "20分"), "row 1: t = '-1分' is before the earthquake"),
+        (fronts("burn_hr")(1, 200), 'may mean hours. Set hazard.unit to "h"'),
+    ],
+)
+def test_times_of_unclear_unit_are_refused(hazard, said):
+    with pytest.raises(eg.EvacgisError, match=said):
+        fates(hazard=hazard)
