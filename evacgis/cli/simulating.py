@@ -159,6 +159,9 @@ def reinforce(
     roads: opt.Roads = None,
     blockage: opt.Blockage = None,
     refuges: opt.Refuges = None,
+    hazard: opt.Hazard = None,
+    terrain: opt.Terrain = None,
+    deadline_s: opt.DeadlineS = None,
     k: opt.K = None,
     runs: opt.Runs = None,
     seed: opt.Seed = None,
@@ -181,6 +184,7 @@ def reinforce(
         given |= opt.overrides(
             None, budget_m=budget_m, budget=budget, cost_column=cost_column, objective=objective
         )
+        given |= opt.overrides(None, hazard=hazard, terrain=terrain, deadline_s=deadline_s)
         loaded = command.read(scenario, given)
         if loaded.scenario.reinforce is None:
             raise EvacgisError(
@@ -202,6 +206,9 @@ def site(
     roads: opt.Roads = None,
     blockage: opt.Blockage = None,
     refuges: opt.Refuges = None,
+    hazard: opt.Hazard = None,
+    terrain: opt.Terrain = None,
+    deadline_s: opt.DeadlineS = None,
     k: opt.K = None,
     runs: opt.Runs = None,
     seed: opt.Seed = None,
@@ -221,6 +228,7 @@ def site(
             sets, roads=roads, blockage=blockage, refuges=refuges, k=k, runs=runs, seed=seed
         )
         given |= opt.overrides(None, candidates=candidates, count=count)
+        given |= opt.overrides(None, hazard=hazard, terrain=terrain, deadline_s=deadline_s)
         loaded = command.read(scenario, given)
         required_site(loaded.scenario)
         with open_workers(jobs, scheduler) as workers:

@@ -1,5 +1,7 @@
 """Hazards and slopes where they meet the other studies, against figures worked out by hand."""
 
+from unittest.mock import patch
+
 import pytest
 
 import evacgis as eg
@@ -108,3 +110,18 @@ def test_times_may_carry_their_units(hazard):
 def test_times_of_unclear_unit_are_refused(hazard, said):
     with pytest.raises(eg.EvacgisError, match=said):
         fates(hazard=hazard)
+
+
+@pytest.mark.parametrize(
+    "command", [["site", "--candidates", "hill.gpkg"], ["reinforce", "--budget-m", "1000"]]
+)
+def test_site_and_reinforce_take_a_hazard_and_a_deadline(cli, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines(ROAD, p=[0.1]).to_file("roads.gpkg")
+    REFUGE.to_file("hill.gpkg")
+    write_raster(tmp_path / "t.tif", lambda x, y: 300)
+    inputs = ["--roads", "roads.gpkg", "--refuges", "hill.gpkg", "--set", "blockage.column=p"]
+    with patch("evacgis.scenario.running.carry_out", side_effect=SystemExit(0)) as carry_out:
+        cli(*command, *inputs, "--hazard", "t.tif", "--deadline-s", "200", "--jobs", "1")
+    scenario = carry_out.call_args.args[1].scenario
+    assert (scenario.hazard[0].path.name, scenario.simulation.deadline_s) == ("t.tif", 200)
