@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -18,7 +19,10 @@ from evacgis.readers.formats.grid import CellGrid, GridReader
 from evacgis.settings import DEFAULT_DEPTH_M, Hazard
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
-_MINUTES = re.compile(r"\d[\s_-]*(min|分)", re.IGNORECASE)
+_UNITS_IN_NAMES: dict[Literal["min", "h"], re.Pattern[str]] = {
+    "min": re.compile(r"\d[\s_-]*(min|分)", re.IGNORECASE),
+    "h": re.compile(r"\d[\s_-]*(h|hrs?|hours?|時間後?)$", re.IGNORECASE),
+}
 # A depth stored in 32 bits may fall just short of the same number in the scenario.
 _DEPTH_ROUNDING = 1 - 1e-6
 # No wave on land is this deep, so such values are in another unit or mark no data.
@@ -120,8 +124,9 @@ def _timed_frames(spec: Hazard, journal: Journal) -> dict[float, Path]:
     names = [unicodedata.normalize("NFKC", file.stem) for file in files]
     times = _changing_numbers(names, files)
     unit = spec.unit
-    if unit is None and all(_MINUTES.search(name) for name in names):
-        unit = "min"
+    for named, pattern in _UNITS_IN_NAMES.items():
+        if unit is None and all(pattern.search(name) for name in names):
+            unit = named
     seconds = in_seconds(times, spec.model_copy(update={"unit": unit}), spec.path.name, journal)
     frames: dict[float, Path] = {}
     for time_s, file in sorted(zip(seconds.tolist(), files, strict=True)):

@@ -125,3 +125,9 @@ def test_site_and_reinforce_take_a_hazard_and_a_deadline(cli, command, tmp_path,
         cli(*command, *inputs, "--hazard", "t.tif", "--deadline-s", "200", "--jobs", "1")
     scenario = carry_out.call_args.args[1].scenario
     assert (scenario.hazard[0].path.name, scenario.simulation.deadline_s) == ("t.tif", 200)
+
+
+def test_frames_may_be_named_in_hours(tmp_path):
+    for hours in (0.25, 0.5):
+        write_raster(tmp_path / f"depth_{hours}h.tif", lambda x, y: 1)
+    assert fates(hazard=tmp_path)[0] == pytest.approx([900])
