@@ -118,8 +118,7 @@ def required_site(scenario: Scenario) -> Site:
         raise EvacgisError(
             Text(
                 "Sites are chosen to bring people to safety in time, but nothing says what is in "
-                "time. Add a [hazard], or set simulation.deadline_s, as in --set "
-                "simulation.deadline_s=600."
+                "time. Add a [hazard], or set simulation.deadline_s, as in --deadline-s 600."
             )
         )
     return scenario.site
