@@ -6,6 +6,7 @@ import pandas as pd
 from evacgis.results.records import Record
 
 ONE_IN = 20
+MORE_IS_BETTER = ("arrived_share", "in_time_share")
 
 
 class BadRun(Record):
@@ -26,8 +27,7 @@ def bad_run(runs: pd.DataFrame) -> BadRun | None:
         return None
     figures = {}
     for name in runs.dropna(axis="columns").columns.intersection(list(BadRun.model_fields)):
-        more_is_better = name in ("arrived_share", "in_time_share")
         ordered = np.sort(runs[name].to_numpy(float))
-        worst_first = ordered if more_is_better else ordered[::-1]
+        worst_first = ordered if name in MORE_IS_BETTER else ordered[::-1]
         figures[name] = worst_first[len(runs) // ONE_IN - 1]
     return BadRun(**figures)

@@ -134,6 +134,8 @@ def test_the_report_gives_the_bad_run_and_says_what_was_assumed(tmp_path, cluste
     said = report_text(tmp_path / "report.html")
     mean = result.summary["details"]["results"]["cut_off_share"]["mean"]
     assert f"No open road to any refuge (%) | {100 * mean:.1f} | {100 * worst:.1f}" in said
+    fewest = f"{100 * result.runs['arrived_share'].min():.1f}"
+    assert f"| {fewest} | {fewest}\n" in said  # of twenty runs, the bad one is the worst
     assert ("real blockages come in clusters" in said) == (clustering is None)
     assumed = " ".join(sentence["text"] for sentence in result.summary["assumptions"])
     assert ("falls off over 150 m" in assumed) == (clustering is not None)

@@ -2,7 +2,7 @@
 
 from evacgis.core.text import tr
 from evacgis.presentation.document import Block, Paragraph, Section, TextTable
-from evacgis.results.bad_run import ONE_IN, bad_run
+from evacgis.results.bad_run import MORE_IS_BETTER, ONE_IN, bad_run
 from evacgis.results.result import Result
 
 
@@ -36,12 +36,13 @@ def _table(result: Result) -> list[Block]:
     for name, label in labels.items():
         if (value := getattr(bad, name)) is not None:
             factor = 100 if name.endswith("share") else 1
-            rows.append(
-                [label, f"{factor * result.runs[name].mean():.1f}", f"{factor * value:.1f}"]
-            )
+            values = result.runs[name]
+            worst = values.min() if name in MORE_IS_BETTER else values.max()
+            rows.append([label, *(f"{factor * own:.1f}" for own in (values.mean(), value, worst))])
     method = tr(
-        "With guidance. One run in twenty is this bad or worse; each row is ranked by itself. "
-        "Where few people are drawn, part of the spread is where they happen to start."
+        "With guidance. One run in twenty is as bad as the middle column, or worse. A rarer one "
+        "may be far worse. Each row is ranked by itself. Where few people are drawn, part of the "
+        "spread is where they happen to start."
     )
-    table = TextTable(["", tr("Mean"), tr("Bad run in twenty")], rows)
+    table = TextTable(["", tr("Mean"), tr("Bad run in twenty"), tr("Worst run")], rows)
     return [table, Paragraph(method, "small")]
