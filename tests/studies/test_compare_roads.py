@@ -263,3 +263,19 @@ def test_edited_networks_in_another_order_keep_their_edits(tmp_path):
     assert found.table["encounters_change"][1] == found.table["encounters_change"][2] < 0
     again = eg.compare([tmp_path / f"compare_{number}.toml" for number in (1, 2)], progress=False)
     assert again.table["encounters"].tolist() == found.table["encounters"][:2].tolist()
+
+
+def test_joined_points_stay_where_they_are_when_roads_are_sorted_and_turned():
+    roads = chessboard().drop(columns="p")
+    places = [(x + 20, y) for x in (0, 100, 200) for y in range(0, 500, 100)]
+    risks = points(*places).assign(p=0.5)
+    towns = [
+        {
+            "roads": eg.join_blockage(eg.read_network(own), risks, column="p"),
+            "refuges": {"path": points((0, 0))},
+            "evacuees": {"path": points(*[(x + 30, y) for x, y in places])},
+        }
+        for own in (roads, shuffled(roads))
+    ]
+    first, later = paired(*towns)
+    assert later.draws.risk == pytest.approx(first.draws.risk)

@@ -94,9 +94,16 @@ def _with_their_lines(network: Network, first: Network, longest: Spans, twins: S
     joined_p = source.joined_p
     if joined_p is not None:
         joined_p = np.where(edited_p(network), joined_p, _probabilities(edges))
+    spots = source.spots
+    share = np.where(np.isin(spots.edge, backward), 1 - spots.share, spots.share)
+    if collapses := source.collapses:
+        centres = _on_plane_of(first, network, shapely.points(collapses.xy))
+        collapses = collapses._replace(xy=shapely.get_coordinates(centres))
     source = replace(
         source,
         joined_p=joined_p,
+        spots=spots._replace(share=share),
+        collapses=collapses,
         unwalkable=_on_plane_of(first, network, source.unwalkable),
         private=_on_plane_of(first, network, source.private),
     )
@@ -136,7 +143,10 @@ def _renumbered(network: Network, order: Ints) -> Network:
     edges = network.edges.iloc[order].reset_index(drop=True)
     ends, nodes = pd.factorize(edges[["u", "v"]].to_numpy().ravel())
     edges = edges.assign(edge_id=np.arange(len(order)), u=ends[::2], v=ends[1::2])
-    drawn_edge = np.argsort(order)[source.drawn_edge]
+    number = np.argsort(order)
+    if collapses := source.collapses:
+        collapses = collapses._replace(edge=number[collapses.edge])
+    drawn_edge = number[source.drawn_edge]
     by_edge = np.argsort(drawn_edge, kind="stable")
     source = replace(
         source,
@@ -145,6 +155,8 @@ def _renumbered(network: Network, order: Ints) -> Network:
         edge_level=source.edge_level[order],
         joined_p=None if source.joined_p is None else source.joined_p[order],
         covered_share=None if source.covered_share is None else source.covered_share[order],
+        spots=source.spots._replace(edge=number[source.spots.edge]),
+        collapses=collapses,
     )
     edges = edges.drop(columns=["street_block", "street_part"], errors="ignore")
     return with_blocks(Network(network.nodes.iloc[nodes].reset_index(drop=True), edges, source))
