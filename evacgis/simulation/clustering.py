@@ -5,13 +5,14 @@ least is independent of it, and is kept. So every edge and every block keeps its
 however the block is drawn.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtri_exp
 
 from evacgis.blockage.risk import probability_of, risk_of
@@ -20,19 +21,27 @@ from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import Network, edited_p, provenance
 from evacgis.settings import Clustering
+from evacgis.simulation.debris import uniform_at
 from evacgis.simulation.field import normal_field
 
 # A building that is sure to block a street would have an infinite weight.
 _ALMOST_SURE = 1 - 1e-12
+# In two scenarios, buildings whose centres agree this closely are the same one.
+_SAME_PLACE_M = 0.1
+# Bearings are counted from a direction that no grid of streets favours.
+_FIRST_BEARING_RAD = 1.0
 
 
 class Frontages(NamedTuple):
     """Pairs of a building and a block that it may close."""
 
-    building: Ints
     block: Ints
+    xy: Floats  # of the building
     p_blocks: Floats  # given that it has collapsed
     risk: Floats  # that it collapses and blocks
+    # Which random numbers are its own. These go by place, so other buildings do not change them.
+    collapse_lot: NDArray[np.uint64]
+    fall_lot: NDArray[np.uint64]
 
 
 @dataclass(frozen=True)
@@ -42,8 +51,7 @@ class Neighbourhood:
     block: Ints  # by edge
     weight: Floats  # by edge: its share of its block
     xy: Floats  # by block: its middle, from that of the town
-    buildings: int
-    frontages: Frontages
+    frontages: Frontages | None
 
     @classmethod
     def of(cls, network: Network, town: Network | None = None) -> "Neighbourhood":
@@ -55,32 +63,16 @@ class Neighbourhood:
         block = np.unique(apart, return_inverse=True)[1]
         length_m = network.edges["length_m"].to_numpy()
         share = length_m / np.bincount(block, length_m)[block]
-        middles = _middles_xy(network, town or network)
+        town = town or network
+        lines = network.edges.geometry.to_numpy()
+        middles = _in_town(
+            shapely.line_interpolate_point(lines, 0.5, normalized=True), network, town
+        )
         xy = np.column_stack([np.bincount(block, share * axis) for axis in middles.T]).astype(float)
-        buildings, frontages, edge_risk = _frontages(network, block)
+        frontages, edge_risk = _frontages(network, town, block, xy)
         block_risk = np.bincount(block, edge_risk)[block]
         weight = np.divide(edge_risk, block_risk, out=share, where=block_risk > 0)
-        return cls(block, weight, xy, buildings, frontages)
-
-    @classmethod
-    def joined(cls, parts: Sequence["Neighbourhood"]) -> "Neighbourhood":
-        """Return several, with their edges numbered on from each other."""
-        first_block = np.cumsum([0, *(len(part.xy) for part in parts)])
-        first_building = np.cumsum([0, *(part.buildings for part in parts)])
-        frontages = [
-            part.frontages._replace(
-                building=part.frontages.building + first_building[number],
-                block=part.frontages.block + first_block[number],
-            )
-            for number, part in enumerate(parts)
-        ]
-        return cls(
-            block=np.concatenate([part.block + first_block[n] for n, part in enumerate(parts)]),
-            weight=np.concatenate([part.weight for part in parts]),
-            xy=np.vstack([part.xy for part in parts]),
-            buildings=int(first_building[-1]),
-            frontages=Frontages._make(map(np.concatenate, zip(*frontages, strict=True))),
-        )
+        return cls(block, weight, xy, frontages)
 
 
 class Streams(NamedTuple):
@@ -96,44 +88,53 @@ def clustered(rarity: Floats, near: Neighbourhood, spec: Clustering, streams: St
     least = np.full(len(near.xy), np.inf)
     counts = near.weight > 0
     np.minimum.at(least, near.block[counts], rarity[counts] / near.weight[counts])
-    tied = _by_buildings(least, near, streams)
+    tied, xy = _by_buildings(least, near, streams)
     if spec.share:
         own = -ndtri_exp(-tied)
-        common = normal_field(near.xy, spec.distance_m, streams.field)
+        common = normal_field(xy, spec.distance_m, streams.field)
         tied = -log_ndtr(-(np.sqrt(spec.share) * common + np.sqrt(1 - spec.share) * own))
     return np.asarray((rarity + near.weight * (tied - least)[near.block]).clip(0))
 
 
-def _by_buildings(least: Floats, near: Neighbourhood, streams: Streams) -> Floats:
-    """Draw the least rarity of each block that has buildings, from whether those collapse."""
-    building, block, p_blocks, risk = near.frontages
-    if len(building) == 0:
-        return least
-    collapse = streams.collapses.random(near.buildings)[building]
-    fall = streams.falls.random(len(building))
+def _by_buildings(least: Floats, near: Neighbourhood, streams: Streams) -> tuple[Floats, Floats]:
+    """Draw the least rarity of each block that has buildings, from whether those collapse.
+
+    Also return each block's place in the field: that of the building which gave its least, so that
+    two streets have the same luck with it. Which one gives it is independent of how low it is.
+    """
+    fronts = near.frontages
+    if fronts is None:
+        return least, near.xy
+    block = fronts.block
+    collapse = uniform_at(int(streams.collapses.integers(2**63)), fronts.collapse_lot)
+    fall = uniform_at(int(streams.falls.integers(2**63)), fronts.fall_lot)
     # Even from 0 to 1, and below the pair's probability just when it collapses and blocks.
-    chance = np.where(fall < p_blocks, p_blocks * collapse, fall)
-    block_risk = np.bincount(block, risk, len(least))
+    chance = np.where(fall < fronts.p_blocks, fronts.p_blocks * collapse, fall)
+    block_risk = np.bincount(block, fronts.risk, len(least))
+    rarity = risk_of(chance) * block_risk[block] / fronts.risk
     tied = np.where(block_risk > 0, np.inf, least)
-    np.minimum.at(tied, block, risk_of(chance) * block_risk[block] / risk)
-    return tied
+    np.minimum.at(tied, block, rarity)
+    decides = rarity == tied[block]
+    xy = near.xy.copy()
+    xy[block[decides]] = fronts.xy[decides]
+    return tied, xy
 
 
-def _middles_xy(network: Network, town: Network) -> Floats:
-    lines = network.edges.geometry.to_numpy()
-    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
-    on_plane = gpd.GeoSeries(middles, crs=network.edges.crs).to_crs(town.edges.crs)
+def _in_town(points: NDArray[np.object_], network: Network, town: Network) -> Floats:
+    """Return where a network's points lie, from the middle of a town and on its plane."""
+    on_plane = gpd.GeoSeries(points, crs=network.edges.crs).to_crs(town.edges.crs)
     centre = town.edges.total_bounds.reshape(2, 2).mean(axis=0)
     return np.asarray(on_plane.get_coordinates().to_numpy() - centre)
 
 
-def _frontages(network: Network, block: Ints) -> tuple[int, Frontages, Floats]:
-    """Return the number of buildings, their pairs with blocks, and each edge's risk from them."""
+def _frontages(
+    network: Network, town: Network, block: Ints, block_xy: Floats
+) -> tuple[Frontages | None, Floats]:
+    """Return the pairs of buildings and blocks, and each edge's risk from them."""
     source = provenance(network)
     found = source.collapses
     if found is None:
-        none = np.zeros(0, np.int64)
-        return 0, Frontages(none, none, np.zeros(0), np.zeros(0)), np.zeros(len(block))
+        return None, np.zeros(len(block))
     found = found.on_edges(~source.blocks.is_side)
     risk = risk_of((found.p_collapse[found.building] * found.p_blocks).clip(max=_ALMOST_SURE))
     keys = found.building[risk > 0] * len(block) + block[found.edge[risk > 0]]
@@ -144,7 +145,25 @@ def _frontages(network: Network, block: Ints) -> tuple[int, Frontages, Floats]:
     p_blocks = (p_both / p_collapse).clip(max=1)
     pair_risk = risk_of((p_collapse * p_blocks).clip(max=_ALMOST_SURE))
     edge_risk = np.bincount(found.edge, risk, len(block)).astype(float)
-    return len(found.p_collapse), Frontages(building, own_block, p_blocks, pair_risk), edge_risk
+
+    xy = _in_town(shapely.points(found.xy), network, town)
+    cells = pd.DataFrame(np.round(xy / _SAME_PLACE_M).astype(np.int64))
+    collapse_lot = _lots(cells)[building]
+    east, north = (block_xy[own_block] - xy[building]).T
+    bearing = (np.arctan2(east, north) - _FIRST_BEARING_RAD) % (2 * np.pi)
+    clockwise = np.argsort(bearing, kind="stable")
+    fall_lot = np.empty_like(collapse_lot)
+    fall_lot[clockwise] = _lots(pd.DataFrame(collapse_lot[clockwise]))
+    return Frontages(
+        own_block, xy[building], p_blocks, pair_risk, collapse_lot, fall_lot
+    ), edge_risk
+
+
+def _lots(rows: pd.DataFrame) -> NDArray[np.uint64]:
+    """Give each row a number that depends only on its values, and differs for each repeat."""
+    repeat = rows.groupby(list(rows.columns)).cumcount()
+    hashed = pd.util.hash_pandas_object(rows.assign(repeat=repeat), index=False)
+    return np.asarray(hashed, np.uint64)
 
 
 def neighbourhood_for(

@@ -37,7 +37,7 @@ class Draws:
     doorsteps: Doorsteps | None = None  # where there is a hazard
     shared: SharedExposure | None = None  # in place of `exposure`, beside a town with other roads
     clustering: Clustering | None = None
-    neighbourhood: Neighbourhood | None = None  # with clustering: of all the edges that draw debris
+    neighbourhood: Neighbourhood | None = None  # with clustering
 
     @property
     def people_differ(self) -> bool:
@@ -52,12 +52,24 @@ class Draws:
         if self.marked is not None:
             return self.marked.copy()
         key = int(self._stream(run, _PIECES).integers(2**63))
-        return (self.shared or self.exposure).blocked(self.risk, self._first_rarities(run), key)
+        if self.shared is None:
+            return self.exposure.blocked(self.risk, self._first_rarities(run), key)
+        rarity = self._independent_rarities(run, self.shared.edges)
+        risk = self.risk
+        if self.neighbourhood:
+            # The debris is shared, but it goes together by this scenario's own blocks.
+            own = self.shared.own_rarities(self.edges, rarity, key)
+            risk = self.exposure.offset(risk, self._clustered(run, own) - own)
+        return self.shared.blocked(risk, rarity, key)
 
     def _first_rarities(self, run: int) -> Floats:
+        return self._clustered(run, self._independent_rarities(run, self.edges))
+
+    def _independent_rarities(self, run: int, edges: int) -> Floats:
         """Draw each edge's least rarity. More edges leave the earlier ones' as they were."""
-        edges = self.shared.edges if self.shared else self.edges
-        rarity = self._stream(run, _EDGES).standard_exponential(edges)
+        return self._stream(run, _EDGES).standard_exponential(edges)
+
+    def _clustered(self, run: int, rarity: Floats) -> Floats:
         if self.clustering is None or self.neighbourhood is None:
             return rarity
         streams = Streams._make(self._stream(run, purpose) for purpose in _CLUSTERING)

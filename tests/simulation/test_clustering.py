@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from scipy.special import ndtri_exp
+from scipy.special import ndtri, ndtri_exp
+from scipy.stats import multivariate_normal
 
 import evacgis as eg
 from evacgis.results.bad_run import bad_run
 from tests.benchmarks.clustering import REFERENCE, cut_off_percent, nagoya_draws
 from tests.pages import report_text
+from tests.studies.test_compare_roads import chessboard, paired, shuffled
 from tests.towns import PLANE, lines, points, setup_of, street_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::evacgis.EvacgisWarning")
@@ -93,7 +95,9 @@ def test_a_building_that_blocks_two_streets_blocks_both_in_the_same_run():
     both = p[one] * p[other] / p_collapse
     assert both > 1.5 * p[one] * p[other]
     assert_frequency(flags[:, one] & flags[:, other], both)
-    assert_frequency(blocked_edges(draws_of(network, STRONG, refuge=(-100, 0)), 2000), p)
+    flags = blocked_edges(draws_of(network, {"share": 0.3, "distance_m": 20}, (-100, 0)), 2000)
+    assert_frequency(flags, p)
+    assert (flags[:, one] & flags[:, other]).mean() > both - 0.02
 
 
 def scenario(roads, **simulation):
@@ -117,6 +121,47 @@ def test_scenarios_stay_paired_and_workers_change_nothing():
     one, three = (eg.run(scenario(grid), jobs=jobs, progress=False).runs for jobs in (1, 3))
     pd.testing.assert_frame_equal(one, three)
     assert one["encounters"].mean() == pytest.approx(table["encounters"][0])
+
+
+def compared(clustering, *networks):
+    common = {"refuges": {"path": points((0, 0))}, "simulation": {"clustering": clustering}}
+    return paired(*({"roads": network, **common} for network in networks))
+
+
+def test_a_comparison_clusters_each_scenario_by_its_own_blocks():
+    ends = [[(x, -100), (x, 0), (x, 100)] for x in (0, 200)]
+    halves = [(0, 0), (100, 0)], [(100, 0), (200, 0)]
+    split = town(lines(*ends, *halves, [(100, 0), (100, 100)], p=[0, 0, 0.3, 0.3, 0]))
+    whole = town(lines(*ends, [(0, 0), (200, 0)], p=[0, 0, 0.51]))
+    clustering = {"share": 0.9, "distance_m": 500}
+    joined = blocked_edges(compared(clustering, split, whole)[1], 1000)
+    assert_frequency(joined, whole.edges["p_block"].to_numpy())
+    parted = blocked_edges(compared(clustering, whole, split)[1], 1000)
+    p = split.edges["p_block"].to_numpy()
+    assert_frequency(parted, p)
+    correlation = 0.9 * np.exp(-100 / 500)
+    both = multivariate_normal(cov=[[1, correlation], [correlation, 1]]).cdf(ndtri([0.3, 0.3]))
+    assert_frequency(parted[:, p > 0].all(axis=1), both)
+
+
+@pytest.mark.parametrize("redraw", [lambda roads: roads, shuffled])
+def test_removing_a_building_leaves_the_other_streets_as_they_were(redraw):
+    roads = chessboard().assign(width=3.0)
+    corners = [(x, y) for x in range(0, 400, 100) for y in range(0, 400, 100)]
+    outlines = [shapely.box(x + 2, y + 2, x + 14, y + 14) for x, y in corners]
+    houses = gpd.GeoDataFrame(geometry=outlines, crs=PLANE)
+    houses = houses.assign(height=9, structure="wood", year=1950)
+    networks = [
+        eg.estimate_blockage(eg.read_network(own), buildings=standing, intensity=6.3)
+        for own, standing in ((roads, houses), (redraw(roads), houses[1:]))
+    ]
+    blocked = []
+    for setup in compared(STRONG, *networks):
+        middles = setup.network.edges.centroid.to_crs(PLANE).get_coordinates().round()
+        flags = pd.DataFrame(blocked_edges(setup, 50).T, pd.MultiIndex.from_frame(middles))
+        blocked.append(flags.sort_index())
+    assert not (blocked[1] & ~blocked[0]).any(axis=None)
+    assert (blocked[0] != blocked[1]).any(axis=1).sum() == 2
 
 
 def test_the_bad_run_in_twenty():

@@ -7,7 +7,6 @@ import numpy as np
 
 from evacgis.network.blocks.model import Spans
 from evacgis.network.model import Network, provenance
-from evacgis.simulation.clustering import Neighbourhood
 from evacgis.simulation.debris import Exposure, SharedExposure
 from evacgis.studies.compare.common_roads import common_stretches
 from evacgis.studies.compare.stretches import gaps, in_order, joined, one_to_one, through, turned
@@ -41,12 +40,8 @@ class DebrisPool:
             piece=parts.edge,
             share=parts.end - parts.start,
             parts=Exposure(parts.beside, low, high),
+            sources=sources,
         )
-
-    def neighbourhood(self) -> Neighbourhood:
-        """Return what ties the pool's edges to each other, on the first network's plane."""
-        networks = [network for network, _ in self._met]
-        return Neighbourhood.joined([Neighbourhood.of(own, networks[0]) for own in networks])
 
     def _borrowed(self, network: Network) -> Spans:
         """Return the stretches of the pool whose debris a network's streets take over.

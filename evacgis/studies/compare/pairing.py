@@ -11,6 +11,7 @@ import pandas as pd
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.settings import Simulation
+from evacgis.simulation.clustering import Neighbourhood
 from evacgis.simulation.marked_roads import is_same_replay
 from evacgis.simulation.setup import Setup
 from evacgis.studies.compare import cautions
@@ -42,12 +43,12 @@ def pair(setups: Mapping[str, Setup]) -> Paired:
         setup = _with_seed_of(first, own, name, journal)
         same_roads = numbered_alike(setup.network, first.network)
         draws = with_people_of(first, setup, same_roads=same_roads)
+        if draws.neighbourhood:
+            draws = replace(draws, neighbourhood=Neighbourhood.of(setup.network, first.network))
         if not same_roads:
             if not pool.edges:
                 pool.add(first.network, first.draws.exposure)
             draws = replace(draws, shared=pool.add(setup.network, draws.exposure))
-            if draws.neighbourhood:
-                draws = replace(draws, neighbourhood=pool.neighbourhood())
             common = common_stretches(setup.network, first.network)
             changed.append(changed_roads(first.network, setup.network, common, name))
             roads[name] = roads_paired(setup.network, common, changed[-1])
