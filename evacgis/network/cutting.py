@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from evacgis.core.arrays import Floats, Geometries, Ints
+from evacgis.network.along import Courses
 from evacgis.network.groups import ranges
 from evacgis.network.model import Network, provenance
 
@@ -84,13 +85,8 @@ def _parts(
     """Return the part of each line between two shares of it, whose points are known."""
     if len(lines) == 0:
         return lines
-    xy, line = shapely.get_coordinates(lines, return_index=True)
-    # All lines are laid end to end, with a metre between them.
-    step_m = np.where(np.diff(line) == 0, np.hypot(*np.diff(xy, axis=0).T), 1.0)
-    at_m = np.r_[0, np.cumsum(step_m)]
+    at_m, xy, offset_m, length_m = Courses.of(lines)
     every = np.arange(len(lines))
-    offset_m = at_m[np.searchsorted(line, every)]
-    length_m = shapely.length(lines)
     first = np.searchsorted(at_m, offset_m + start * length_m + 1e-6)
     stop = np.searchsorted(at_m, offset_m + end * length_m - 1e-6)
     part, vertex = ranges(first, stop)

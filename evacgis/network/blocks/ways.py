@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from evacgis.core.arrays import Flags, Floats, Geometries, Ints
+from evacgis.network.along import Courses
 from evacgis.readers.table import Table
 from evacgis.readers.walkable import has_osm_tags, tag_values
 
@@ -51,11 +52,10 @@ class Ways(NamedTuple):
 
 def headings(lines: Geometries) -> Floats:
     """Return the direction in which each end of each line sets out."""
-    xy, line = shapely.get_coordinates(lines, return_index=True)
-    # All lines are laid end to end, with a metre between them.
-    at_m = np.r_[0, np.cumsum(np.where(np.diff(line) == 0, np.hypot(*np.diff(xy, axis=0).T), 1))]
-    first = np.flatnonzero(np.diff(line, prepend=-1))
-    last = np.append(first[1:], len(line)) - 1
+    at_m, xy, _, _ = Courses.of(lines)
+    vertices = shapely.get_num_coordinates(lines)
+    last = np.cumsum(vertices) - 1
+    first = last - vertices + 1
     reach_m = np.minimum(_HEADING_M, (at_m[last] - at_m[first]) / 3)
     inner_m = np.column_stack([at_m[first] + reach_m, at_m[last] - reach_m]).ravel()
     inner = np.column_stack([np.interp(inner_m, at_m, axis) for axis in xy.T])
