@@ -141,6 +141,20 @@ def no_overlap(network: Network, layer: Table, limit_m: float, setting: str) -> 
     return EvacgisError(sentences(finding, remedy))
 
 
+def no_data_under_roads(network: Network, middle: Table) -> EvacgisError:
+    """Return the error for a raster that says nothing of any road, given its middle as a layer."""
+    return EvacgisError(
+        Text(
+            "{file} does not overlap the roads: it has no data under any. Its middle is at "
+            "{raster_place}, and the roads are about {roads_place}. "
+            "Use a raster of this town, or check its CRS.",
+            file=middle.name,
+            raster_place=whereabouts(middle.frame.geometry),
+            roads_place=whereabouts(network.nodes.geometry),
+        )
+    )
+
+
 def _overlaps_if_swapped(network: Network, geometry: gpd.GeoSeries, limit_m: float) -> bool:
     swapped = gpd.GeoSeries(shapely.transform(geometry.to_numpy(), np.fliplr), crs=geometry.crs)
     contact = nearest_road(network.edges.geometry.to_numpy(), project(network, swapped))

@@ -13,11 +13,12 @@ from evacgis.network.along import Courses
 from evacgis.network.attach import Streets
 from evacgis.network.ground import Ground
 from evacgis.network.model import Network, provenance
+from evacgis.network.points import no_data_under_roads
 from evacgis.network.segments import label_components
-from evacgis.readers.crs import whereabouts
 from evacgis.readers.files import note_file
 from evacgis.readers.formats.grid import CellGrid, GridReader
 from evacgis.readers.formats.raster import is_raster
+from evacgis.readers.lengths import UNITS_M
 from evacgis.readers.table import key_of
 from evacgis.readers.walkable import tag_values
 from evacgis.settings import Terrain
@@ -31,7 +32,6 @@ _STEEPEST = 0.5
 _NOTABLE_SHARE = 0.01  # of the roads' length
 _SAMPLE_M = 5.0
 _MOST_SAMPLES = 2_000_000
-_METRES = {"m": 1.0, "ft": 0.3048}
 # No ground is lower or higher, so such a value marks no data.
 _HEIGHTS_M = (-500.0, 8900.0)
 
@@ -46,11 +46,11 @@ def arc_paces(network: Network, streets: Streets, spec: Terrain, journal: Journa
     grid = _read_heights(network, streets, spec, journal)
     courses = Courses.of(streets.lines)
     piece, share = courses.samples(_SAMPLE_M, _MOST_SAMPLES)
-    height_m = grid.smoothly_at(courses.xy(piece, share)) * _METRES[spec.unit]
+    height_m = grid.smoothly_at(courses.xy(piece, share)) * UNITS_M[spec.unit]
     _check_heights(height_m, grid, network)
     is_spanning = ~Ground(network).is_level[streets.parent] & ~streets.is_drive
     if is_spanning.any():
-        ground_m = grid.smoothly_at(streets.node_xy) * _METRES[spec.unit]
+        ground_m = grid.smoothly_at(streets.node_xy) * UNITS_M[spec.unit]
         node_m = _straight_between_ends(streets, is_spanning, ground_m)
         straight_m = (1 - share) * node_m[streets.u[piece]] + share * node_m[streets.v[piece]]
         height_m = np.where(is_spanning[piece], straight_m, height_m)
@@ -80,16 +80,7 @@ def _read_heights(network: Network, streets: Streets, spec: Terrain, journal: Jo
 
 def _check_heights(height_m: Floats, grid: CellGrid, network: Network) -> None:
     if np.isnan(height_m).all():
-        raise EvacgisError(
-            Text(
-                "{file} does not overlap the roads: it has no data under any. Its middle is at "
-                "{raster_place}, and the roads are about {roads_place}. "
-                "Use a raster of this town, or check its CRS.",
-                file=grid.middle.name,
-                raster_place=whereabouts(grid.middle.frame.geometry),
-                roads_place=whereabouts(network.nodes.geometry),
-            )
-        )
+        raise no_data_under_roads(network, grid.middle)
     lowest_m, highest_m = _HEIGHTS_M
     if ((height_m < lowest_m) | (height_m > highest_m)).any():
         raise EvacgisError(

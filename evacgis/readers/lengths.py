@@ -12,7 +12,7 @@ from evacgis.readers.table import Table, plain
 
 _FOOT_M = 0.3048
 _INCHES_PER_FOOT = 12
-_UNITS_M = {"m": 1.0, "メートル": 1.0, "cm": 0.01, "ft": _FOOT_M, "feet": _FOOT_M, "'": _FOOT_M}
+UNITS_M = {"m": 1.0, "メートル": 1.0, "cm": 0.01, "ft": _FOOT_M, "feet": _FOOT_M, "'": _FOOT_M}
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _FEET_INCHES = re.compile(rf"{_NUMBER}\s*'\s*{_NUMBER}\s*\"")
 # Of a range or a list the first value is taken, with the unit that ends it.
@@ -28,7 +28,7 @@ def to_lengths_m(
     texts = values.map(_text)
     if unit == "storeys":
         texts = texts.astype(str).str.replace(r"階建?て?$", "", regex=True)
-    unit_m = _UNITS_M.get(unit, 1)
+    unit_m = UNITS_M.get(unit, 1)
     by_text = {text: _metres(text, unit_m) for text in texts.unique()}
     lengths = np.array(texts.map(by_text), float)
     is_plausible = (lengths >= 0) & (lengths <= most)
@@ -71,7 +71,7 @@ def _metres(text: str, unit_m: float) -> float:
         return (feet + inches / _INCHES_PER_FOOT) * _FOOT_M
     if match := _LENGTH.fullmatch(text):
         number, unit = match.groups()
-        return _number(number) * _UNITS_M.get(unit, unit_m)
+        return _number(number) * UNITS_M.get(unit, unit_m)
     return np.nan
 
 

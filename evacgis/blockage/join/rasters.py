@@ -8,11 +8,10 @@ from evacgis.blockage.join.pieces import cut_up
 from evacgis.blockage.join.probabilities import to_probabilities
 from evacgis.blockage.join.shares import Shares
 from evacgis.core.arrays import Floats
-from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text
 from evacgis.network.model import Network
-from evacgis.readers.crs import whereabouts
+from evacgis.network.points import no_data_under_roads
 from evacgis.readers.formats.raster import sample_raster
 from evacgis.readers.table import Table
 from evacgis.settings import Blockage
@@ -29,16 +28,7 @@ def by_raster(network: Network, spec: Blockage, journal: Journal) -> tuple[Share
     pieces = cut_up(lines, max(_SAMPLE_M, length_m.sum() / _MOST_SAMPLES))
     values, middle = sample_raster(spec, pieces.xy, network.edges.crs, journal)
     if np.isnan(values).all():
-        raise EvacgisError(
-            Text(
-                "{file} does not overlap the roads: it has no data under any. Its middle is at "
-                "{raster_place}, and the roads are about {roads_place}. "
-                "Use a raster of this town, or check its CRS.",
-                file=middle.name,
-                raster_place=whereabouts(middle.frame.geometry),
-                roads_place=whereabouts(network.nodes.geometry),
-            )
-        )
+        raise no_data_under_roads(network, middle)
     distinct, row = np.unique(values, return_inverse=True)
     no_rows = [None] * len(distinct)
     cells = pd.Series(distinct, no_rows, name=Text("a cell under a road"))
