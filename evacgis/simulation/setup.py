@@ -81,7 +81,6 @@ class Setup:
     layers: Layers
     streets: Streets
     homes: Homes | None  # where the evacuees have a layer
-    strikes: Strikes | None  # where there is a hazard
     access_point_xy: Floats
     town: Town
     draws: Draws
@@ -96,6 +95,11 @@ class Setup:
         anonymous = replace(self.draws.origins, ids=None)
         layout = Layout(self.streets.parent, self.streets.block, self.draws.edges)
         return Runner(self.town, replace(self.draws, origins=anonymous), layout)
+
+    @property
+    def strikes(self) -> Strikes | None:
+        """The hazard's times, where there is one."""
+        return self.layers.strikes
 
     @property
     def case(self) -> Case:
@@ -225,7 +229,6 @@ def _lay_out(
         layers=layers,
         streets=streets,
         homes=homes,
-        strikes=strikes,
         access_point_xy=access_point_xy,
         town=town,
         draws=draws,
