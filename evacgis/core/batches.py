@@ -19,15 +19,16 @@ _BATCH = 10_000
 _THREADS = 2  # more would only wait for the lock
 
 
-def in_batches(work: Callable[..., T], *arrays: np.ndarray) -> list[T]:
+def in_batches(work: Callable[..., T], *arrays: np.ndarray, rows: int | None = None) -> list[T]:
     """Call `work` on each batch of the arrays' rows, and return its answers in order."""
-    if len(arrays[0]) <= _BATCH:
+    rows = rows or _BATCH
+    if len(arrays[0]) <= rows:
         return [work(*arrays)]
     pool = ThreadPoolExecutor(_THREADS)
     try:
         futures = [
-            pool.submit(work, *(array[start : start + _BATCH] for array in arrays))
-            for start in range(0, len(arrays[0]), _BATCH)
+            pool.submit(work, *(array[start : start + rows] for array in arrays))
+            for start in range(0, len(arrays[0]), rows)
         ]
         return [result_of(future) for future in futures]
     finally:

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from evacgis.core.arrays import Flags, Floats, Ints
+from evacgis.core.arrays import Flags, Floats, Ints, Records
+from evacgis.core.batches import in_batches
 from evacgis.kernels.routing.graph import NONE, Closed, Graph, Trees
+from evacgis.kernels.routing.heap import ENTRY
+from evacgis.kernels.routing.trees import LINK, grow_tree
+
+# Trees are grown in batches of about this many junctions in all.
+_NODES_A_BATCH = 500_000
 
 
 def closed_edges(flags: Flags) -> Closed:
@@ -28,7 +32,8 @@ def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Seque
         refuge_at[refuges[refuge]] = refuge
     length_m = np.array(length_m, np.float64)
     risk = np.array(risk, np.float64)
-    shortest = build_trees(head, length_m, [*refuges, np.concatenate(refuges)])
+    gates = [np.unique(own).astype(np.int64) for own in refuges]
+    shortest = build_trees(head, length_m, [*gates, np.concatenate(gates)])
     return Graph(
         first_out=first_out,
         out_arc=out_arc,
@@ -36,6 +41,8 @@ def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Seque
         length_m=length_m,
         risk=risk,
         refuge_at=refuge_at,
+        first_gate=np.cumsum([0, *map(len, gates)], dtype=np.int64),
+        gates=np.concatenate(gates),
         shortest=shortest,
     )
 
@@ -43,21 +50,29 @@ def build_graph(u: Ints, v: Ints, length_m: Floats, risk: Floats, refuges: Seque
 def build_trees(head: Ints, weight: Floats, goals: Sequence[Ints]) -> Trees:
     """Return a tree for each set of junctions. Weights are positive; an infinite one is no road."""
     nodes = int(head.max()) + 1
-    tail = head[np.arange(len(head)) ^ 1]
-    arc_weight = np.repeat(weight, 2)
-    # A sparse matrix would add up parallel roads, so it gets only the lightest of each.
-    by_weight = np.argsort(arc_weight, kind="stable")[: np.isfinite(arc_weight).sum()]
-    _, first = np.unique((tail * nodes + head)[by_weight], return_index=True)
-    arcs = by_weight[first]
-    ends = tail[arcs].astype(np.int32), head[arcs].astype(np.int32)
-    matrix = csr_array((arc_weight[arcs], ends), shape=(nodes, nodes))
+    first_link, links = _links(head, weight, nodes)
     to_go = np.empty((len(goals), nodes))
     next_arc = np.empty((len(goals), nodes), np.int32)
-    for tree, goal in enumerate(goals):
-        to_go[tree], towards, _ = dijkstra(
-            matrix, indices=np.unique(goal), min_only=True, return_predecessors=True
-        )
-        in_tree = np.flatnonzero(towards[ends[0]] == ends[1])
-        next_arc[tree] = NONE
-        next_arc[tree, ends[0][in_tree]] = arcs[in_tree]
+
+    def grow(trees: Ints) -> None:
+        heap = np.empty(len(links) + nodes, ENTRY)
+        for tree in trees:
+            own = np.unique(goals[tree]).astype(np.int64)
+            grow_tree(first_link, links, head, own, heap, to_go[tree], next_arc[tree])
+
+    in_batches(grow, np.arange(len(goals)), rows=1 + _NODES_A_BATCH // nodes)
     return Trees(weight=weight, to_go=to_go, next_arc=next_arc)
+
+
+def _links(head: Ints, weight: Floats, nodes: int) -> tuple[Ints, Records]:
+    """Return where each junction's links start, and the links: the lightest from each neighbour."""
+    tail = head[np.arange(len(head)) ^ 1]
+    arc_weight = np.repeat(weight, 2)
+    by_weight = np.argsort(arc_weight, kind="stable")[: np.isfinite(arc_weight).sum()]
+    _, lightest = np.unique((head * nodes + tail)[by_weight], return_index=True)
+    arcs = by_weight[lightest]
+    links = np.empty(len(arcs), LINK)
+    links["weight"] = arc_weight[arcs]
+    links["tail"] = tail[arcs]
+    links["arc"] = arcs
+    return np.searchsorted(head[arcs], np.arange(nodes + 1)).astype(np.int64), links

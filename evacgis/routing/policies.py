@@ -16,7 +16,7 @@ def build_policy(graph: Graph, guidance: Guidance) -> Policy:
         return Policy(
             kind=Kernel.K_SHORTEST.value, k=guidance.candidates, setting=0.0, trees=graph.shortest
         )
-    entrances = [np.flatnonzero(to_go_m == 0) for to_go_m in graph.shortest.to_go[:-1]]
+    entrances = np.split(graph.gates, graph.first_gate[1:-1])
     return Policy(
         kind=Kernel[entry.kernel].value,
         k=guidance.candidates,

@@ -101,13 +101,14 @@ def new_run(
         due_s=_in_whole_words(walkers["due_s"]),
         devices=np.zeros(people, DEVICE),
         arcs=np.empty(people * room["route"], np.int32),
-        radios=_new_radios(traits.has_app),
-        crowd=_new_crowd(town.shapes, len(town.graph.refuge_at), in_crowd, rules["range_m"][0]),
+        radios=_new_radios(traits.has_app, len(town.graph.refuge_at)),
+        crowd=_new_crowd(town.shapes, in_crowd, rules["range_m"][0]),
         due_by_time=np.empty(in_turn, ENTRY),
         due_by_turn=np.empty(in_turn, ENTRY),
         knowledge=_new_knowledge(people, town, room["words"]),
         scratch=scratch,
         events=np.empty(people * room["events"], EVENT),
+        round_of=np.empty(people * room["events"], np.int32),
     )
 
 
@@ -165,7 +166,7 @@ def _in_whole_words(values: Floats) -> Floats:
     return filled
 
 
-def _new_radios(has_app: Flags) -> Radios:
+def _new_radios(has_app: Flags, nodes: int) -> Radios:
     infinite_if_off = _in_whole_words(np.where(has_app, 0, np.inf))
     size = len(infinite_if_off)
     return Radios(
@@ -177,6 +178,7 @@ def _new_radios(has_app: Flags) -> Radios:
         listen_s=np.full(size, np.inf),  # until it has something to tell
         offline_until_s=infinite_if_off,
         online_until_s=np.zeros(size),
+        speaker_at=np.full(nodes, NONE, np.int32),
     )
 
 
@@ -198,7 +200,7 @@ def _new_knowledge(people: int, town: Town, words: int) -> Knowledge:
     )
 
 
-def _new_crowd(shapes: Shapes, nodes: int, phones: int, range_m: float) -> Crowd:
+def _new_crowd(shapes: Shapes, phones: int, range_m: float) -> Crowd:
     """Return empty cells over a town: wider than the range, and about one a phone at the most."""
     west = south = width_m = height_m = 0.0
     if phones:
@@ -219,7 +221,6 @@ def _new_crowd(shapes: Shapes, nodes: int, phones: int, range_m: float) -> Crowd
         first_party=np.full(columns * rows, NONE, np.int32),
         parties=np.empty(phones, PARTY),
         phones=np.empty(phones, PHONE),
-        speaker_at=np.full(nodes if phones else 0, NONE, np.int64),
     )
 
 

@@ -20,6 +20,7 @@ from evacgis.routing.policies import build_policy
 from evacgis.routing.room import Room, has_room, new_memo, new_scratch, with_room
 from evacgis.settings import Communication, Guidance, Simulation
 from evacgis.simulation.allocation import Traits, new_run, people_compete, run_room, with_more_room
+from evacgis.simulation.numbering import Numbering
 from evacgis.simulation.progress import Gauge, Watch
 
 # A kernel cannot be interrupted, so it hands back control after about this much work.
@@ -102,8 +103,12 @@ class Engine:
         people = traits or alike(len(origins), case.speed_kmh)
         policy = self.policy(case.guidance)
         rules = _rules(case, self.town, people)
+        numbering = None
         if len(origins) >= _MANY_PHONES:
             self._make_room_for_a_crowd(blocked, len(origins))
+            numbering = Numbering.by_place(self.town, origins)
+            origins = origins[numbering.person]
+            people = numbering.arranged(people)
 
         def attempt(room: Room) -> Outcome:
             run = new_run(
@@ -117,14 +122,16 @@ class Engine:
                 traits=people,
                 room=room,
             )
-            run, events = _advance_to_the_end(run, check, watch and Gauge(watch))
+            run, events = _advance_to_the_end(run, numbering, check, watch and Gauge(watch))
+            walkers = numbering.by_person(run.walkers) if numbering else run.walkers
+            missed = run.devices["missed"]
             return Outcome(
-                status=run.walkers["status"],
-                stopped_s=run.walkers["stopped_s"],
-                refuge=run.walkers["refuge"],
-                missed=run.devices["missed"],
+                status=walkers["status"],
+                stopped_s=walkers["stopped_s"],
+                refuge=walkers["refuge"],
+                missed=numbering.by_person(missed) if numbering else missed,
                 events=events,
-                walkers=run.walkers,
+                walkers=walkers,
             )
 
         return with_room(self._room, attempt)
@@ -157,7 +164,7 @@ class Engine:
 
 
 def _advance_to_the_end(
-    run: Run, check: Callable[[], None], gauge: Gauge | None
+    run: Run, numbering: Numbering | None, check: Callable[[], None], gauge: Gauge | None
 ) -> tuple[Run, Records]:
     """Return the finished run, and all its events."""
     parts = []
@@ -166,20 +173,22 @@ def _advance_to_the_end(
         check()
         if gauge:
             gauge.read(run)
-        parts.append(_take_events(run).copy())
+        if run.clock["steps"][0]:  # the first routes are one round, however many calls they take
+            parts.append(_take_events(run, numbering).copy())
         run = with_more_room(run)
-    if not parts:
-        return run, _take_events(run)
     if gauge:
         gauge.end()
-    return run, np.concatenate([*parts, _take_events(run)])
+    last = _take_events(run, numbering)
+    return run, np.concatenate([*parts, last]) if parts else last
 
 
-def _take_events(run: Run) -> Records:
+def _take_events(run: Run, numbering: Numbering | None) -> Records:
     """Return the events so far, and leave their room to later ones."""
-    events = run.events[: run.clock["events"][0]]
-    run.clock["events"] = 0
-    return events
+    clock = run.clock[0]
+    events = run.events[: clock["events"]]
+    clock["events"] = 0
+    clock["round"] = 0
+    return numbering.own_events(events, run.round_of[: len(events)]) if numbering else events
 
 
 def faster_step(case: Case, people: int) -> Text | None:

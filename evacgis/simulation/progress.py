@@ -45,15 +45,18 @@ class Gauge:
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
         self._reported_s = time.perf_counter()
+        self._has_reported = False
 
     def end(self) -> None:
-        """Report that the run is over."""
-        self._watch(1.0)
+        """Report that the run is over, if it was long enough to report on at all."""
+        if self._has_reported:
+            self._watch(1.0)
 
     def read(self, run: Run) -> None:
         """Report on a run that is under way, unless that was done a moment ago."""
         if time.perf_counter() - self._reported_s >= _REPORT_EVERY_S:
             self._watch(_share_done(run))
+            self._has_reported = True
             self._reported_s = time.perf_counter()
 
 

@@ -8,9 +8,8 @@ phones are compared only where one party has news for another nearby. The result
 import math
 from typing import Any
 
-from evacgis.kernels.evacuation.knowledge import differ, hear, knows_more
-from evacgis.kernels.evacuation.position import is_at_rest
-from evacgis.kernels.evacuation.radios import LINE_ERROR_M, is_in_range, is_on, place, switch_off
+from evacgis.kernels.evacuation.knowledge import hear, knows_more
+from evacgis.kernels.evacuation.radios import LINE_ERROR_M, is_in_range, is_on, is_spoken_for, place, switch_off
 from evacgis.kernels.evacuation.space import Crowd
 from evacgis.kernels.evacuation.state import Run
 from evacgis.kernels.jit import inline_kernel, kernel
@@ -81,8 +80,7 @@ def _gather(run: Run, now_s: float) -> int:
     for person in range(len(run.devices)):
         if not is_on(run, person):
             continue
-        is_still = radios.east_m_s[person] == 0 and radios.north_m_s[person] == 0
-        if is_still and is_at_rest(run, person) and _has_speaker(run, person):
+        if is_spoken_for(run, person):
             switch_off(run, person)
             continue
         phone = crowd.phones[person]
@@ -117,16 +115,3 @@ def _join_party(crowd: Crowd, parties: int, person: int, fingerprint: int) -> in
     phone.next = party.first
     party.first = person
     return parties
-
-
-@inline_kernel
-def _has_speaker(run: Run, person: int) -> bool:
-    """Tell whether the first phone to stop at this junction knows the same, as it then always will.
-
-    A crowd at a refuge then costs as much as one phone.
-    """
-    speakers = run.crowd.speaker_at
-    node = run.walkers[person].ahead
-    if speakers[node] == NONE:
-        speakers[node] = person
-    return bool(speakers[node] != person and not differ(run, person, speakers[node]))

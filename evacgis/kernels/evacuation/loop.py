@@ -4,7 +4,7 @@ from evacgis.kernels.evacuation.guiding import guide, recalculate, use_own_judgm
 from evacgis.kernels.evacuation.inference import take_fixes
 from evacgis.kernels.evacuation.knowledge import know_everything
 from evacgis.kernels.evacuation.sharing import share
-from evacgis.kernels.evacuation.state import GUIDED, Run, log
+from evacgis.kernels.evacuation.state import GUIDED, Run, begin_round, log
 from evacgis.kernels.evacuation.walking import time_out, walk
 from evacgis.kernels.jit import entry_kernel, int64, kernel
 
@@ -29,16 +29,20 @@ def advance(run: Run, ticks: int) -> bool:
         fix_due_s = clock.fixes * rules.gps_interval_s if rules.use_gps else rules.duration_s
         now_s = min(step_due_s, fix_due_s, rules.duration_s)
 
+        begin_round(run)
         walk(run, now_s)
         if rules.use_gps and fix_due_s <= now_s + _SAME_TIME_S:
+            begin_round(run)
             take_fixes(run, now_s)
             clock.fixes += 1
         if step_due_s <= now_s + _SAME_TIME_S:
             share(run, now_s)
             clock.steps += 1
+        begin_round(run)
         recalculate(run, now_s)
 
         if now_s == rules.duration_s:
+            begin_round(run)
             time_out(run, now_s)
     return bool(clock.unfinished == 0)
 

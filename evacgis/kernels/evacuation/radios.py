@@ -8,10 +8,11 @@ import math
 import numpy as np
 
 from evacgis.kernels.bits import WORD_BITS, due_bits, take_lowest
-from evacgis.kernels.evacuation.position import position, walked_m
+from evacgis.kernels.evacuation.knowledge import differ
+from evacgis.kernels.evacuation.position import is_at_rest, position, walked_m
 from evacgis.kernels.evacuation.space import course_on_arc
 from evacgis.kernels.evacuation.state import WALKING, Radios, Run
-from evacgis.kernels.jit import inline_kernel, kernel
+from evacgis.kernels.jit import inline_kernel, int64, kernel
 from evacgis.kernels.routing.graph import NONE
 
 # Far more than rounding puts between a phone's line and its walker's true place.
@@ -29,6 +30,23 @@ def switch_off(run: Run, person: int) -> None:
     """Put a phone out of everything's range, for good."""
     run.radios.x[person] = np.inf
     run.radios.offline_until_s[person] = np.inf
+
+
+@inline_kernel
+def is_spoken_for(run: Run, person: int) -> bool:
+    """Tell whether a phone rests where the first to rest there knows the same, as it always will.
+
+    A crowd at a refuge then costs as much as one phone.
+    """
+    radios = run.radios
+    is_still = radios.east_m_s[person] == 0 and radios.north_m_s[person] == 0
+    if not (is_still and is_at_rest(run, person)):
+        return False
+    node = run.walkers[person].ahead
+    if radios.speaker_at[node] == NONE:
+        radios.speaker_at[node] = person
+    speaker = int64(radios.speaker_at[node])
+    return bool(speaker != person and not differ(run, person, speaker))
 
 
 @inline_kernel
@@ -74,19 +92,18 @@ def follow_walkers(run: Run, now_s: float) -> None:
 def _follow(run: Run, person: int, now_s: float) -> None:
     radios = run.radios
     walker = run.walkers[person]
-    east_m_s = 0.0
-    north_m_s = 0.0
     if walker.status == WALKING and walker.arc != NONE:
         along_m = walked_m(run, person, now_s)
         if now_s < walker.entered_s:  # in the queue for the road
             radios.steady_until_s[person] = walker.entered_s
         elif along_m < run.town.graph.length_m[walker.arc >> 1]:
             course = course_on_arc(run.town.shapes, walker.arc, along_m)
-            east_m_s = course.east * walker.pace_m_s
-            north_m_s = course.north * walker.pace_m_s
+            radios.east_m_s[person] = course.east * walker.pace_m_s
+            radios.north_m_s[person] = course.north * walker.pace_m_s
+            radios.x[person] = course.x - now_s * radios.east_m_s[person]
+            radios.y[person] = course.y - now_s * radios.north_m_s[person]
             radios.steady_until_s[person] = now_s + course.left_m / walker.pace_m_s
-    x, y = position(run, person, now_s)
-    radios.x[person] = x - now_s * east_m_s
-    radios.y[person] = y - now_s * north_m_s
-    radios.east_m_s[person] = east_m_s
-    radios.north_m_s[person] = north_m_s
+            return
+    radios.x[person], radios.y[person] = position(run, person, now_s)
+    radios.east_m_s[person] = 0.0
+    radios.north_m_s[person] = 0.0

@@ -18,7 +18,9 @@ from evacgis.kernels.evacuation.radios import (
     follow_walkers,
     is_in_range,
     is_on,
+    is_spoken_for,
     place,
+    switch_off,
 )
 from evacgis.kernels.evacuation.space import CELLS_AROUND, MARGIN_M, cell_slot
 from evacgis.kernels.evacuation.state import Radios, Run
@@ -49,6 +51,8 @@ def _listen_among_few(run: Run, now_s: float) -> None:
         due = due_bits(listen_s, first, now_s)
         while due:
             person, due = take_lowest(due, first)
+            if is_on(run, person) and is_spoken_for(run, person):
+                switch_off(run, person)
             listen_s[person] = _meet_phones(run, person, now_s) if is_on(run, person) else np.inf
 
 

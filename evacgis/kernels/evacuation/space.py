@@ -60,12 +60,13 @@ class Crowd(NamedTuple):
     first_party: NarrowInts  # by cell
     parties: Records
     phones: Records
-    speaker_at: Ints  # by junction: the first phone to stop there
 
 
 class Course(NamedTuple):
     """The straight line on which an arc goes on from a point."""
 
+    x: float
+    y: float
     east: float  # for each metre walked
     north: float
     left_m: float
@@ -87,11 +88,8 @@ cell_slot = inline_kernel(uncompiled_cell_slot)
 @inline_kernel
 def point_on_arc(shapes: Shapes, arc: int, along_m: float) -> tuple[float, float]:
     """Return the point `along_m` from the start of an arc."""
-    index, from_u_m = _next_vertex(shapes, arc, along_m)
-    a = shapes.vertices[index - 1]
-    b = shapes.vertices[index]
-    share = (from_u_m - a.along_m) / (b.along_m - a.along_m) if b.along_m > a.along_m else 0.0
-    return a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)
+    course = course_on_arc(shapes, arc, along_m)
+    return course.x, course.y
 
 
 @inline_kernel
@@ -101,12 +99,16 @@ def course_on_arc(shapes: Shapes, arc: int, along_m: float) -> Course:
     a = shapes.vertices[index - 1]
     b = shapes.vertices[index]
     if b.along_m <= a.along_m:
-        return Course(east=0.0, north=0.0, left_m=0.0)
-    east = (b.x - a.x) / (b.along_m - a.along_m)
-    north = (b.y - a.y) / (b.along_m - a.along_m)
-    if arc & 1:
-        return Course(east=-east, north=-north, left_m=from_u_m - a.along_m)
-    return Course(east=east, north=north, left_m=b.along_m - from_u_m)
+        return Course(x=a.x, y=a.y, east=0.0, north=0.0, left_m=0.0)
+    share = (from_u_m - a.along_m) / (b.along_m - a.along_m)
+    forwards = 1 - 2 * (arc & 1)
+    return Course(
+        x=a.x + share * (b.x - a.x),
+        y=a.y + share * (b.y - a.y),
+        east=forwards * (b.x - a.x) / (b.along_m - a.along_m),
+        north=forwards * (b.y - a.y) / (b.along_m - a.along_m),
+        left_m=from_u_m - a.along_m if arc & 1 else b.along_m - from_u_m,
+    )
 
 
 @inline_kernel

@@ -112,6 +112,7 @@ CLOCK = np.dtype(
         ("unfinished", "i8"),
         ("bits", "i8"),  # handed out so far, in `Knowledge.bit_of`
         ("events", "i8"),
+        ("round", "i8"),  # see `begin_round`
         ("arcs", "i8"),
     ]
 )
@@ -179,6 +180,7 @@ class Radios(NamedTuple):
     listen_s: Floats  # no phone with other knowledge can be in range before this
     offline_until_s: Floats  # no access point can be in range before this
     online_until_s: Floats  # one is in range until then
+    speaker_at: NarrowInts  # by junction: the first phone to rest there
 
 
 class Run(NamedTuple):
@@ -205,6 +207,13 @@ class Run(NamedTuple):
     knowledge: Knowledge
     scratch: Scratch
     events: Records
+    round_of: NarrowInts  # by event
+
+
+@inline_kernel
+def begin_round(run: Run) -> None:
+    """Begin a pass over the people in which it makes no difference who goes first."""
+    run.clock[0].round += 1
 
 
 @inline_kernel
@@ -220,5 +229,6 @@ def log(run: Run, time_s: float, person: int, kind: int, node: int, item: int) -
     event.node = node
     event.item = item
     event.seconds = 0.0
+    run.round_of[clock.events] = clock.round
     clock.events += 1
     return event

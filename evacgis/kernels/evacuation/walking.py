@@ -20,6 +20,7 @@ from evacgis.kernels.evacuation.state import (
     TURNED_AWAY,
     WALKING,
     Run,
+    begin_round,
     log,
 )
 from evacgis.kernels.jit import inline_kernel, int64, kernel
@@ -62,6 +63,7 @@ def _walk_in_turn(run: Run, now_s: float) -> None:
             tied = push(by_turn, tied, float(run.walkers[person].turn), person)
         while tied:
             _, person, tied = pop(by_turn, tied)
+            begin_round(run)
             _do_what_is_due(run, person)
             if run.due_s[person] <= now_s:
                 waiting = push(by_time, waiting, run.due_s[person], person)

@@ -30,6 +30,8 @@ class Graph(NamedTuple):
     length_m: Floats  # by edge
     risk: Floats  # by edge: -ln(1 - p)
     refuge_at: Ints  # by node, or NONE
+    first_gate: Ints  # by refuge: where its junctions start in `gates`
+    gates: Ints
     shortest: Trees  # with one more tree, the last, to whichever refuge is nearest
 
 

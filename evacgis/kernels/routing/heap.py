@@ -31,14 +31,15 @@ def pop(heap: Records, size: int) -> tuple[float, int, int]:
     item = heap[0].item
     size -= 1
     last_key = heap[size].key
+    # The hole sinks to the bottom and the last entry rises from there, since it seldom rises far.
     hole = 0
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
-        if child + 1 < size and heap[child + 1].key < heap[child].key:
-            child += 1
-        if last_key <= heap[child].key:
-            break
+        child += (child + 1 < size) & (heap[child + 1].key < heap[child].key)
         heap[hole] = heap[child]
         hole = child
+    while hole > 0 and last_key <= heap[(hole - 1) >> 1].key:
+        heap[hole] = heap[(hole - 1) >> 1]
+        hole = (hole - 1) >> 1
     heap[hole] = heap[size]
     return key, item, size

@@ -8,14 +8,16 @@ This is the postponed search of Al Zoobi, Coudert and Nisse.
 
 import numpy as np
 
-from evacgis.kernels.jit import int64, kernel
+from evacgis.kernels.jit import OutOfRoomError, inline_kernel, int64, kernel
 from evacgis.kernels.routing.graph import NONE, Closed, Graph, is_closed
 from evacgis.kernels.routing.heap import EMPTY, pop, push
-from evacgis.kernels.routing.scratch import SHORTEST, Scratch, accept, append_arc, new_candidate
-from evacgis.kernels.routing.search import best_way
+from evacgis.kernels.routing.scratch import SHORTEST, Scratch, accept, append_arc
+from evacgis.kernels.routing.search import best_way, is_walled_off
 
 # How far beyond its bound the first search for a candidate may go.
 _FIRST_SLACK_M = 100.0
+# After a search through this many junctions has failed, the refuge's side is looked at.
+_LONG_SEARCH = 1000
 
 
 @kernel
@@ -49,30 +51,49 @@ def _branch(
     tally = scratch.tally[0]
     route = scratch.candidates[parent]
     arcs = scratch.arcs[route.start : route.start + route.size]
+    first = tally.candidates
     tally.fence += 1
     walked_m = 0.0
     for shared in range(len(arcs)):
         node = graph.head[arcs[shared] ^ 1]
         scratch.visits[node].fenced_stamp = tally.fence
         if shared > route.shared:
-            for index in range(graph.first_out[node], graph.first_out[node + 1]):
-                arc = graph.out_arc[index]
-                head = graph.head[arc]
-                if arc == arcs[shared] or scratch.visits[head].fenced_stamp == tally.fence:
-                    continue
-                if is_closed(closed, arc >> 1):
-                    continue
-                number = new_candidate(scratch)
-                child = scratch.candidates[number]
-                child.parent = parent
-                child.shared = shared
-                child.arc = arc
-                child.start = NONE
-                child.prefix_m = walked_m + graph.length_m[arc >> 1]
-                key_m = max(route.length_m, child.prefix_m + graph.shortest.to_go[refuge, head])
-                queued = push(scratch.queue, queued, key_m, number)
+            _list_turns(graph, closed, scratch, arcs[shared], shared, walked_m)
         walked_m += graph.length_m[arcs[shared] >> 1]
+    for number in range(first, tally.candidates):
+        child = scratch.candidates[number]
+        child.parent = parent
+        child.start = NONE
+        child.prefix_m += graph.length_m[child.arc >> 1]
+        bound_m = child.prefix_m + graph.shortest.to_go[refuge, graph.head[child.arc]]
+        queued = push(scratch.queue, queued, max(route.length_m, bound_m), number)
     return queued
+
+
+@inline_kernel
+def _list_turns(
+    graph: Graph, closed: Closed, scratch: Scratch, taken: int, shared: int, walked_m: float
+) -> None:
+    """Begin a candidate for each other way on from where a route takes an arc.
+
+    Every arc is written down, and only the usable ones are counted: the processor could not
+    foresee a branch here.
+    """
+    tally = scratch.tally[0]
+    node = graph.head[taken ^ 1]
+    fence = tally.fence
+    count = tally.candidates
+    if count + graph.first_out[node + 1] - graph.first_out[node] > len(scratch.candidates):
+        raise OutOfRoomError("candidates")
+    for index in range(graph.first_out[node], graph.first_out[node + 1]):
+        arc = graph.out_arc[index]
+        child = scratch.candidates[count]
+        child.shared = shared
+        child.arc = arc
+        child.prefix_m = walked_m
+        is_ahead = scratch.visits[graph.head[arc]].fenced_stamp != fence
+        count += (arc != taken) & is_ahead & (not is_closed(closed, arc >> 1))
+    tally.candidates = count
 
 
 @kernel
@@ -99,5 +120,8 @@ def _complete(
         route.size = tally.arcs - start
     else:
         tally.arcs = start
+        is_long = tally.settled >= _LONG_SEARCH
+        if is_long and is_walled_off(graph, closed, scratch, refuge, spur, tally.settled):
+            return np.inf
     bound_m: float = max(key_m, route.prefix_m + rest_m)
     return bound_m

@@ -37,6 +37,7 @@ TALLY = np.dtype(
     [
         ("fence", "i8"),  # the current `fenced_stamp`
         ("search", "i8"),  # the current `reached_stamp` and `settled_stamp`
+        ("settled", "i8"),  # junctions that the last search for a best way went through
         ("candidates", "i8"),  # in use
         ("arcs", "i8"),  # in use
     ]

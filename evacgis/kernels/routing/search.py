@@ -35,6 +35,7 @@ def best_way(
     the search gave up, infinite if there is no way.
     """
     tally = scratch.tally[0]
+    tally.settled = 0
     first = tally.arcs
     node = start
     arc = int64(trees.next_arc[tree, start])
@@ -77,6 +78,7 @@ def _search_round(
         if visits[node].settled_stamp == stamp:
             continue
         visits[node].settled_stamp = stamp
+        scratch.tally[0].settled += 1
         if to_go[node] == 0 and not _turns_away(graph, closed, tree, node):
             append_way_to(graph, scratch, node)
             return True, bound
@@ -98,6 +100,37 @@ def _search_round(
                 visit.via_arc = arc
                 size = push(scratch.frontier, size, through + to_go[head], head)
     return False, np.inf
+
+
+@kernel
+def is_walled_off(
+    graph: Graph, closed: Closed, scratch: Scratch, refuge: int, start: int, most: int
+) -> bool:
+    """Tell whether a refuge lies in a pocket of up to `most` junctions, which `start` is not in."""
+    tally = scratch.tally[0]
+    tally.search += 1
+    visits = scratch.visits
+    pocket = scratch.frontier
+    size = 0
+    for index in range(graph.first_gate[refuge], graph.first_gate[refuge + 1]):
+        visits[graph.gates[index]].reached_stamp = tally.search
+        pocket[size].item = graph.gates[index]
+        size += 1
+    for position in range(most):
+        node = pocket[position].item
+        if node == start:
+            return False
+        for index in range(graph.first_out[node], graph.first_out[node + 1]):
+            arc = graph.out_arc[index]
+            visit = visits[graph.head[arc]]
+            is_new = visit.reached_stamp != tally.search and visit.fenced_stamp != tally.fence
+            if is_new and not is_closed(closed, arc >> 1):
+                visit.reached_stamp = tally.search
+                pocket[size].item = graph.head[arc]
+                size += 1
+        if position + 1 == size:
+            return True
+    return False
 
 
 @kernel
