@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evacgis.core.arrays import Ints
+from evacgis.core.collector import collector_paused
 from evacgis.core.journal import issues_frame
 from evacgis.core.text import Text, sentences
 from evacgis.results.bad_run import bad_run
@@ -114,6 +115,7 @@ def run_all(setup: Setup, guidance: Guidance, workers: Workers, *, progress: boo
     )
 
 
+@collector_paused()
 def result_of(
     setup: Setup,
     guidance: Guidance,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from evacgis.core.arguments import FilePath
+from evacgis.core.collector import collector_paused
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.text import Text
 from evacgis.network.model import Network
@@ -89,6 +90,7 @@ def _free_name(name: str, out: Path, inputs: Collection[Path]) -> str:
     return name
 
 
+@collector_paused()
 def store(result: R, out: Path, spared: Collection[Path] = ()) -> R:
     """Write a result's files, and return it with the time that took. `spared` are inputs too."""
     started = time.perf_counter()

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import time
 import uuid
 import warnings
 from collections import deque
@@ -9,6 +10,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count, islice
 from threading import Lock
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -22,6 +24,8 @@ T = TypeVar("T")
 
 CONNECT_S = 10.0
 WAIT_FOR_WORKERS_S = 60.0
+# Dask spends some milliseconds on each task, so quick items go together until one takes this long.
+_TASK_S = 0.5
 # On a worker: the work that it last unpacked, which keeps its remembered routes.
 _unpacked: dict[bytes, Any] = {}
 _unpacking = Lock()
@@ -79,6 +83,20 @@ def open_workers(jobs: int | None, scheduler: Scheduler | None) -> Iterator[Work
         logger.setLevel(level)
 
 
+@dataclass(frozen=True)
+class _Done:
+    answers: list[Any]
+    seconds: float
+
+
+def _next_size(done: _Done) -> int:
+    """Return how many items to send together. It grows by steps, as one may be quick by chance."""
+    size = len(done.answers)
+    if 2 * done.seconds < _TASK_S:
+        return 2 * size
+    return max(1, int(size * _TASK_S / done.seconds))
+
+
 @dataclass
 class _Cluster:
     client: Any
@@ -95,16 +113,22 @@ class _Cluster:
         token = uuid.uuid4().hex
         pending: deque[Any] = deque()
         try:
-            window = 8 * self._wait_for_threads() + 8
+            window = 4 * self._wait_for_threads()
             parcel = self._send(work)
-            for number, item in enumerate(items):
+            waiting = iter(items)
+            size = 1
+            for number in count():
+                while len(pending) > window:
+                    done = self._result(pending.popleft())
+                    size = _next_size(done)
+                    yield from done.answers
+                if not (batch := list(islice(waiting, size))):
+                    break
                 key = f"evacgis-runs-{token}-{number}"
-                task = (parcel, parcel.key.encode(), dict(CODE), pickle.dumps(item))
+                task = (parcel, parcel.key.encode(), dict(CODE), pickle.dumps(batch))
                 pending.append(self.client.submit(_do, *task, key=key))
-                if len(pending) > window:
-                    yield self._result(pending.popleft())
             while pending:
-                yield self._result(pending.popleft())
+                yield from self._result(pending.popleft()).answers
         except KilledWorker as error:
             raise EvacgisError(
                 Text(
@@ -163,8 +187,8 @@ class _Cluster:
                 self._wait_for_threads()
 
 
-def _do(parcel: bytes, token: bytes, code: dict[str, str], item: bytes) -> Any:
-    """Run one item on a worker. A plain function, since a pickled kernel loses its cache."""
+def _do(parcel: bytes, token: bytes, code: dict[str, str], batch: bytes) -> _Done:
+    """Run some items on a worker. A plain function, since a pickled kernel loses its cache."""
     if differing := [name for name in CODE if code.get(name) != CODE[name]]:
         raise EvacgisError(
             Text(
@@ -178,4 +202,6 @@ def _do(parcel: bytes, token: bytes, code: dict[str, str], item: bytes) -> Any:
             _unpacked.clear()
             _unpacked[token] = pickle.loads(parcel)
         work = _unpacked[token]
-    return work(pickle.loads(item), lambda: None)
+    began = time.perf_counter()
+    answers = [work(item, lambda: None) for item in pickle.loads(batch)]
+    return _Done(answers, time.perf_counter() - began)

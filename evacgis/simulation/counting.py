@@ -1,5 +1,6 @@
 """The numbers of one run, counted from its events."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,6 +44,7 @@ PAIRED_TIMES = (
     "paired_baseline_max_time_s",
 )
 FIGURES = (*RESULTS, *RACE_RESULTS, *DETAILS, *PAIRED_TIMES, "sealed_out_share")
+_IS_SETBACK = np.isin(np.arange(DELAYED + 1), (ENCOUNTERED, BLAMED, TURNED_AWAY))  # by kind
 
 
 class Layout(NamedTuple):
@@ -70,21 +72,26 @@ def _person_and_block(person: Ints, piece: Ints, layout: Layout) -> Ints:
 
 def run_figures(outcome: Outcome, in_blocked_view: Flags, layout: Layout) -> dict[str, float]:
     """Return the `RESULTS` and `DETAILS` that a run's events give, as a row of a table."""
-    item = outcome.events["item"]
-    met = _where(outcome, ENCOUNTERED)
-    pairs = _person_and_block(outcome.events["person"][met], item[met], layout)
-    blamed = item[_where(outcome, BLAMED)]
-    share = np.bincount(outcome.status, minlength=NO_ROOM + 1) / len(outcome.status)
+    # Few events are of these kinds, and a sweep counts them many thousands of times.
+    events = outcome.events
+    setbacks = events.take(_IS_SETBACK.take(events["kind"]).nonzero()[0])
+    kind = setbacks["kind"]
+    item = setbacks["item"]
+    is_met = kind == ENCOUNTERED
+    pairs = _person_and_block(setbacks["person"][is_met], item[is_met], layout)
+    is_true = in_blocked_view[item[kind == BLAMED]]
+    people = len(outcome.status)
+    count = np.bincount(outcome.status, minlength=NO_ROOM + 1).tolist()
     return {
         "encounters": len(set(pairs.tolist())),
         **_times(outcome.stopped_s[outcome.status == ARRIVED]),
-        "arrived_share": share[ARRIVED],
-        "no_route_share": share[NO_ROUTE],
-        "timed_out_share": share[TIMED_OUT],
-        "no_room_share": share[NO_ROOM],
-        "turned_away": len(_where(outcome, TURNED_AWAY)),
+        "arrived_share": count[ARRIVED] / people,
+        "no_route_share": count[NO_ROUTE] / people,
+        "timed_out_share": count[TIMED_OUT] / people,
+        "no_room_share": count[NO_ROOM] / people,
+        "turned_away": len(kind) - len(pairs) - len(is_true),
         "missed": int(outcome.missed.sum()),
-        "wrongly_blamed": len(blamed) - int(np.count_nonzero(in_blocked_view[blamed])),
+        "wrongly_blamed": len(is_true) - int(np.count_nonzero(is_true)),
     }
 
 
@@ -116,10 +123,11 @@ def paired_times(outcome: Outcome, baseline: Outcome) -> dict[str, float]:
 
 
 def _times(times_s: Floats, prefix: str = "") -> dict[str, float]:
-    return {
-        f"{prefix}mean_time_s": times_s.sum() / len(times_s) if len(times_s) else np.nan,
-        f"{prefix}max_time_s": times_s.max() if len(times_s) else np.nan,
-    }
+    mean_s = max_s = math.nan
+    if len(times_s):
+        mean_s = float(times_s.sum()) / len(times_s)
+        max_s = float(times_s.max())
+    return {f"{prefix}mean_time_s": mean_s, f"{prefix}max_time_s": max_s}
 
 
 @dataclass

@@ -169,8 +169,8 @@ class Runner:
         """Return the figures of a run that no way of guiding can change."""
         is_cut_off, is_sealed_out = cut_off or self.reach.cut_off(start.blocked)
         return {
-            "cut_off_share": is_cut_off[start.origins].mean(),
-            "sealed_out_share": is_sealed_out[start.origins].mean(),
+            "cut_off_share": float(is_cut_off[start.origins].mean()),
+            "sealed_out_share": float(is_sealed_out[start.origins].mean()),
         }
 
     def persons(

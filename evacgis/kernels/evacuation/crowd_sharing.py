@@ -9,7 +9,14 @@ import math
 from typing import Any
 
 from evacgis.kernels.evacuation.knowledge import hear, knows_more
-from evacgis.kernels.evacuation.radios import LINE_ERROR_M, is_in_range, is_on, is_spoken_for, place, switch_off
+from evacgis.kernels.evacuation.radios import (
+    LINE_ERROR_M,
+    is_in_range,
+    is_on,
+    is_spoken_for,
+    place,
+    switch_off,
+)
 from evacgis.kernels.evacuation.space import Crowd
 from evacgis.kernels.evacuation.state import Run
 from evacgis.kernels.jit import inline_kernel, kernel

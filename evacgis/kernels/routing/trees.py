@@ -3,6 +3,8 @@
 scipy's own holds the interpreter's lock, and how it breaks ties depends on its version.
 """
 
+from typing import Any
+
 import numpy as np
 
 from evacgis.core.arrays import Floats, Ints, NarrowInts, Records
@@ -43,13 +45,15 @@ def grow_tree(
                 to_go[link.tail] = through
                 next_arc[link.tail] = link.arc
                 size = push(heap, size, through, int64(link.tail))
-            # A weight that is lost in rounding must not close a loop.
-            elif through == to_go[link.tail] and through > reached:
-                if _wins_tie(to_go, node, head[next_arc[link.tail]]):
-                    next_arc[link.tail] = link.arc
+            elif through == to_go[link.tail] and _wins_tie(head, to_go, next_arc, link):
+                next_arc[link.tail] = link.arc
 
 
 @inline_kernel
-def _wins_tie(to_go: Floats, node: int, rival: int) -> bool:
+def _wins_tie(head: Ints, to_go: Floats, next_arc: NarrowInts, link: Any) -> bool:
     """Of equal ways, the one whose next junction is nearer the goal wins, and then the higher."""
+    node = head[link.arc]
+    if to_go[node] == to_go[link.tail]:  # a weight that is lost in rounding must not close a loop
+        return False
+    rival = head[next_arc[link.tail]]
     return bool(to_go[node] == to_go[rival] and node > rival)

@@ -1,5 +1,6 @@
 """Laying the sheets out on A4 paper. Lengths are in points, from the bottom left."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -104,6 +105,7 @@ def write_sheets(sheets: Sheets, path: Path) -> None:
                     file.savefig(figure)
                 if overflow or (view.pt_per_m < _LEAST_PT_PER_M and len(sheet.map.routes)):
                     cramped.append(sheet.title)
+                gc.collect(0)  # figures are cycles, and the collector is paused during an export
     if cramped:
         warn(
             Text(

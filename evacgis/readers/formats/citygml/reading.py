@@ -1,8 +1,6 @@
 """All the documents of a CityGML dataset to one table of buildings."""
 
-import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby, islice
 from pathlib import Path
@@ -17,6 +15,7 @@ from pyproj.exceptions import ProjError
 from shapely.errors import GEOSException
 
 from evacgis.core import limits
+from evacgis.core.collector import collector_paused
 from evacgis.core.errors import EvacgisError
 from evacgis.core.journal import Journal
 from evacgis.core.text import Text, plural, some
@@ -65,7 +64,7 @@ def read_citygml(
     """Read a row for each building or part. With an `area`, what lies outside it is passed over."""
     path: Path = spec.path
     try:
-        with _collector_paused():
+        with collector_paused():  # the elements form no cycle
             frame = _joined(_batches(spec, section, journal, area), path)
     except (*ZIP_ERRORS, ProjError, GEOSException) as error:
         raise EvacgisError(
@@ -86,18 +85,6 @@ def read_citygml(
         )
         journal.report("value_assumed", message, minor=True)
     return Table(frame.set_axis(range(1, len(frame) + 1)), path.name)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of elements form no cycle, and searching them for one takes 40% of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _batches(
