@@ -9,14 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130  # as an exit status
-# How long a thread that comes back from native code waits for its turn. Python's own is 5 ms.
-_TURN_S = 0.0005
 
 
 def begin_imports() -> None:
     """Get ready to import the libraries, whose million objects are no garbage."""
     gc.disable()
-    sys.setswitchinterval(_TURN_S)
     atexit.register(gc.freeze)  # or they would all be searched on the way out
     # numpy's and scipy's idle threads would each spin for a tenth of a second before they slept.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")

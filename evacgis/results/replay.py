@@ -9,7 +9,8 @@ import pandas as pd
 import shapely
 from pyproj import Transformer
 
-from evacgis.core.arrays import Flags, Floats, Ints, Records
+from evacgis.core.arrays import Flags, Floats, Geometries, Ints, Records
+from evacgis.core.batches import batched
 from evacgis.core.journal import WGS84
 from evacgis.kernels.evacuation.state import (
     BLAMED,
@@ -103,20 +104,19 @@ def _replay(setup: Setup, run: WholeRun) -> Replay:
     interval_s = _INTERVAL_S * np.ceil(max(1, points / _MOST_POINTS))
     samples = sample_walks(setup, run, catches, interval_s)
     return Replay(
-        trajectories=_trajectories(setup, outcome, samples, interval_s),
-        events=_events(setup, run, samples.xy[samples.last]),
+        trajectories=_trajectories(setup, outcome, samples, interval_s, to_degrees),
+        events=_events(setup, run, samples.xy[samples.last], to_degrees),
         blockages=_blockages(setup, outcome.events, start.blocked).to_crs(WGS84),
         walks=walks,
     )
 
 
-def _points_in_degrees(setup: Setup, xy: Floats) -> gpd.array.GeometryArray:
-    """Make the points a batch at a time: nothing interrupts the making of one."""
-    to_degrees = Transformer.from_crs(setup.network.edges.crs, WGS84, always_xy=True)
-    points = []
-    for batch in np.array_split(xy, 1 + len(xy) // _MOST_POINTS):
-        points.append(shapely.points(*to_degrees.transform(*batch.T.tolist())))
-    return gpd.array.GeometryArray(np.concatenate(points), crs=WGS84)
+def _points(xy: Floats, to_degrees: Transformer) -> gpd.array.GeometryArray:
+    def points(batch: Floats) -> Geometries:
+        # pyproj would take an array of one value for a number, and numpy warns of that.
+        return np.asarray(shapely.points(*to_degrees.transform(*batch.T.tolist())))
+
+    return gpd.array.GeometryArray(batched(points, xy), crs=WGS84)
 
 
 def stored_replay(
@@ -147,7 +147,7 @@ def _blockages(setup: Setup, events: Records, blocked: Flags) -> gpd.GeoDataFram
 
 
 def _trajectories(
-    setup: Setup, outcome: Outcome, samples: Samples, interval_s: float
+    setup: Setup, outcome: Outcome, samples: Samples, interval_s: float, to_degrees: Transformer
 ) -> gpd.GeoDataFrame:
     person, time_s, xy, last = samples
     until_s = np.roll(time_s, -1)
@@ -164,10 +164,12 @@ def _trajectories(
         "time": dated(time_s),
         "until": dated(until_s),
     }
-    return gpd.GeoDataFrame(columns, geometry=_points_in_degrees(setup, xy))
+    return gpd.GeoDataFrame(columns, geometry=_points(xy, to_degrees))
 
 
-def _events(setup: Setup, run: WholeRun, end_xy: Floats) -> gpd.GeoDataFrame:
+def _events(
+    setup: Setup, run: WholeRun, end_xy: Floats, to_degrees: Transformer
+) -> gpd.GeoDataFrame:
     events = run.outcome.events
     events = events.take(np.flatnonzero((events["kind"] != ENTERED) & (events["kind"] != DELAYED)))
     events = events.take(np.argsort(events["time_s"], kind="stable"))
@@ -196,7 +198,7 @@ def _events(setup: Setup, run: WholeRun, end_xy: Floats) -> gpd.GeoDataFrame:
     xy = setup.streets.node_xy[events["node"]]
     is_caught = (kind == STOPPED) & (item == CAUGHT)
     xy[is_caught] = end_xy[events["person"][is_caught]]
-    return gpd.GeoDataFrame(columns, geometry=_points_in_degrees(setup, xy))
+    return gpd.GeoDataFrame(columns, geometry=_points(xy, to_degrees))
 
 
 def dated(time_s: np.ndarray | pd.Series) -> pd.DatetimeIndex:

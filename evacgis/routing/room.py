@@ -61,4 +61,4 @@ def new_memo(arcs: int) -> Memo:
     """Return an empty memo for one graph and one thread."""
     use = np.zeros(1, USE)
     use["era"] = 1  # the blank answers are of era 0, so none of them holds
-    return Memo(answers=np.zeros(_MEMO_ANSWERS, ANSWER), arcs=np.empty(arcs, np.int64), use=use)
+    return Memo(answers=np.zeros(_MEMO_ANSWERS, ANSWER), arcs=np.empty(arcs, np.int32), use=use)

@@ -17,14 +17,16 @@ def measure():
         medians = {name: statistics.median(own[name] for own in rounds) for name in versions}
         yield speed_up("route", medians, 2)
         scenario = porto.scenario(folder, 30_000)
-        seconds = {}
-        for name, run in versions.items():
-            out = Path(folder, name)
-            seconds[name], peak_gb = run("run", scenario, "--out", out)
+        seconds = {name: [] for name in versions}
+        # Today's runs before and after, so that both versions meet the machine at the same pace.
+        for number, name in enumerate(("today", "release", "today")):
+            out = Path(folder, f"Porto {number}")
+            taken_s, peak_gb = versions[name]("run", scenario, "--out", out)
+            seconds[name].append(taken_s)
             size_mb = sum(file.stat().st_size for file in out.iterdir()) / 1e6
-            yield f"Porto, {name}: memory, files", f"{peak_gb:.2f} GB, {size_mb:.0f} MB"
-        yield speed_up("Porto", seconds, 4)
-        yield from longer_step(folder, summary_in(Path(folder, "today")))
+            yield f"Porto, {name}", f"{taken_s:.1f} s, {peak_gb:.2f} GB, {size_mb:.0f} MB"
+        yield speed_up("Porto", {name: statistics.mean(own) for name, own in seconds.items()}, 4)
+        yield from longer_step(folder, summary_in(out))
 
 
 def longer_step(folder, by_second):

@@ -24,12 +24,16 @@ def on_two_dask_workers():
 
 
 def measure():
+    # Today's runs on threads come first and last, since the machine's pace drifts.
     with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
+        before_s, peak_gb, table = todays("--jobs", 2)
         release_s, _ = versions["release"](*STUDY, "--out", folder, "--jobs", 2)
-    two_s, peak_gb, table = todays("--jobs", 2)
+    dask_s, _, dask_table = on_two_dask_workers()
+    after_s, _, _ = todays("--jobs", 2)
+    two_s = (before_s + after_s) / 2
+    yield "Two cores, first and last", f"{before_s:.1f} s, {after_s:.1f} s"
     yield speed_up("Two cores", {"release": release_s, "today": two_s}, 2)
     yield "Peak memory", f"{peak_gb:.2f} GB", "under 2 GB", peak_gb < 2
-    dask_s, _, dask_table = on_two_dask_workers()
     assert dask_table == table
     speed = two_s / dask_s
     yield "Two Dask workers", f"{dask_s:.1f} s, {speed:.0%} as fast", "90% or more", speed >= 0.9

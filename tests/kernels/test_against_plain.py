@@ -171,13 +171,27 @@ def test_equal_when_shared_as_in_a_crowd(monkeypatch, seed, mode, detection):
     assert_same_events(plan.run(*run), plain_people(seed, mode, detection))
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_both_ways_of_sharing_agree_on_a_real_crowd(monkeypatch, seed):
+@pytest.mark.parametrize("seed", range(12))
+def test_a_real_crowd_gives_the_same_events_in_the_same_order_as_few_would(monkeypatch, seed):
+    """A crowd shares by parties, and is numbered by place."""
     plan, settings, blocked, _ = random_run(seed, MODES[seed % 2], "gps")
-    origins = np.random.default_rng(seed).integers(len(plan.xy), size=engine._MANY_PHONES)
+    rng = np.random.default_rng(seed)
+    origins = rng.integers(len(plan.xy), size=engine._MANY_PHONES)
     people = engine.alike(len(origins), 4)
-    people.start_s[:] = np.arange(len(origins)) / 10
+    people.start_s[:] = np.arange(len(origins)) // 10
     people.has_app[::7] = False
-    in_crowd = plan.run(settings, blocked, origins, traits=people).events
+    if seed % 3 == 0:
+        plan.capacity = rng.integers(100, 600, len(plan.refuges)).tolist()
+        plan.width_m = rng.uniform(0.5, 3, len(plan.roads)).tolist()
+        people.turn[:] = rng.permutation(len(origins))
+    if seed % 4 == 1:
+        plan.struck = [[(0, 1, 200.0)] if rng.random() < 0.2 else [] for _ in plan.roads]
+    if seed % 6 == 2:  # so that the first routes take several calls
+        settings = replace(settings, guidance=Guidance(k=100))
+    monkeypatch.setattr(engine, "_PERSON_TICKS", 20_000)
+    in_crowd = plan.run(settings, blocked, origins, traits=people)
     monkeypatch.setattr(engine, "_MANY_PHONES", 10**9)
-    assert np.array_equal(plan.run(settings, blocked, origins, traits=people).events, in_crowd)
+    among_few = plan.run(settings, blocked, origins, traits=people)
+    for name in ("events", "status", "stopped_s", "refuge", "missed"):
+        assert np.array_equal(getattr(in_crowd, name), getattr(among_few, name)), name
+    assert np.array_equal(in_crowd.walkers["ahead"], among_few.walkers["ahead"])

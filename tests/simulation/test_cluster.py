@@ -73,6 +73,15 @@ def test_a_sweep_equals_the_local_one_and_the_town_is_sent_once(town, local, cli
     assert remote.summary["k_choice"] == local.summary["k_choice"]
     assert len({worker for _, worker in watcher.finished}) == 2
     assert sum("town" in key for key, _ in watcher.finished) == 1
+    assert len(watcher.finished) < 2 * STUDY["runs"]  # of four modes' runs, which go in batches
+
+
+@pytest.mark.parametrize(
+    ("size", "seconds", "next_size"),
+    [(1, 0, 2), (8, 0.01, 16), (8, 0.4, 10), (8, 2, 2), (1, 9, 1)],
+)
+def test_a_batch_comes_to_take_half_a_second(size, seconds, next_size):
+    assert cluster._next_size(cluster._Done([None] * size, seconds)) == next_size
 
 
 def test_the_command_needs_no_files_on_the_workers(project, cli, client, monkeypatch):
@@ -99,7 +108,7 @@ def test_another_version_on_the_workers_is_refused(town, client, monkeypatch, na
 
 
 def test_a_worker_killed_midway_changes_nothing(town, local, client):
-    watcher = watch(client, fatal=40)
+    watcher = watch(client, fatal=12)
     assert eg.sweep(town, REFUGE, scheduler=client, **STUDY).table.equals(local.table)
     assert len(watcher.killed) == 1
     assert watcher.killed[0] not in client.nthreads()

@@ -133,7 +133,7 @@ def use_own_judgment(run: Run, person: int) -> None:
 
 
 @inline_kernel
-def _set_way(run: Run, person: int, arcs: Ints) -> None:
+def _set_way(run: Run, person: int, arcs: Ints | NarrowInts) -> None:
     clock = run.clock[0]
     way = run.arcs[clock.arcs :]
     if len(arcs) > len(way):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacgis.core.arrays import Ints, Records
+from evacgis.core.arrays import NarrowInts, Records
 from evacgis.kernels.jit import OutOfRoomError, inline_kernel, kernel
 from evacgis.kernels.routing.graph import Closed, Graph
 from evacgis.kernels.routing.policy import Policy, choose_route, is_safer
@@ -20,16 +20,16 @@ from evacgis.kernels.routing.scratch import Scratch
 
 ANSWER = np.dtype(
     [
-        ("era", "i8"),  # holds only while this is the memo's own
         ("fingerprint", "i8"),
-        ("origin", "i8"),
-        ("target", "i8"),
-        ("kind", "i8"),
         ("setting", "f8"),
-        ("k", "i8"),
-        ("refuge", "i8"),
-        ("start", "i8"),  # in `Memo.arcs`, where its routes lie end to end
-        ("end", "i8"),
+        ("era", "i4"),  # holds only while this is the memo's own
+        ("origin", "i4"),
+        ("target", "i4"),
+        ("kind", "i4"),
+        ("k", "i4"),
+        ("refuge", "i4"),
+        ("start", "i4"),  # in `Memo.arcs`, where its routes lie end to end
+        ("end", "i4"),
     ]
 )
 USE = np.dtype([("era", "i8"), ("arcs", "i8")])
@@ -43,7 +43,7 @@ class Memo(NamedTuple):
     """A hash table in which a new answer displaces an old one. It starts afresh when full."""
 
     answers: Records
-    arcs: Ints
+    arcs: NarrowInts
     use: Records
 
 
