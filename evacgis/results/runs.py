@@ -43,9 +43,8 @@ from evacgis.results.standard_layers import arrival_curve, counted_layers
 from evacgis.settings import Guidance
 from evacgis.simulation.cautions import report_entrance_queues, report_misleading
 from evacgis.simulation.counting import BY_BLOCKAGES, DETAILS, Counts
-from evacgis.simulation.engine import faster_step
-from evacgis.simulation.parallel import Workers, threads_for_each
-from evacgis.simulation.progress import metered
+from evacgis.simulation.dispatch import answers_to
+from evacgis.simulation.parallel import Workers
 from evacgis.simulation.runner import SHORTEST, Persons, RunRequest, WholeRun
 from evacgis.simulation.setup import Setup
 
@@ -67,11 +66,10 @@ class AllRuns:
 def run_all(setup: Setup, guidance: Guidance, workers: Workers, *, progress: bool) -> AllRuns:
     """Simulate every run with one guidance, and on shortest paths."""
     started = time.perf_counter()
-    total = setup.scenario.simulation.runs
-    numbers = range(1, total + 1)
     personal = any(layer.needs_persons for layer in switched_on(setup.scenario))
-    case = setup.case
-    threads = threads_for_each(workers, total)
+    alike = RunRequest(0, setup.case, (guidance, SHORTEST), counted=True, personal=personal)
+    numbers = range(1, setup.scenario.simulation.runs + 1)
+    requests = [alike._replace(run=run, kept=run == 1) for run in numbers]
     first_run = None
     guided_rows = []
     baseline_rows = []
@@ -79,27 +77,21 @@ def run_all(setup: Setup, guidance: Guidance, workers: Workers, *, progress: boo
     counts: list[Counts] = []
     cut_off_runs = np.zeros(len(setup.draws.origins.spots.node), np.int64)
     busy_s = np.zeros(2)
-    advice = faster_step(case, setup.draws.origins.people)
-    title = Text("Simulating")
-    with metered(title, total, shown=progress, is_local=workers.local, advice=advice) as meter:
-        alike = RunRequest(
-            0, case, (guidance, SHORTEST), counted=True, personal=personal, threads=threads
-        )
-        requests = (
-            alike._replace(run=run, kept=run == 1, watch=meter.watch(run)) for run in numbers
-        )
-        with closing(workers.map(setup.runner, requests)) as answers:
-            for run, answer in zip(numbers, answers, strict=True):
-                guided_rows.append(answer.figures[0])
-                baseline_rows.append(answer.baseline)
-                counts = list(map(Counts.plus, counts, answer.counts)) if counts else answer.counts
-                if answer.persons is not None:
-                    persons.append(answer.persons)
-                if answer.cut_off is not None:
-                    cut_off_runs += answer.cut_off
-                first_run = first_run or answer.whole
-                busy_s += (answer.guided_s, answer.baseline_s)
-                meter.finish(run)
+    units = [1] * len(requests)
+    answers = answers_to(
+        requests, setup, workers, Text("Simulating"), progress=progress, units=units
+    )
+    with closing(answers):
+        for _, answer in answers:
+            guided_rows.append(answer.figures[0])
+            baseline_rows.append(answer.baseline)
+            counts = list(map(Counts.plus, counts, answer.counts)) if counts else answer.counts
+            if answer.persons is not None:
+                persons.append(answer.persons)
+            if answer.cut_off is not None:
+                cut_off_runs += answer.cut_off
+            first_run = first_run or answer.whole
+            busy_s += (answer.guided_s, answer.baseline_s)
     assert first_run is not None
     # The two cases run interleaved, so the elapsed time is divided by the work that each took.
     simulate_s, baseline_s = ((time.perf_counter() - started) * busy_s / busy_s.sum()).tolist()

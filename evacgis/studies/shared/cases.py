@@ -22,9 +22,8 @@ from evacgis.results.estimates import (
 )
 from evacgis.settings import Guidance, Mode
 from evacgis.simulation.counting import FIGURES
-from evacgis.simulation.engine import faster_step
-from evacgis.simulation.parallel import Workers, threads_for_each
-from evacgis.simulation.progress import metered
+from evacgis.simulation.dispatch import answers_to
+from evacgis.simulation.parallel import Workers
 from evacgis.simulation.runner import SHORTEST, RunAnswer, RunRequest
 from evacgis.simulation.setup import Setup
 from evacgis.studies.shared.checkpoint import Checkpoint
@@ -108,25 +107,23 @@ class Bench:
     def _simulate(
         self, tables: Mapping[_Key, Floats], missing: Mapping[_Key, Flags], runs: range, title: Text
     ) -> None:
-        total = len(tables) * len(runs)
-        done = total - int(sum(flags.sum() for flags in missing.values()))
         requests = list(self._requests(missing, runs))
+        units = [len(request.guidances) for request in requests]
+        done = len(tables) * len(runs) - sum(units)
         if done:
             title = Text("{title} (resumed)", title=title)
-        threads = threads_for_each(self.workers, len(requests))
-        advice = faster_step(self.setup.case, self.setup.draws.origins.people)
-        is_local = self.workers.local
-        with metered(
-            title, total, shown=self.progress, is_local=is_local, advice=advice, done=done
-        ) as meter:
-            watched = (
-                request._replace(threads=threads, watch=meter.watch(number, len(request.guidances)))
-                for number, request in enumerate(requests)
-            )
-            with closing(self.workers.map(self.setup.runner, watched)) as answers:
-                for number, (request, answer) in enumerate(zip(requests, answers, strict=True)):
-                    self._keep(request, answer, tables, runs)
-                    meter.finish(number, len(request.guidances))
+        answers = answers_to(
+            requests,
+            self.setup,
+            self.workers,
+            title,
+            progress=self.progress,
+            units=units,
+            done=done,
+        )
+        with closing(answers):
+            for request, answer in answers:
+                self._keep(request, answer, tables, runs)
 
     def _keep(
         self, request: RunRequest, answer: RunAnswer, tables: Mapping[_Key, Floats], runs: range
