@@ -61,4 +61,4 @@ def _announcement() -> Text:
         later = Text("Later runs reuse it.")
     else:
         later = Text("No cache folder is writable: set NUMBA_CACHE_DIR to one to keep it.")
-    return sentences(damage, Text("Compiling the core, for up to a minute."), later)
+    return sentences(damage, Text("Compiling the core, for about a minute."), later)
