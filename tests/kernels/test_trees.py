@@ -1,11 +1,14 @@
 """The trees of least weight, and the searches that look from the refuge's side."""
 
+import numba
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, yen
 
 from evacgis.kernels.routing.graph import NONE
+from evacgis.kernels.routing.k_shortest import _rank
+from evacgis.kernels.routing.policy import shortest_to_refuge
 from evacgis.routing import graphs
 from evacgis.routing.graphs import build_graph, build_trees, closed_edges
 from evacgis.routing.policies import build_policy
@@ -95,3 +98,29 @@ def test_a_refuge_in_a_dead_end_does_not_have_the_whole_town_searched():
     router = router_of(roads, [10.0] * len(roads), [TOWN + 1], 5)
     assert [route.length_m for route in router.choose(TOWN + 2).routes] == [20]
     assert (router._scratch.visits["settled_stamp"] > 0).sum() < 0.9 * TOWN
+
+
+@numba.njit
+def rank_without_dropping(graph, closed, scratch, origin, k):
+    refuge = shortest_to_refuge(graph, closed, scratch, origin, np.int64(NONE))
+    return _rank(graph, closed, scratch, refuge, k, len(scratch.visits) + 1)
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("jitter", [0, 0.2])
+def test_dropping_hopeless_candidates_changes_no_route_even_among_equals(seed, jitter):
+    """A home has a lane to the neck of a dead end, and a back road into the town."""
+    rng = np.random.default_rng(seed)
+    neck, back = rng.integers(TOWN, size=2)
+    refuge, home = TOWN, TOWN + 1
+    roads = [*grid_roads(SIDE), (neck, refuge), (home, neck), (home, back)]
+    length_m = 50 * rng.uniform(1 - jitter, 1 + jitter, len(roads))
+    length_m[-1] *= rng.integers(1, 60)
+    router = router_of(roads, length_m, [refuge], 25)
+    routes = router.choose(home).routes
+
+    scratch = router._scratch
+    found = rank_without_dropping(router._graph, router._closed, scratch, home, 25)
+    expected = router._routes(scratch.accepted[:found])
+    assert len(expected) == 25
+    assert [route.arcs.tolist() for route in routes] == [route.arcs.tolist() for route in expected]

@@ -18,12 +18,34 @@ from evacgis.kernels.routing.search import best_way, is_walled_off
 _FIRST_SLACK_M = 100.0
 # After a search through this many junctions has failed, the refuge's side is looked at.
 _LONG_SEARCH = 1000
+_UNDECIDED = -1
 
 
 @kernel
 def k_shortest(graph: Graph, closed: Closed, scratch: Scratch, refuge: int, k: int) -> int:
     """Accept up to `k` routes by length, given candidate `SHORTEST`. Return how many."""
+    tally = scratch.tally[0]
+    candidates = tally.candidates
+    arcs = tally.arcs
+    found = _rank(graph, closed, scratch, refuge, k, int64(_LONG_SEARCH))
+    if found == _UNDECIDED:
+        tally.candidates = candidates
+        tally.arcs = arcs
+        found = _rank(graph, closed, scratch, refuge, k, len(scratch.visits) + 1)
+    return found
+
+
+@kernel
+def _rank(
+    graph: Graph, closed: Closed, scratch: Scratch, refuge: int, k: int, long_search: int
+) -> int:
+    """Accept routes by length, and drop the candidates that a long search shows to be hopeless.
+
+    Equal routes come up in an order that depends on all else in the queue. So that no result
+    depends on what was dropped, a tie after a drop is left `_UNDECIDED`.
+    """
     found = 0
+    has_dropped = False
     shortest_m = scratch.candidates[SHORTEST].length_m
     queued = push(scratch.queue, int64(EMPTY), shortest_m, int64(SHORTEST))
     while queued > 0 and found < k:
@@ -31,10 +53,19 @@ def k_shortest(graph: Graph, closed: Closed, scratch: Scratch, refuge: int, k: i
         route = scratch.candidates[candidate]
         if route.start == NONE:
             bound_m = _complete(graph, closed, scratch, refuge, candidate, key_m)
+            if bound_m == np.inf:
+                continue
             if bound_m > key_m:
-                if bound_m < np.inf:
+                settled = scratch.tally[0].settled
+                is_long = route.start == NONE and settled >= long_search
+                spur = graph.head[route.arc]
+                if is_long and is_walled_off(graph, closed, scratch, refuge, spur, settled):
+                    has_dropped = True
+                else:
                     queued = push(scratch.queue, queued, bound_m, candidate)
                 continue
+        if has_dropped and queued > 0 and scratch.queue[0].key == key_m:
+            return _UNDECIDED
         route.length_m = key_m
         accept(graph, scratch, candidate, found)
         found += 1
@@ -120,8 +151,5 @@ def _complete(
         route.size = tally.arcs - start
     else:
         tally.arcs = start
-        is_long = tally.settled >= _LONG_SEARCH
-        if is_long and is_walled_off(graph, closed, scratch, refuge, spur, tally.settled):
-            return np.inf
     bound_m: float = max(key_m, route.prefix_m + rest_m)
     return bound_m
