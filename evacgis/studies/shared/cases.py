@@ -98,10 +98,9 @@ class Bench:
         """Fill in what the checkpoint holds, and flag the runs that are still missing."""
         missing = {key: np.ones(len(runs), bool) for key in tables}
         if self.checkpoint:
-            for key, table in tables.items():
-                for run, figures in self.checkpoint.read(*key, runs):
-                    table[run - runs.start] = figures
-                    missing[key][run - runs.start] = False
+            for key, run, figures in self.checkpoint.read(tables, runs):
+                tables[key][run - runs.start] = figures
+                missing[key][run - runs.start] = False
         return missing
 
     def _simulate(

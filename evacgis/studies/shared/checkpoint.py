@@ -1,7 +1,7 @@
 """The finished runs of a sweep, kept on disk so that it can resume."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import cache
@@ -13,7 +13,7 @@ from evacgis.core.arrays import Floats
 from evacgis.core.causes import cause_of
 from evacgis.core.errors import EvacgisError, warn
 from evacgis.core.text import Text, sentences
-from evacgis.settings import Guidance
+from evacgis.settings import Guidance, Mode
 from evacgis.simulation.fingerprints import digest_of
 from evacgis.simulation.runner import SHORTEST
 from evacgis.simulation.setup import Setup
@@ -28,13 +28,18 @@ class Checkpoint:
         self._database = database
         self._digest = digest
 
-    def read(self, mode: str, guidance: Guidance, runs: range) -> list[tuple[int, Floats]]:
-        """Return each of the `runs` that is finished, with its figures."""
+    def read(
+        self, cases: Iterable[tuple[Mode, Guidance]], runs: range
+    ) -> Iterator[tuple[tuple[Mode, Guidance], int, Floats]]:
+        """Yield the case, the run and the figures, for each of these that is finished."""
+        by_name = {_name(*case): case for case in cases}
         rows = self._database.execute(
-            "SELECT run, figures FROM runs WHERE inputs = ? AND name = ? AND run >= ? AND run < ?",
-            (self._digest, _name(mode, guidance), runs.start, runs.stop),
+            "SELECT name, run, figures FROM runs WHERE inputs = ? AND run >= ? AND run < ?",
+            (self._digest, runs.start, runs.stop),
         )
-        return [(run, np.frombuffer(figures, "<f8")) for run, figures in rows]
+        for name, run, figures in rows:
+            if name in by_name:
+                yield by_name[name], run, np.frombuffer(figures, "<f8")
 
     def write(self, mode: str, guidances: Sequence[Guidance], run: int, rows: Floats) -> None:
         """Keep one trial's figures."""
@@ -43,7 +48,7 @@ class Checkpoint:
             for guidance, row in zip(guidances, rows, strict=True)
         ]
         with self._database:
-            self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", values)
+            self._database.executemany("INSERT INTO runs VALUES (?, ?, ?, ?)", values)
 
 
 @contextmanager
@@ -90,9 +95,9 @@ def _prepare(database: sqlite3.Connection, digest: str) -> None:
     # A second sweep would overwrite the results.
     database.execute("PRAGMA locking_mode = EXCLUSIVE")
     database.execute("BEGIN EXCLUSIVE")
+    # It is only added to, and read whole. An index would scatter each write over many pages.
     database.execute(
-        "CREATE TABLE IF NOT EXISTS runs (inputs TEXT, name TEXT, run INT, figures BLOB, "
-        "PRIMARY KEY (inputs, name, run))"
+        "CREATE TABLE IF NOT EXISTS runs (inputs TEXT, name TEXT, run INT, figures BLOB)"
     )
     stored = database.execute("SELECT DISTINCT inputs FROM runs").fetchall()
     database.commit()
