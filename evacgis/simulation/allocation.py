@@ -31,7 +31,7 @@ from evacgis.kernels.evacuation.state import (
     Sight,
     Town,
 )
-from evacgis.kernels.routing.graph import NONE
+from evacgis.kernels.routing.graph import NONE, Closed
 from evacgis.kernels.routing.heap import ENTRY
 from evacgis.kernels.routing.memo import Memo
 from evacgis.kernels.routing.policy import Policy
@@ -57,6 +57,17 @@ class Traits(NamedTuple):
     caught_s: Floats | None = None  # before they are on their way, or infinite
 
 
+class Outset(NamedTuple):
+    """How a run begins, whatever the guidance. No kernel writes to it, so runs can share it."""
+
+    blocked: Flags
+    view_blocked: Flags
+    truth: Closed
+    walkers: Records
+    due_s: Floats
+    infinite_if_no_app: Floats
+
+
 def people_compete(town: Town) -> bool:
     """Tell whether roads or refuges have limited room, so that who comes first matters."""
     return bool(len(town.width_m) or town.capacity.min() < NO_LIMIT)
@@ -67,41 +78,52 @@ def run_room() -> Room:
     return {**scratch_room(), "route": 256, "words": 1, "events": 64, "memo": 1 << 21}
 
 
+def new_outset(town: Town, blocked: Flags, origins: Ints, traits: Traits) -> Outset:
+    """Block the roads, and stand everyone at their origin."""
+    walkers = _new_walkers(origins, traits)
+    return Outset(
+        blocked=np.array(blocked, bool),
+        view_blocked=blocked_views(town.sight, blocked),
+        truth=closed_edges(blocked),
+        walkers=walkers,
+        due_s=_in_whole_words(walkers["due_s"]),
+        infinite_if_no_app=_in_whole_words(np.where(traits.has_app, 0, np.inf)),
+    )
+
+
 def new_run(
     town: Town,
+    outset: Outset,
     *,
     policy: Policy,
     memo: Memo,
     scratch: Scratch,
     rules: Records,
-    blocked: Flags,
-    origins: Ints,
-    traits: Traits,
     room: Room,
 ) -> Run:
-    """Allocate a run with everyone standing at their origin."""
-    people = len(origins)
+    """Allocate a run that is about to begin."""
+    people = len(outset.walkers)
     clock = np.zeros(1, CLOCK)
     clock["unfinished"] = people
     in_crowd = people if rules["many_phones"][0] else 0
     in_turn = people if rules["in_turn"][0] else 0
-    walkers = _new_walkers(origins, traits)
     return Run(
         town=town,
         policy=policy,
         memo=memo,
         rules=rules,
         clock=clock,
-        blocked=np.array(blocked, bool),
-        view_blocked=blocked_views(town.sight, blocked),
-        truth=closed_edges(blocked),
+        blocked=outset.blocked,
+        view_blocked=outset.view_blocked,
+        truth=outset.truth,
         places_left=town.capacity.copy(),
         roads=np.zeros(len(town.width_m), ROAD),
-        walkers=walkers,
-        due_s=_in_whole_words(walkers["due_s"]),
+        # As bytes, since numpy copies records one field at a time.
+        walkers=outset.walkers.view(np.uint8).copy().view(WALKER),
+        due_s=outset.due_s.copy(),
         devices=np.zeros(people, DEVICE),
         arcs=np.empty(people * room["route"], np.int32),
-        radios=_new_radios(traits.has_app, len(town.graph.refuge_at)),
+        radios=_new_radios(outset.infinite_if_no_app, len(town.graph.refuge_at)),
         crowd=_new_crowd(town.shapes, in_crowd, rules["range_m"][0]),
         due_by_time=np.empty(in_turn, ENTRY),
         due_by_turn=np.empty(in_turn, ENTRY),
@@ -166,8 +188,7 @@ def _in_whole_words(values: Floats) -> Floats:
     return filled
 
 
-def _new_radios(has_app: Flags, nodes: int) -> Radios:
-    infinite_if_off = _in_whole_words(np.where(has_app, 0, np.inf))
+def _new_radios(infinite_if_off: Floats, nodes: int) -> Radios:
     size = len(infinite_if_off)
     return Radios(
         x=infinite_if_off.copy(),
@@ -176,7 +197,7 @@ def _new_radios(has_app: Flags, nodes: int) -> Radios:
         north_m_s=np.zeros(size),
         steady_until_s=infinite_if_off.copy(),
         listen_s=np.full(size, np.inf),  # until it has something to tell
-        offline_until_s=infinite_if_off,
+        offline_until_s=infinite_if_off.copy(),
         online_until_s=np.zeros(size),
         speaker_at=np.full(nodes, NONE, np.int32),
     )

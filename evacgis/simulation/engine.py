@@ -19,7 +19,15 @@ from evacgis.routing.land import has_hazard
 from evacgis.routing.policies import build_policy
 from evacgis.routing.room import Room, has_room, new_memo, new_scratch, with_room
 from evacgis.settings import Communication, Guidance, Simulation
-from evacgis.simulation.allocation import Traits, new_run, people_compete, run_room, with_more_room
+from evacgis.simulation.allocation import (
+    Outset,
+    Traits,
+    new_outset,
+    new_run,
+    people_compete,
+    run_room,
+    with_more_room,
+)
 from evacgis.simulation.numbering import Numbering
 from evacgis.simulation.progress import Gauge, Watch
 
@@ -69,6 +77,14 @@ class Case:
     speed_kmh: float
 
 
+class Prepared(NamedTuple):
+    """Some people in one disaster, ready to be guided in any way."""
+
+    outset: Outset
+    rules: Records
+    numbering: Numbering | None
+
+
 class Engine:
     """Runs any case in one town. Threads may share it.
 
@@ -97,29 +113,41 @@ class Engine:
         origins: Ints,
         check: Callable[[], None] = lambda: None,
         traits: Traits | None = None,
-        watch: Watch | None = None,
     ) -> Outcome:
         """Simulate to the end. `check` is called now and then, and may raise to give up."""
+        prepared = self.prepare(case, blocked, origins, traits)
+        return self.run_prepared(prepared, case.guidance, check, watch=None)
+
+    def prepare(self, case: Case, blocked: Flags, origins: Ints, traits: Traits | None) -> Prepared:
+        """Work out all that does not depend on the case's guidance."""
         people = traits or alike(len(origins), case.speed_kmh)
-        policy = self.policy(case.guidance)
-        rules = _rules(case, self.town, people)
         numbering = None
         if len(origins) >= _MANY_PHONES:
             self._make_room_for_a_crowd(blocked, len(origins))
             numbering = Numbering.by_place(self.town, origins)
             origins = origins[numbering.person]
             people = numbering.arranged(people)
+        outset = new_outset(self.town, blocked, origins, people)
+        return Prepared(outset, _rules(case, self.town, people), numbering)
+
+    def run_prepared(
+        self, prepared: Prepared, guidance: Guidance, check: Callable[[], None], watch: Watch | None
+    ) -> Outcome:
+        """Simulate to the end, under one guidance."""
+        outset, rules, numbering = prepared
+        policy = self.policy(guidance)
+        if not guidance.knows_hazard:
+            rules = rules.copy()
+            rules["phones_know_hazard"] = False
 
         def attempt(room: Room) -> Outcome:
             run = new_run(
                 self.town,
+                outset,
                 policy=policy,
                 memo=self._memo(room["memo"]),
                 scratch=self._scratch(policy.k, room),
                 rules=rules,
-                blocked=blocked,
-                origins=origins,
-                traits=people,
                 room=room,
             )
             run, events = _advance_to_the_end(run, numbering, check, watch and Gauge(watch))
@@ -234,6 +262,6 @@ def _rules(case: Case, town: Town, people: Traits) -> Records:
         "many_phones": len(people.has_app) >= _MANY_PHONES,
         "all_known": mode == "ideal",
         "has_hazard": has_hazard(town.land),
-        "phones_know_hazard": has_hazard(town.land) and case.guidance.knows_hazard,
+        "phones_know_hazard": has_hazard(town.land),
     }
     return np.array([tuple(values[name] for name in RULES.names or ())], RULES)

@@ -25,7 +25,7 @@ from evacgis.simulation.counting import (
     run_figures,
 )
 from evacgis.simulation.draws import Draws
-from evacgis.simulation.engine import Case, Engine, Outcome, alike
+from evacgis.simulation.engine import Case, Engine, Outcome, Prepared, alike
 from evacgis.simulation.parallel import Check, beside_each_other
 from evacgis.simulation.progress import Watch, split_watch
 from evacgis.simulation.reach import CutOff, Reach
@@ -153,11 +153,9 @@ class Runner:
         in_blocked_view = blocked_views(sight, blocked)[sight.edges["view_id"]]
         return RunStart(blocked, in_blocked_view, places, spots, origins, traits)
 
-    def evacuate(
-        self, case: Case, start: RunStart, check: Check = lambda: None, watch: Watch | None = None
-    ) -> Outcome:
+    def evacuate(self, case: Case, start: RunStart, check: Check = lambda: None) -> Outcome:
         """Simulate one evacuation."""
-        return self.engine.run(case, start.blocked, start.origins, check, start.traits, watch)
+        return self.engine.run(case, start.blocked, start.origins, check, start.traits)
 
     def figures(self, case: Case, start: RunStart, outcome: Outcome) -> dict[str, float]:
         """Return the figures of one evacuation that its events give."""
@@ -235,10 +233,11 @@ class Runner:
         guidances = sorted(distinct, key=lambda guidance: -guidance.candidates)
         watches = split_watch(request.watch, len(guidances))
         first = self._stand_in(request.guidances[0])
+        prepared = self.engine.prepare(request.case, start.blocked, start.origins, start.traits)
 
         def evacuate(number: int, check: Check) -> _Tried:
             guidance = guidances[number]
-            tried = self._try(request, guidance, start, check, watches[number])
+            tried = self._try(request, guidance, start, prepared, check, watches[number])
             if guidance is first and (request.personal or request.kept):
                 return tried
             return tried._replace(outcome=tried.outcome.without_events())
@@ -251,17 +250,19 @@ class Runner:
         request: RunRequest,
         guidance: Guidance,
         start: RunStart,
+        prepared: Prepared,
         check: Check,
         watch: Watch | None,
     ) -> _Tried:
         began = time.perf_counter()
-        case = replace(request.case, guidance=guidance)
-        outcome = self.evacuate(case, start, check, watch)
+        case = request.case
+        outcome = self.engine.run_prepared(prepared, guidance, check, watch)
         figures = self.figures(case, start, outcome)
         counts = None
         if request.counted:
             if has_hazard(self.town.land):
-                figures[BY_BLOCKAGES] = self._caught_by_blockages(case, start, outcome, check)
+                guided = replace(case, guidance=guidance)
+                figures[BY_BLOCKAGES] = self._caught_by_blockages(guided, start, outcome, check)
             nodes = len(self.town.graph.refuge_at)
             refuges = len(self.town.capacity)
             counts = run_counts(outcome, self.layout, nodes, refuges, case.simulation.duration_s)

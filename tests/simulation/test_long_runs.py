@@ -46,13 +46,13 @@ def test_one_run_gives_the_same_on_any_number_of_cores(town, monkeypatch):
 
 def test_with_one_run_guidance_and_the_baseline_go_on_at_once(town, monkeypatch):
     both_begun = threading.Barrier(2, timeout=60)
-    evacuate = runner.Runner.evacuate
+    evacuate = runner.Runner._try
 
     def together(*arguments):
         both_begun.wait()
         return evacuate(*arguments)
 
-    monkeypatch.setattr(runner.Runner, "evacuate", together)
+    monkeypatch.setattr(runner.Runner, "_try", together)
     assert len(simulate(town, jobs=2).runs) == 1
 
 
@@ -64,10 +64,11 @@ def test_a_run_with_its_files_assigns_once_and_walks_each_case_once(town, monkey
         monkeypatch.setattr(owner, name, lambda *own: calls.append(name) or function(*own))
 
     count(runner, "assign_refuges")
+    count(runner.Runner, "_try")
     count(runner.Runner, "evacuate")
     refuges = {"path": REFUGES, "capacity_column": "places"}
     eg.export(eg.simulate(town, refuges, runs=1, evacuees=40, progress=False), tmp_path)
-    assert calls == ["assign_refuges", "evacuate", "evacuate"]
+    assert calls == ["assign_refuges", "_try", "_try"]
 
 
 def test_giving_up_stops_the_parts_of_a_piece_too():
