@@ -3,14 +3,11 @@
 import contextlib
 import json
 import os
-import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 import warnings
-from functools import partial
 from pathlib import Path
 
 import psutil
@@ -18,9 +15,8 @@ import psutil
 import evacgis as eg
 from evacgis.scenario.reading import read_scenario
 from evacgis.simulation.setup import set_up
-from tests.conftest import DATA, ROOT
+from tests.conftest import DATA
 
-RELEASE = "6e2b931"
 SCENARIO = DATA / "nagoya/scenario.toml"
 
 
@@ -74,23 +70,3 @@ def command(*arguments, **environment):
 
 def summary_in(folder):
     return json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
-
-
-@contextlib.contextmanager
-def both_versions():
-    """Yield the `command` of the release and today's, each with its kernels compiled."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "release.zip")
-        subprocess.run(["git", "archive", "-o", archive, RELEASE, "evacgis"], cwd=ROOT, check=True)
-        shutil.unpack_archive(archive, folder)
-        versions = {"release": partial(command, PYTHONPATH=folder), "today": command}
-        for name, run in versions.items():
-            run("run", SCENARIO, "--runs", 1, "--out", Path(folder, name))
-        yield versions
-
-
-def speed_up(label, seconds, least):
-    """Return the row that sets today's time beside the release's."""
-    ratio = seconds["release"] / seconds["today"]
-    value = f"{seconds['release']:.3g} s / {seconds['today']:.3g} s = {ratio:.2f}"
-    return f"{label}: {RELEASE} / today", value, f"{least} or more", ratio >= least

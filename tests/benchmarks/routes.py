@@ -36,7 +36,9 @@ def measure():
     for origin in origins[:10]:
         lengths = [route.length_m for route in same_graph.choose(origin).routes]
         np.testing.assert_allclose(lengths, yen(matrix, origin, refuge, 50))
-    scipy_s = mean_seconds(lambda origin: yen(matrix, origin, refuge, 50), origins, repeats=1)
+    scipy_s, run_s = queries_and_runs(
+        lambda origin: yen(matrix, origin, refuge, 50), origins, setup
+    )
     yield "50 routes, scipy.sparse.csgraph.yen", f"{scipy_s * 1e3:.1f} ms"
     yield "scipy / evacgis", f"{scipy_s / ours_s:,.0f}", "500 or more", scipy_s / ours_s >= 500
 
@@ -58,9 +60,20 @@ def measure():
         router = Router(graph, build_policy(graph, Guidance(policy=policy)))
         yield f"One {policy} route, evacgis", f"{mean_seconds(router.choose, origins) * 1e3:.3f} ms"
 
-    # A new engine for each run, so that it remembers no route from another.
-    run_s = mean_seconds(
-        lambda run: one_run(setup, Engine(setup.town), setup.case, run), range(1, 101)
-    )
     yield "A run: 100 evacuees, k = 25, infra+mobile, GPS", f"{run_s * 1e3:.1f} ms"
     yield "A scipy query / a run", f"{scipy_s / run_s:.1f}", "over 15", scipy_s / run_s > 15
+
+
+def queries_and_runs(query, origins, setup):
+    """Return the mean time of each. They alternate, since the machine's pace drifts."""
+
+    def fresh_run(run):
+        # A new engine remembers no route from another run.
+        return one_run(setup, Engine(setup.town), setup.case, run)
+
+    batches = zip(np.reshape(origins, (20, -1)), np.arange(1, 101).reshape(20, -1), strict=True)
+    times_s = [
+        (mean_seconds(query, starts.tolist(), repeats=1), mean_seconds(fresh_run, runs.tolist()))
+        for starts, runs in batches
+    ]
+    return np.mean(times_s, axis=0)

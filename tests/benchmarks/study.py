@@ -6,38 +6,41 @@ from pathlib import Path
 
 from distributed import LocalCluster
 
-from tests.benchmarks.common import SCENARIO, both_versions, command, speed_up
-
-STUDY = "sweep", SCENARIO, "--k", "1-50", "--modes", "all"
-
-
-def todays(*options):
-    """Return the time, the memory and the table."""
-    with tempfile.TemporaryDirectory() as folder:
-        return *command(*STUDY, "--out", folder, *options), Path(folder, "sweep.csv").read_bytes()
+from tests.benchmarks.common import SCENARIO, command
+from tests.benchmarks.side_by_side import Contender, in_turns, release_environment, speed_up
 
 
-def on_two_dask_workers():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        return todays("--scheduler", cluster.scheduler_address)
+def study(folder, name, *options):
+    return "sweep", SCENARIO, "--k", "1-50", "--modes", "all", "--out", Path(folder, name), *options
 
 
 def measure():
-    # Today's runs on threads come first and last, since the machine's pace drifts.
-    with both_versions() as versions, tempfile.TemporaryDirectory() as folder:
-        before_s, peak_gb, table = todays("--jobs", 2)
-        release_s, _ = versions["release"](*STUDY, "--out", folder, "--jobs", 2)
-    dask_s, _, dask_table = on_two_dask_workers()
-    after_s, _, _ = todays("--jobs", 2)
-    two_s = (before_s + after_s) / 2
-    yield "Two cores, first and last", f"{before_s:.1f} s, {after_s:.1f} s"
-    yield speed_up("Two cores", {"release": release_s, "today": two_s}, 2)
-    yield "Peak memory", f"{peak_gb:.2f} GB", "under 2 GB", peak_gb < 2
-    assert dask_table == table
-    speed = two_s / dask_s
+    with tempfile.TemporaryDirectory() as folder:
+        yield from on_threads(folder)
+        yield from on_dask(folder)
+        tables = {Path(folder, name, "sweep.csv").read_bytes() for name in ("two", "one", "dask")}
+        assert len(tables) == 1
+
+
+def on_threads(folder):
+    with release_environment() as old:
+        release = Contender(study(folder, "release", "--jobs", 2), turns=4, environment=old)
+        two = Contender(study(folder, "two", "--jobs", 2), turns=2)
+        one = Contender(study(folder, "one", "--jobs", 1), turns=3.4)
+        in_turns(release, two, one)
+    yield speed_up("Two cores", release.seconds, two.seconds, 2)
+    yield "Peak memory", f"{two.peak_gb:.2f} GB", "under 2 GB", two.peak_gb < 2
+    gain = one.seconds / two.seconds
+    yield "One core / two", f"{one.seconds:.0f} s, {gain:.2f} times", "1.7 or more", gain >= 1.7
+
+
+def on_dask(folder):
+    """Workers size their batches by the clock, so they are not paused. Threads go on both sides."""
+    before_s, _ = command(*study(folder, "before", "--jobs", 2))
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        dask_s, _ = command(*study(folder, "dask", "--scheduler", cluster.scheduler_address))
+    after_s, _ = command(*study(folder, "after", "--jobs", 2))
+    yield "Two threads, before and after", f"{before_s:.1f} s, {after_s:.1f} s"
+    speed = (before_s + after_s) / 2 / dask_s
     yield "Two Dask workers", f"{dask_s:.1f} s, {speed:.0%} as fast", "90% or more", speed >= 0.9
-    one_s, _, one_table = todays("--jobs", 1)
-    assert one_table == table
-    yield "One core", f"{one_s:.0f} s"
-    yield "One core / two", f"{one_s / two_s:.2f}", "1.7 or more", one_s / two_s >= 1.7
