@@ -202,6 +202,6 @@ def _do(parcel: bytes, token: bytes, code: dict[str, str], batch: bytes) -> _Don
             _unpacked.clear()
             _unpacked[token] = pickle.loads(parcel)
         work = _unpacked[token]
-    began = time.perf_counter()
+    began = time.thread_time()  # waiting for a busy machine does not make an item dear
     answers = [work(item, lambda: None) for item in pickle.loads(batch)]
-    return _Done(answers, time.perf_counter() - began)
+    return _Done(answers, time.thread_time() - began)

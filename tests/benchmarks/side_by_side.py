@@ -14,7 +14,7 @@ from tests.benchmarks.common import SCENARIO, command, start
 from tests.conftest import ROOT
 
 RELEASE = "6e2b931"
-TURN_S = 0.5
+TURN_S = 2  # in turns of 0.5 s, a command takes 5% longer than in these
 POLL_S = 0.05
 
 
@@ -38,6 +38,7 @@ class Contender:
     arguments: tuple
     turns: float = 1
     environment: dict = field(default_factory=dict)
+    workers: tuple = ()  # other processes that work for it
     seconds: float = 0
     peak_gb: float = 0
     process: psutil.Popen | None = None
@@ -50,13 +51,15 @@ class Contender:
         began = time.perf_counter()
         if self.process is None:
             self.process = start(self.arguments, log, **self.environment)
-        self.process.resume()
+        for process in (self.process, *self.workers):
+            process.resume()
         while not self.is_done and time.perf_counter() - began < self.turns * TURN_S:
             with contextlib.suppress(psutil.Error):
                 self.peak_gb = max(self.peak_gb, self.process.memory_info().rss / 1e9)
             time.sleep(POLL_S)
         if not self.is_done:
-            self.process.suspend()
+            for process in (self.process, *self.workers):
+                process.suspend()
         self.seconds += time.perf_counter() - began
 
 
@@ -74,6 +77,8 @@ def in_turns(*contenders):
             for contender in contenders:
                 if contender.process is not None and not contender.is_done:
                     contender.process.kill()  # or it would stay paused
+                for worker in contender.workers:
+                    worker.resume()
         log.seek(0)
         assert all(own.process.returncode == 0 for own in contenders), log.read().decode()
 

@@ -4,9 +4,10 @@ import logging
 import tempfile
 from pathlib import Path
 
+import psutil
 from distributed import LocalCluster
 
-from tests.benchmarks.common import SCENARIO, command
+from tests.benchmarks.common import SCENARIO
 from tests.benchmarks.side_by_side import Contender, in_turns, release_environment, speed_up
 
 
@@ -24,9 +25,9 @@ def measure():
 
 def on_threads(folder):
     with release_environment() as old:
-        release = Contender(study(folder, "release", "--jobs", 2), turns=4, environment=old)
-        two = Contender(study(folder, "two", "--jobs", 2), turns=2)
-        one = Contender(study(folder, "one", "--jobs", 1), turns=3.4)
+        release = Contender(study(folder, "release", "--jobs", 2), turns=2, environment=old)
+        two = Contender(study(folder, "two", "--jobs", 2))
+        one = Contender(study(folder, "one", "--jobs", 1), turns=1.7)
         in_turns(release, two, one)
     yield speed_up("Two cores", release.seconds, two.seconds, 2)
     yield "Peak memory", f"{two.peak_gb:.2f} GB", "under 2 GB", two.peak_gb < 2
@@ -35,12 +36,13 @@ def on_threads(folder):
 
 
 def on_dask(folder):
-    """Workers size their batches by the clock, so they are not paused. Threads go on both sides."""
-    before_s, _ = command(*study(folder, "before", "--jobs", 2))
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        dask_s, _ = command(*study(folder, "dask", "--scheduler", cluster.scheduler_address))
-    after_s, _ = command(*study(folder, "after", "--jobs", 2))
-    yield "Two threads, before and after", f"{before_s:.1f} s, {after_s:.1f} s"
-    speed = (before_s + after_s) / 2 / dask_s
-    yield "Two Dask workers", f"{dask_s:.1f} s, {speed:.0%} as fast", "90% or more", speed >= 0.9
+        workers = tuple(psutil.Process(worker.pid) for worker in cluster.workers.values())
+        arguments = study(folder, "dask", "--scheduler", cluster.scheduler_address)
+        dask = Contender(arguments, turns=1 / 0.9, workers=workers)
+        threads = Contender(study(folder, "threads", "--jobs", 2))
+        in_turns(dask, threads)
+    speed = threads.seconds / dask.seconds
+    value = f"{threads.seconds:.1f} s / {dask.seconds:.1f} s = {speed:.0%}"
+    yield "Two threads / two Dask workers", value, "90% or more", speed >= 0.9
