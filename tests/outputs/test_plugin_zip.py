@@ -1,5 +1,6 @@
 """The plugin's zip, and the wheel in it."""
 
+import filecmp
 import io
 import os
 import subprocess
@@ -48,11 +49,12 @@ def test_an_installed_copy_packs_the_same_zip(packed, tmp_path):
     with zipfile.ZipFile(packed) as plugin:
         wheel = plugin.extract(WHEEL, tmp_path)
     site = tmp_path / "site"
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
+    elsewhere = {"PYTHONPATH": str(site), "TZ": "XST-9:17"}  # where the clock shows another time
+    options = {"cwd": tmp_path, "env": os.environ | elsewhere, "check": True}
     pip = ["-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site]
     subprocess.run([sys.executable, *pip, wheel], **options)
     subprocess.run([sys.executable, site / "bin/evacgis", "qgis-plugin"], **options)
-    assert (tmp_path / "evacgis-qgis.zip").read_bytes() == packed.read_bytes()
+    assert filecmp.cmp(tmp_path / "evacgis-qgis.zip", packed, shallow=False)
 
 
 def test_it_replaces_only_an_earlier_plugin(packed, cli, tmp_path):

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from datetime import UTC, datetime
 from pathlib import Path
 
 from babel.messages import mofile, pofile
@@ -19,6 +20,8 @@ from evacgis.outputs.plugin.zipping import files_under, zipped
 _FOLDER = "evacgis_qgis"
 _METADATA = f"{_FOLDER}/metadata.txt"
 _DEFAULT_NAME = "evacgis-qgis.zip"
+# Babel would write the present time, and no two zips would be the same.
+_FIXED_DATE = datetime(1980, 1, 1, tzinfo=UTC)
 
 
 def write_plugin(out: Path) -> Path:
@@ -64,7 +67,9 @@ def _plugin_files() -> dict[str, bytes]:
 
 def _compiled(catalogue: Path) -> bytes:
     """Return a catalogue in the form that Python reads with no Babel."""
-    compiled = io.BytesIO()
     with catalogue.open("rb") as file:
-        mofile.write_mo(compiled, pofile.read_po(file))
+        messages = pofile.read_po(file)
+    messages.creation_date = _FIXED_DATE
+    compiled = io.BytesIO()
+    mofile.write_mo(compiled, messages)
     return compiled.getvalue()
